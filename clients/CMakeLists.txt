@@ -1,0 +1,5 @@
+tailback_sources(sources cli)
+add_executable(tailback ${sources})
+target_link_libraries(tailback PRIVATE tailback_core)
+set_source_files_properties(cli/command.cpp PROPERTIES
+  COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)

@@ -1,0 +1,15 @@
+#include "clients/cli/commands.h"
+
+namespace tailback::cli {
+namespace {
+
+void declare_commands(Command& root) {}
+
+}  // namespace
+}  // namespace tailback::cli
+
+int main(int argc, char** argv) {
+  return tailback::cli::run_program("tailback", "Freeway traffic state estimation.",
+                                    "tailback replay trajectories-0515-0530.txt --speed 10",
+                                    tailback::cli::declare_commands, argc, argv);
+}

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+namespace tailback {
+
+/// Times closer than this are the same instant.
+inline constexpr double kTimeTolerance = 1e-3;
+
+/// What the detectors at the ends of a segment saw over [start_s, end_s), summed over all lanes.
+/// Values keep the units of files and the API, so that every route gives the estimator equal bits.
+struct Measurement {
+  double start_s = 0;
+  double end_s = 0;
+  std::optional<double> inlet_flow_veh_h;
+  std::optional<double> outlet_flow_veh_h;
+  std::optional<double> outlet_speed_km_h;
+  std::optional<double> inlet_speed_km_h;
+  /// By ramp id; positive for on-ramps and off-ramps alike.
+  std::map<std::string, double> ramp_flow_veh_h;
+
+  double duration() const { return end_s - start_s; }
+  bool operator==(const Measurement&) const = default;
+};
+
+struct SegmentMeasurement {
+  std::string segment;
+  Measurement measurement;
+};
+
+}  // namespace tailback

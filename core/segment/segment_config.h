@@ -1,0 +1,90 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/segment/keys.h"
+
+namespace tailback {
+
+enum class EstimatorKind { kBackstepping };
+constexpr auto names_of(EstimatorKind /*kind*/) {
+  return std::to_array<std::string_view>({"backstepping"});
+}
+
+enum class Scheme { kHll, kLaxWendroff };
+constexpr auto names_of(Scheme /*scheme*/) {
+  return std::to_array<std::string_view>({"hll", "lax-wendroff"});
+}
+
+enum class Gains { kExact, kPrinted, kNone };
+constexpr auto names_of(Gains /*gains*/) {
+  return std::to_array<std::string_view>({"exact", "printed", "none"});
+}
+
+enum class DiagramKind { kThreeParameter, kGreenshields };
+constexpr auto names_of(DiagramKind /*kind*/) {
+  return std::to_array<std::string_view>({"three-parameter", "greenshields"});
+}
+
+struct DiagramConfig {
+  DiagramKind kind = DiagramKind::kThreeParameter;
+  std::optional<double> free_speed_km_h;
+  /// Over all of the segment's `lanes`.
+  std::optional<double> jam_density_veh_km;
+  /// Greenshields only.
+  std::optional<double> gamma;
+  /// Three-parameter only: how fast waves run upstream in a standing jam.
+  std::optional<double> wave_speed_km_h;
+  /// Three-parameter only: the paper's lambda. A large value gives a triangle.
+  std::optional<double> sharpness;
+
+  bool operator==(const DiagramConfig&) const = default;
+};
+
+/// A segment as its user described it. An unset value takes a default that follows from the rest.
+struct SegmentConfig {
+  std::string id;
+  double length_m = 0;
+  int lanes = 0;
+  std::optional<int> cells;
+  EstimatorKind estimator = EstimatorKind::kBackstepping;
+  Scheme scheme = Scheme::kHll;
+  Gains gains = Gains::kExact;
+  std::optional<double> relaxation_s;
+  std::optional<double> setpoint_density_veh_km;
+  DiagramConfig diagram;
+
+  bool operator==(const SegmentConfig&) const = default;
+};
+
+template <class Visitor>
+void visit_keys(DiagramConfig& diagram, Visitor&& key) {
+  key("kind", diagram.kind);
+  key("free_speed_km_h", diagram.free_speed_km_h);
+  key("jam_density_veh_km", diagram.jam_density_veh_km);
+  key("gamma", diagram.gamma);
+  key("wave_speed_km_h", diagram.wave_speed_km_h);
+  key("sharpness", diagram.sharpness);
+}
+
+template <class Visitor>
+void visit_keys(SegmentConfig& segment, Visitor&& key) {
+  key("id", segment.id);
+  key("length_m", segment.length_m);
+  key("lanes", segment.lanes);
+  key("cells", segment.cells);
+  key("estimator", segment.estimator);
+  key("scheme", segment.scheme);
+  key("gains", segment.gains);
+  key("relaxation_s", segment.relaxation_s);
+  key("setpoint_density_veh_km", segment.setpoint_density_veh_km);
+  key("diagram", segment.diagram);
+}
+
+/// Throws InvalidField for the first value that is out of range.
+void validate(const SegmentConfig& segment);
+
+}  // namespace tailback

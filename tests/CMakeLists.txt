@@ -1,0 +1,25 @@
+find_package(GTest CONFIG REQUIRED)
+include(GoogleTest)
+
+tailback_sources(sources support)
+add_library(test_support STATIC ${sources})
+target_link_libraries(test_support PUBLIC tailback_core GTest::gtest GTest::gmock)
+set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
+  "TAILBACK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TAILBACK_BIN_DIR=\"${PROJECT_BINARY_DIR}/bin\"")
+
+# One test program for each folder.
+function(tailback_tests folder)
+  tailback_sources(sources ${folder})
+  add_executable(${folder}_tests ${sources})
+  # Optimising test bodies costs more build time than it saves.
+  target_compile_options(${folder}_tests PRIVATE -O0)
+  target_link_libraries(${folder}_tests PRIVATE test_support GTest::gtest_main ${ARGN})
+  gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES TIMEOUT 300)
+endfunction()
+
+tailback_tests(core)
+if(TAILBACK_SERVICE)
+  tailback_tests(e2e)
+  add_dependencies(e2e_tests tailback)
+endif()
