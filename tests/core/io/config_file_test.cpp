@@ -1,0 +1,67 @@
+#include "core/io/config_file.h"
+
+#include <gmock/gmock.h>
+
+#include <sstream>
+
+namespace tailback {
+namespace {
+
+using testing::HasSubstr;
+
+const std::string kMinimal = "[[segment]]\nid = \"a\"\nlength_m = 400\nlanes = 3\n";
+
+std::string error_of(const std::string& text) {
+  try {
+    parse_config(text, "road.toml");
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+TEST(ConfigFile, NeedsOnlyIdLengthAndLanes) {
+  const Config expected{.segments = {{.id = "a", .length_m = 400, .lanes = 3}}};
+  EXPECT_EQ(parse_config(kMinimal, "road.toml"), expected);
+}
+
+TEST(ConfigFile, LoadsWithByteOrderMarkAndWindowsLineEnds) {
+  const std::string saved = "\xEF\xBB\xBF[[segment]]\r\nid = \"a\"\r\nlength_m = 400\r\nlanes = 3";
+  EXPECT_EQ(parse_config(saved, "road.toml"), parse_config(kMinimal, "road.toml"));
+}
+
+TEST(ConfigFile, MisspeltKeySuggestsTheRightOne) {
+  EXPECT_EQ(error_of(kMinimal + "relaxtion_s = 30\n"),
+            "road.toml:5: unknown key \"relaxtion_s\"; did you mean \"relaxation_s\"?");
+  EXPECT_THAT(error_of(kMinimal + "[segment.diagram]\nfree_speed = 100\n"),
+              HasSubstr("did you mean \"free_speed_km_h\"?"));
+  EXPECT_THAT(error_of("[[segments]]\n"), HasSubstr("did you mean \"segment\"?"));
+}
+
+TEST(ConfigFile, ErrorsNameLineKeyAndCause) {
+  EXPECT_EQ(error_of(kMinimal + "cells = 2.5\n"), "road.toml:5: cells: must be a whole number");
+  EXPECT_THAT(error_of(kMinimal + "gains = \"big\"\n"), HasSubstr(":5: gains: \"big\" is not one"));
+  EXPECT_THAT(error_of("[[segment]]\nid = \"a\"\nlength_m = -1\nlanes = 3\n"),
+              HasSubstr("road.toml:3: length_m: -1 is not between"));
+  EXPECT_THAT(error_of("[[segment]]\nid = \"a\"\nlength_m = 400\n"), HasSubstr("key is missing"));
+  EXPECT_THAT(error_of("[segment]\nid = \"a\"\n"), HasSubstr("double brackets"));
+  EXPECT_THAT(error_of(kMinimal + kMinimal), HasSubstr("\"a\" is described twice"));
+  EXPECT_THAT(error_of("[[segment]\n"), HasSubstr("road.toml:1: "));
+}
+
+TEST(ConfigFile, WhatIsWrittenReadsBackTheSame) {
+  const Config config{.segments = {{.id = "Süd \"4\\5\"",
+                                    .length_m = 388.16,
+                                    .lanes = 6,
+                                    .cells = 40,
+                                    .gains = Gains::kNone,
+                                    .relaxation_s = 100.0 / 3,
+                                    .diagram = {.kind = DiagramKind::kGreenshields, .gamma = 1.5}},
+                                   {.id = "b", .length_m = 900, .lanes = 2}}};
+  std::ostringstream text;
+  write_config(text, config);
+  EXPECT_EQ(parse_config(text.str(), "road.toml"), config) << text.str();
+}
+
+}  // namespace
+}  // namespace tailback
