@@ -1,0 +1,115 @@
+#include <toml++/toml.h>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <set>
+#include <sstream>
+
+#include "core/io/config_file.h"
+#include "core/io/suggestion.h"
+
+namespace tailback {
+namespace {
+
+[[noreturn]] void fail(const toml::source_region& where, std::string_view problem) {
+  throw InputError(
+      fmt::format("{}:{}: {}", where.path ? *where.path : "config", where.begin.line, problem));
+}
+
+template <class T>
+void read_value(const toml::node& node, const std::string& name, T& value);
+
+template <class T>
+void read_table(const toml::table& table, T& section) {
+  std::vector<std::string> known;
+  visit_keys(section, [&](const char* name, auto& value) {
+    known.emplace_back(name);
+    if (const toml::node* node = table.get(name)) read_value(*node, name, value);
+  });
+  for (const auto& [key, node] : table) {
+    if (std::ranges::find(known, key.str()) != known.end()) continue;
+    fail(key.source(), fmt::format("unknown key {:?}; {}", key.str(), suggest(key.str(), known)));
+  }
+  if constexpr (requires { validate(section); }) {
+    try {
+      validate(section);
+    } catch (const InvalidField& error) {
+      const toml::node* node = table.at_path(error.field()).node();
+      if (node != nullptr) fail(node->source(), error.what());
+      const bool own_key = std::ranges::find(known, error.field()) != known.end();
+      fail(table.source(),
+           fmt::format("{}{}", error.what(), own_key ? " (the key is missing)" : ""));
+    }
+  }
+}
+
+template <class T>
+T read_scalar(const toml::node& node, const std::string& name) {
+  const std::optional<T> value = node.value<T>();
+  if (value && node.is_boolean() == std::is_same_v<T, bool>) return *value;
+  const char* expected = std::is_same_v<T, std::string> ? "text in quotes"
+                         : std::is_same_v<T, bool>      ? "true or false"
+                         : std::is_integral_v<T>        ? "a whole number"
+                                                        : "a number";
+  fail(node.source(), fmt::format("{}: must be {}", name, expected));
+}
+
+template <class T>
+void read_value(const toml::node& node, const std::string& name, T& value) {
+  if constexpr (kIsOptional<T>) {
+    read_value(node, name, value.emplace());
+  } else if constexpr (kIsList<T>) {
+    if (!node.is_array()) {
+      fail(node.source(),
+           fmt::format("{}: must be a list{}", name,
+                       node.is_table() ? "; write its heading in double brackets, [[...]]" : ""));
+    }
+    for (const toml::node& item : *node.as_array()) read_value(item, name, value.emplace_back());
+  } else if constexpr (NamedEnum<T>) {
+    try {
+      value = parse_name<T>(name, read_scalar<std::string>(node, name));
+    } catch (const InvalidField& error) {
+      fail(node.source(), error.what());
+    }
+  } else if constexpr (std::is_arithmetic_v<T> || std::is_same_v<T, std::string>) {
+    value = read_scalar<T>(node, name);
+  } else {
+    if (!node.is_table()) fail(node.source(), fmt::format("{}: must be a table", name));
+    read_table(*node.as_table(), value);
+  }
+}
+
+void require_distinct_ids(const Config& config, const std::string& file_name) {
+  std::set<std::string> ids;
+  for (const SegmentConfig& segment : config.segments) {
+    if (ids.insert(segment.id).second) continue;
+    throw InputError(fmt::format("{}: segment {:?} is described twice", file_name, segment.id));
+  }
+}
+
+}  // namespace
+
+Config parse_config(std::string_view text, const std::string& file_name) {
+  Config config;
+  try {
+    read_table(toml::parse(text, file_name), config);
+  } catch (const toml::parse_error& error) {
+    fail(error.source(), error.description());
+  }
+  require_distinct_ids(config, file_name);
+  return config;
+}
+
+Config read_config(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file || std::filesystem::is_directory(path)) {
+    throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(file ? EISDIR : errno)));
+  }
+  std::ostringstream text;
+  text << file.rdbuf();
+  return parse_config(text.str(), path);
+}
+
+}  // namespace tailback
