@@ -14,9 +14,9 @@ constexpr auto names_of(EstimatorKind /*kind*/) {
   return std::to_array<std::string_view>({"backstepping"});
 }
 
-enum class Scheme { kHll, kLaxWendroff };
+enum class Scheme { kGodunov, kLaxWendroff };
 constexpr auto names_of(Scheme /*scheme*/) {
-  return std::to_array<std::string_view>({"hll", "lax-wendroff"});
+  return std::to_array<std::string_view>({"godunov", "lax-wendroff"});
 }
 
 enum class Gains { kExact, kPrinted, kNone };
@@ -51,7 +51,7 @@ struct SegmentConfig {
   int lanes = 0;
   std::optional<int> cells;
   EstimatorKind estimator = EstimatorKind::kBackstepping;
-  Scheme scheme = Scheme::kHll;
+  Scheme scheme = Scheme::kGodunov;
   Gains gains = Gains::kExact;
   std::optional<double> relaxation_s;
   std::optional<double> setpoint_density_veh_km;

@@ -1,0 +1,65 @@
+#include "core/estimation/readings.h"
+
+#include <cmath>
+
+#include "core/segment/units.h"
+
+namespace tailback {
+namespace {
+
+constexpr double kHoldTime = 300;
+constexpr double kStandingSpeed = 0.1;
+/// Chance does not explain a count of zero where this many vehicles were due.
+constexpr double kVehiclesMissed = 10;
+
+std::optional<double> in_si(std::optional<double> value, double unit, double highest) {
+  if (!value || !std::isfinite(*value) || *value < 0) return std::nullopt;
+  return std::min(*value, highest) * unit;
+}
+
+}  // namespace
+
+std::optional<Traffic> Reading::traffic() const {
+  if (!flow || !speed || *speed < kStandingSpeed) return std::nullopt;
+  return Traffic{*flow / *speed, *speed};
+}
+
+Readings read_stations(const Measurement& measurement, const Diagram& diagram, Traffic at_inlet,
+                       Traffic at_outlet) {
+  const auto read = [&](std::optional<double> flow_veh_h, std::optional<double> speed_km_h,
+                        Traffic estimate) {
+    Reading reading{in_si(flow_veh_h, units::kVehH, 1e6), in_si(speed_km_h, units::kKmH, 250)};
+    const bool blank = reading.flow == 0.0 && reading.speed == 0.0;
+    const bool occupied = estimate.density > diagram.critical_density() ||
+                          estimate.flow() * measurement.duration() > kVehiclesMissed;
+    if (blank && !occupied) reading.speed.reset();
+    return reading;
+  };
+  return {read(measurement.inlet_flow_veh_h, measurement.inlet_speed_km_h, at_inlet),
+          read(measurement.outlet_flow_veh_h, measurement.outlet_speed_km_h, at_outlet)};
+}
+
+void HeldReadings::Held::update(std::optional<double> fresh, double duration) {
+  age = fresh ? 0 : age + duration;
+  if (fresh) value = fresh;
+}
+
+std::optional<double> HeldReadings::Held::recent() const {
+  return age <= kHoldTime ? value : std::nullopt;
+}
+
+std::optional<double> HeldReadings::Held::recent_or(const Held& other) const {
+  const bool other_is_better = !recent() && other.value && (!value || other.age < age);
+  return other_is_better ? other.value : value;
+}
+
+Readings HeldReadings::fill(const Readings& fresh, double duration) {
+  inlet_flow_.update(fresh.inlet.flow, duration);
+  inlet_speed_.update(fresh.inlet.speed, duration);
+  outlet_flow_.update(fresh.outlet.flow, duration);
+  outlet_speed_.update(fresh.outlet.speed, duration);
+  return {{inlet_flow_.recent_or(outlet_flow_), inlet_speed_.recent()},
+          {outlet_flow_.recent_or(inlet_flow_), outlet_speed_.recent()}};
+}
+
+}  // namespace tailback

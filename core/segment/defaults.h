@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/model/arz.h"
+#include "core/segment/segment_config.h"
+
+// What a segment's config comes to once its unset keys take their defaults.
+
+namespace tailback {
+
+/// No estimator simulates more than this for one measurement; a longer one is cut to it.
+inline constexpr double kLongestRun = 900;
+
+int cell_count(const SegmentConfig& segment);
+
+/// `segment.diagram` with every key of its kind set.
+DiagramConfig complete_diagram(const SegmentConfig& segment);
+
+/// `diagram` must be complete.
+Diagram make_diagram(const DiagramConfig& diagram);
+Diagram make_diagram(const SegmentConfig& segment);
+ArzModel make_model(const SegmentConfig& segment);
+
+}  // namespace tailback
