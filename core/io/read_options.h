@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace tailback {
+
+enum class DateOrder { kUnknown, kDayFirst, kMonthFirst };
+enum class DecimalMark { kUnknown, kPoint, kComma };
+
+/// Told the bytes read so far and the size of the file, which is 0 for a pipe.
+using ReadProgress = std::function<void(double done, double total)>;
+
+/// What a file may not say about itself.
+struct ReadOptions {
+  /// An IANA name such as Europe/Amsterdam, for dates without an offset. Empty is UTC.
+  std::string time_zone;
+  DateOrder date_order = DateOrder::kUnknown;
+  DecimalMark decimal_mark = DecimalMark::kUnknown;
+  ReadProgress progress;
+};
+
+}  // namespace tailback
