@@ -4,4 +4,8 @@
 
 // Each is defined in commands/, in the file of its name.
 
-namespace tailback::cli {}  // namespace tailback::cli
+namespace tailback::cli {
+
+void declare_simulate(Command& root);
+
+}  // namespace tailback::cli

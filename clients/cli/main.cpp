@@ -3,7 +3,7 @@
 namespace tailback::cli {
 namespace {
 
-void declare_commands(Command& root) {}
+void declare_commands(Command& root) { declare_simulate(root); }
 
 }  // namespace
 }  // namespace tailback::cli

@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "core/estimation/profile.h"
 #include "core/segment/archive.h"
 #include "core/segment/defaults.h"
+#include "core/segment/measurement_checks.h"
 #include "core/segment/units.h"
 #include "core/solver/interval_mean.h"
 
@@ -11,47 +13,16 @@ namespace tailback {
 namespace {
 
 constexpr double kFixedGainExponent = 3;
-constexpr double kFollowingGainExponent = 0.5;
-constexpr double kSetpointMemory = 60;
-/// The gains divide by the set point's speed.
+constexpr double kFollowingGainExponent = 0.25;
+constexpr double kSpeedMemory = 60;
+constexpr double kFlowMemory = 180;
+// The gains divide by the set point's speed, and the inlet density by the first cell's.
 constexpr double kSlowestSetpoint = 1;
 constexpr double kSlowestInlet = 0.01;
-constexpr double kInletExcessShare = 0.2;
-constexpr double kResidualReach = 1;
-
-double centre(std::size_t cell, std::size_t cells) { return (cell + 0.5) / cells; }
-
-/// The best guess at the traffic at a station from its own values.
-Traffic traffic_at(const Diagram& diagram, const Reading& reading) {
-  if (const std::optional<Traffic> seen = reading.traffic()) return *seen;
-  if (reading.speed) return {diagram.density_at_speed(*reading.speed), *reading.speed};
-  return equilibrium(diagram, diagram.free_density_at_flow(reading.flow.value_or(0)));
-}
-
-/// Spreads inwards what the model misses of the speed at each station.
-void add_speed_residuals(const Readings& readings, std::vector<Traffic>& cells) {
-  const auto residual = [](const Reading& reading, Traffic modelled) {
-    return reading.speed.value_or(modelled.speed) - modelled.speed;
-  };
-  const double inlet = residual(readings.inlet, cells.front());
-  const double outlet = residual(readings.outlet, cells.back());
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    const double z = centre(i, cells.size());
-    const double change =
-        std::pow(1 - z, kResidualReach) * inlet + std::pow(z, kResidualReach) * outlet;
-    cells[i].speed = std::max(cells[i].speed + change, cells[i].speed / 2);
-  }
-}
-
-Profile to_profile(const std::vector<Traffic>& cells) {
-  Profile profile;
-  for (const Traffic& cell : cells) {
-    profile.density_veh_km.push_back(static_cast<float>(cell.density / units::kVehKm));
-    profile.flow_veh_h.push_back(static_cast<float>(cell.flow() / units::kVehH));
-    profile.speed_km_h.push_back(static_cast<float>(cell.speed / units::kKmH));
-  }
-  return profile;
-}
+/// How far the equilibrium speed of an unmeasured inlet may lie from its speed, as a share.
+constexpr double kInletLeeway = 0.15;
+/// No miscount or passing wave keeps the inflow below this share of the outflow.
+constexpr double kDrainingShare = 0.65;
 
 }  // namespace
 
@@ -68,7 +39,7 @@ BacksteppingObserver::BacksteppingObserver(const SegmentConfig& segment)
 }
 
 Profile BacksteppingObserver::advance(const Measurement& measurement) {
-  const double duration = std::clamp(measurement.duration(), kTimeTolerance, kLongestRun);
+  const double duration = std::clamp(measurement.duration(), kTimeTolerance, kLongestInterval);
   const Road& road = state_.road;
   const Readings fresh = read_stations(measurement, model_.diagram, road.at(model_.diagram, 0),
                                        road.at(model_.diagram, road.cells() - 1));
@@ -76,41 +47,49 @@ Profile BacksteppingObserver::advance(const Measurement& measurement) {
   if (!setpoint_density_) follow(fresh, held, duration);
   std::vector<Traffic> cells =
       run(held, fresh.outlet.speed ? fresh.outlet.flow : std::nullopt, duration);
-  if (!setpoint_density_) add_speed_residuals(fresh, cells);
+  if (!setpoint_density_) spread_residuals(model_.diagram, fresh, cells);
   return to_profile(cells);
 }
 
 void BacksteppingObserver::follow(const Readings& fresh, const Readings& held, double duration) {
   state_.tracker.observe(model_.diagram, fresh, duration);
   model_.diagram = state_.tracker.diagram();
-  const double speed = held.outlet.speed.value_or(model_.diagram.free_speed());
-  if (state_.recent_speed) {
-    *state_.recent_speed +=
-        (speed - *state_.recent_speed) * -std::expm1(-duration / kSetpointMemory);
+  const Recent now{held.inlet.flow.value_or(0), held.outlet.flow.value_or(0),
+                   held.outlet.speed.value_or(model_.diagram.free_speed())};
+  if (state_.recent) {
+    const auto smooth = [&](double& mean, double sample, double memory) {
+      mean = std::lerp(sample, mean, std::exp(-duration / memory));
+    };
+    smooth(state_.recent->inlet_flow, now.inlet_flow, kFlowMemory);
+    smooth(state_.recent->outlet_flow, now.outlet_flow, kFlowMemory);
+    smooth(state_.recent->outlet_speed, now.outlet_speed, kSpeedMemory);
   } else if (held.outlet.flow || held.outlet.speed) {
-    state_.recent_speed = speed;
+    state_.recent = now;
     start_between(held);
   }
 }
 
 void BacksteppingObserver::start_between(const Readings& readings) {
-  const Traffic outlet = traffic_at(model_.diagram, readings.outlet);
-  const Traffic inlet = readings.inlet.speed ? traffic_at(model_.diagram, readings.inlet) : outlet;
+  const Traffic outlet = readings.outlet.best_guess(model_.diagram);
+  const Traffic inlet = readings.inlet.speed ? readings.inlet.best_guess(model_.diagram) : outlet;
   for (std::size_t i = 0; i < state_.road.cells(); ++i) {
-    const double z = centre(i, state_.road.cells());
+    const double z = cell_centre(i, state_.road.cells());
     state_.road.set(
         model_.diagram, i,
         {std::lerp(inlet.density, outlet.density, z), std::lerp(inlet.speed, outlet.speed, z)});
   }
 }
 
+Traffic BacksteppingObserver::setpoint() const {
+  const Diagram& diagram = model_.diagram;
+  const double followed = state_.recent ? diagram.density_at_speed(state_.recent->outlet_speed) : 0;
+  const double densest = diagram.density_at_speed(kSlowestSetpoint);
+  return equilibrium(diagram, std::min(setpoint_density_.value_or(followed), densest));
+}
+
 std::vector<Injection> BacksteppingObserver::design_injection() const {
   const Diagram& diagram = model_.diagram;
-  const double followed =
-      diagram.density_at_speed(state_.recent_speed.value_or(diagram.free_speed()));
-  const Traffic setpoint = equilibrium(
-      diagram,
-      std::min(setpoint_density_.value_or(followed), diagram.density_at_speed(kSlowestSetpoint)));
+  const Traffic setpoint = this->setpoint();
   const double fade = congestion_weight(diagram, setpoint);
   std::vector<Injection> gains(state_.road.cells());
   if (fade == 0) return gains;
@@ -123,7 +102,7 @@ std::vector<Injection> BacksteppingObserver::design_injection() const {
     // The outlet says nothing about free flow upstream of a queue.
     const double local =
         setpoint_density_ ? 1 : congestion_weight(diagram, state_.road.at(diagram, i));
-    const Injection gain = injection(design, centre(i, gains.size()) * length_);
+    const Injection gain = injection(design, cell_centre(i, gains.size()) * length_);
     gains[i] = {fade * local * gain.density, fade * local * gain.speed};
   }
   return gains;
@@ -131,17 +110,25 @@ std::vector<Injection> BacksteppingObserver::design_injection() const {
 
 Traffic BacksteppingObserver::inlet_traffic(const Reading& inlet) const {
   const Diagram& diagram = model_.diagram;
-  if (inlet.speed) return traffic_at(diagram, inlet);
   const Traffic first = state_.road.at(diagram, 0);
+  if (inlet.speed) return inlet.best_guess(diagram);
   if (!inlet.flow) return first;
   if (characteristics(diagram, first).regime() == Regime::kFreeFlow)
-    return traffic_at(diagram, inlet);
+    return inlet.best_guess(diagram);
   const double density = *inlet.flow / std::max(first.speed, kSlowestInlet);
-  if (setpoint_density_) return {density, first.speed};
-  // Density from flow over the model's own speed feeds on itself: too dense an inlet slows the
-  // road, which makes the inlet denser. So it may stray only so far from equilibrium.
-  const double densest = diagram.density_at_speed(first.speed * (1 - kInletExcessShare));
-  return {std::min(density, densest), first.speed};
+  return {guard_inlet_density(density, first.speed), first.speed};
+}
+
+/// Flow over the model's own speed feeds on itself: too dense an inlet slows the road, which makes
+/// the inlet denser, and too light a one empties a real jam. So it is kept near equilibrium, unless
+/// the counts show that the road is draining.
+double BacksteppingObserver::guard_inlet_density(double density, double speed) const {
+  if (!state_.recent) return density;
+  const Diagram& diagram = model_.diagram;
+  if (state_.recent->inlet_flow >= kDrainingShare * state_.recent->outlet_flow) {
+    density = std::max(density, diagram.density_at_speed(speed * (1 + kInletLeeway)));
+  }
+  return std::min(density, diagram.density_at_speed(speed * (1 - kInletLeeway)));
 }
 
 std::vector<Traffic> BacksteppingObserver::run(const Readings& held,

@@ -31,24 +31,38 @@ class BacksteppingObserver final : public Estimator {
   void load(std::string_view state) override;
 
  private:
+  /// Moving averages of the stations' values.
+  struct Recent {
+    double inlet_flow = 0;
+    double outlet_flow = 0;
+    double outlet_speed = 0;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(inlet_flow, outlet_flow, outlet_speed);
+    }
+  };
+
   /// All that one measurement leaves to the next.
   struct State {
     Road road;
     DiagramTracker tracker;
     HeldReadings held;
-    /// The outlet speed, smoothed. Unset until the stations have reported.
-    std::optional<double> recent_speed;
+    /// Unset until the stations have reported, and with a fixed set point.
+    std::optional<Recent> recent;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(road, tracker, held, recent_speed);
+      archive(road, tracker, held, recent);
     }
   };
 
   void follow(const Readings& fresh, const Readings& held, double duration);
   void start_between(const Readings& readings);
+  Traffic setpoint() const;
   std::vector<Injection> design_injection() const;
   Traffic inlet_traffic(const Reading& inlet) const;
+  double guard_inlet_density(double density, double speed) const;
   std::vector<Traffic> run(const Readings& held, std::optional<double> outlet_flow,
                            double duration);
   void inject(const std::vector<Injection>& gains, double missed_vehicles);

@@ -6,7 +6,7 @@ namespace tailback {
 namespace {
 
 constexpr double kFreeSpeedMemory = 600;
-constexpr double kJamDensityMemory = 600;
+constexpr double kJamDensityMemory = 300;
 constexpr double kLeastFactor = 0.6;
 constexpr double kGreatestFactor = 1.4;
 // Traffic between these shares of the free speed may be on either branch, and teaches nothing.

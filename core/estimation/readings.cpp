@@ -24,6 +24,12 @@ std::optional<Traffic> Reading::traffic() const {
   return Traffic{*flow / *speed, *speed};
 }
 
+Traffic Reading::best_guess(const Diagram& diagram) const {
+  if (const std::optional<Traffic> seen = traffic()) return *seen;
+  if (speed) return {diagram.density_at_speed(*speed), *speed};
+  return equilibrium(diagram, diagram.free_density_at_flow(flow.value_or(0)));
+}
+
 Readings read_stations(const Measurement& measurement, const Diagram& diagram, Traffic at_inlet,
                        Traffic at_outlet) {
   const auto read = [&](std::optional<double> flow_veh_h, std::optional<double> speed_km_h,

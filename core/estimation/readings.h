@@ -14,6 +14,8 @@ struct Reading {
 
   /// Set where both values are, and the traffic moves, so that the density follows.
   std::optional<Traffic> traffic() const;
+  /// The same, with the diagram standing in for what is missing.
+  Traffic best_guess(const Diagram& diagram) const;
 };
 
 struct Readings {

@@ -11,10 +11,10 @@ namespace {
 constexpr double kCellLength = 20;
 constexpr int kFewestCells = 4;
 constexpr int kMostCells = 200;
-constexpr double kRelaxationTime = 60;
+constexpr double kRelaxationTime = 40;
 constexpr double kFreeSpeedKmH = 105;
 constexpr double kLaneJamDensityVehKm = 125;
-constexpr double kWaveSpeedKmH = 19;
+constexpr double kWaveSpeedKmH = 21;
 constexpr double kSharpness = 30;
 
 }  // namespace

@@ -7,9 +7,6 @@
 
 namespace tailback {
 
-/// No estimator simulates more than this for one measurement; a longer one is cut to it.
-inline constexpr double kLongestRun = 900;
-
 int cell_count(const SegmentConfig& segment);
 
 /// `segment.diagram` with every key of its kind set.

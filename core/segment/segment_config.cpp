@@ -2,6 +2,7 @@
 
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
+#include "core/segment/measurement_checks.h"
 #include "core/segment/units.h"
 #include "core/solver/solver.h"
 
@@ -60,7 +61,7 @@ void validate_setpoint(double setpoint_veh_km, const Diagram& diagram) {
 
 void validate_work(const SegmentConfig& segment, const Diagram& diagram) {
   const auto updates = [&](int cells) {
-    return 1.0 * cells * cfl_steps(diagram, segment.length_m / cells, kLongestRun).count;
+    return 1.0 * cells * cfl_steps(diagram, segment.length_m / cells, kLongestInterval).count;
   };
   const int cells = cell_count(segment);
   int most = cells;

@@ -6,6 +6,9 @@
 
 namespace tailback {
 
+/// Where the middle of a cell lies, from 0 at the inlet to 1 at the outlet.
+inline double cell_centre(std::size_t cell, std::size_t cells) { return (cell + 0.5) / cells; }
+
 /// Cell means of the conserved variables, from inlet to outlet, with an array for each variable.
 struct Road {
   std::vector<double> density;
