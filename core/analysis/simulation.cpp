@@ -50,16 +50,19 @@ Simulation::Simulation(const Plant& plant, double duration, double interval)
   const TimeSteps steps = cfl_steps(model.diagram, cell_length_, interval);
   const auto first = -static_cast<int>(std::ceil(plant.warm_up / interval));
   for (int frame = first; frame * interval < duration - kTimeTolerance; ++frame) {
+    EndFlows ends;
     IntervalMean mean(road.cells(), steps);
     mean.add(model.diagram, road);
     for (int step = 0; step < steps.count; ++step) {
       const Boundary boundary =
           plant.boundary(frame * interval + (step + 0.5) * steps.length, road.at(model.diagram, 0),
                          road.at(model.diagram, road.cells() - 1));
-      solver.step(model, boundary, steps.length, road);
+      const EndFlows flows = solver.step(model, boundary, steps.length, road);
+      ends.inlet += flows.inlet / steps.count;
+      ends.outlet += flows.outlet / steps.count;
       mean.add(model.diagram, road);
     }
-    if (frame >= 0) frames_.push_back(mean.cells());
+    if (frame >= 0) frames_.push_back({mean.cells(), ends});
   }
 }
 
@@ -79,9 +82,12 @@ std::vector<Simulation::Sample> Simulation::station(double position,
   };
   std::vector<Sample> samples;
   samples.reserve(frames_.size());
-  for (const std::vector<Traffic>& frame : frames_) {
-    const Traffic traffic = at_point(frame, position / cell_length_);
-    samples.push_back({noisy(traffic.flow() / units::kVehH, detectors.flow_noise),
+  for (const Frame& frame : frames_) {
+    const Traffic traffic = at_point(frame.cells, position / cell_length_);
+    double flow = traffic.flow();
+    if (position == 0) flow = frame.ends.inlet;
+    if (position == length_) flow = frame.ends.outlet;
+    samples.push_back({noisy(flow / units::kVehH, detectors.flow_noise),
                        noisy(traffic.speed / units::kKmH, detectors.speed_noise)});
   }
   return samples;
@@ -109,7 +115,7 @@ std::vector<TruthCell> Simulation::truth(double inlet, double outlet, int cells)
       const double from = (outlet - inlet) * i / cells;
       const double to = (outlet - inlet) * (i + 1) / cells;
       const Traffic mean =
-          over_span(frames_[k], (inlet + from) / cell_length_, (inlet + to) / cell_length_);
+          over_span(frames_[k].cells, (inlet + from) / cell_length_, (inlet + to) / cell_length_);
       truth.push_back({k * interval_, (k + 1) * interval_, from, to,
                        rounded(mean.density / units::kVehKm), rounded(mean.flow() / units::kVehH),
                        rounded(mean.speed / units::kKmH)});

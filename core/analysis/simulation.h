@@ -50,14 +50,19 @@ class Simulation {
     double speed_km_h = 0;
   };
 
+  /// Means over one interval.
+  struct Frame {
+    std::vector<Traffic> cells;
+    EndFlows ends;
+  };
+
   void require_on_road(double inlet, double outlet) const;
   std::vector<Sample> station(double position, const Detectors& detectors) const;
 
   double length_;
   double cell_length_;
   double interval_;
-  /// Edie's means by interval, then cell.
-  std::vector<std::vector<Traffic>> frames_;
+  std::vector<Frame> frames_;
 };
 
 }  // namespace tailback

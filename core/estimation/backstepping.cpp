@@ -15,14 +15,16 @@ namespace {
 constexpr double kFixedGainExponent = 3;
 constexpr double kFollowingGainExponent = 0.25;
 constexpr double kSpeedMemory = 60;
-constexpr double kFlowMemory = 180;
+constexpr double kFlowMemory = 300;
 // The gains divide by the set point's speed, and the inlet density by the first cell's.
 constexpr double kSlowestSetpoint = 1;
 constexpr double kSlowestInlet = 0.01;
 /// How far the equilibrium speed of an unmeasured inlet may lie from its speed, as a share.
 constexpr double kInletLeeway = 0.15;
 /// No miscount or passing wave keeps the inflow below this share of the outflow.
-constexpr double kDrainingShare = 0.65;
+constexpr double kDrainingShare = 0.5;
+/// A road that discharges at capacity lies at the critical density, so a queue starts just above.
+constexpr double kQueuedShareOfCritical = 1.05;
 
 }  // namespace
 
@@ -111,7 +113,15 @@ std::vector<Injection> BacksteppingObserver::design_injection() const {
 Traffic BacksteppingObserver::inlet_traffic(const Reading& inlet) const {
   const Diagram& diagram = model_.diagram;
   const Traffic first = state_.road.at(diagram, 0);
-  if (inlet.speed) return inlet.best_guess(diagram);
+  if (inlet.speed) {
+    const Traffic seen = inlet.best_guess(diagram);
+    // A queue would pour into a free road at capacity. If the count says otherwise, something just
+    // past the inlet holds it back, and only what was counted gets through.
+    const double queued = kQueuedShareOfCritical * diagram.critical_density();
+    const bool held_back = inlet.flow && seen.density > queued && first.density < queued &&
+                           state_.road.density.back() < queued;
+    return held_back ? Reading{.flow = inlet.flow}.best_guess(diagram) : seen;
+  }
   if (!inlet.flow) return first;
   if (characteristics(diagram, first).regime() == Regime::kFreeFlow)
     return inlet.best_guess(diagram);

@@ -10,7 +10,7 @@ constexpr double kJamDensityMemory = 300;
 constexpr double kLeastFactor = 0.6;
 constexpr double kGreatestFactor = 1.4;
 // Traffic between these shares of the free speed may be on either branch, and teaches nothing.
-constexpr double kCongestedShare = 0.5;
+constexpr double kCongestedShare = 0.45;
 constexpr double kFreeShare = 0.7;
 
 }  // namespace
