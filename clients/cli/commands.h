@@ -6,6 +6,8 @@
 
 namespace tailback::cli {
 
+void declare_aggregate(Command& root);
+void declare_estimate(Command& root);
 void declare_simulate(Command& root);
 
 }  // namespace tailback::cli

@@ -3,7 +3,11 @@
 namespace tailback::cli {
 namespace {
 
-void declare_commands(Command& root) { declare_simulate(root); }
+void declare_commands(Command& root) {
+  declare_aggregate(root);
+  declare_estimate(root);
+  declare_simulate(root);
+}
 
 }  // namespace
 }  // namespace tailback::cli
