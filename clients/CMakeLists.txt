@@ -3,3 +3,7 @@ add_executable(tailback ${sources})
 target_link_libraries(tailback PRIVATE tailback_core)
 set_source_files_properties(cli/command.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
+target_link_libraries(tailback PRIVATE PkgConfig::cairo)

@@ -8,6 +8,7 @@ namespace tailback::cli {
 
 void declare_aggregate(Command& root);
 void declare_estimate(Command& root);
+void declare_evaluate(Command& root);
 void declare_simulate(Command& root);
 
 }  // namespace tailback::cli

@@ -6,6 +6,7 @@ namespace {
 void declare_commands(Command& root) {
   declare_aggregate(root);
   declare_estimate(root);
+  declare_evaluate(root);
   declare_simulate(root);
 }
 
