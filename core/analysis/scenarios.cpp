@@ -55,7 +55,10 @@ Scenario paper_scenario() {
 }
 
 Scenario stop_and_go_scenario(std::uint64_t seed, double length) {
-  const SegmentConfig segment{.id = "simulated-stop-and-go", .length_m = length, .lanes = 3};
+  // These waves are sharper than real ones, and the default cells would blur them.
+  const int cells = std::min(static_cast<int>(length / 5), 1000);
+  const SegmentConfig segment{
+      .id = "simulated-stop-and-go", .length_m = length, .lanes = 3, .cells = cells};
   SegmentConfig road = segment;
   // Fine cells and a nearly straight congested branch keep the waves from smearing out.
   road.cells = static_cast<int>(std::ceil(length / 2.5));

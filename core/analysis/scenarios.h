@@ -19,7 +19,7 @@ struct Scenario {
 Scenario paper_scenario();
 
 /// A three-lane queue behind a bottleneck that sends waves upstream every two minutes or so, with
-/// four noisy inputs. The waves cross several kilometres. `segment` tells only length and lanes.
+/// four noisy inputs. The waves cross several kilometres. `segment` does not tell the diagram.
 Scenario stop_and_go_scenario(std::uint64_t seed, double length = 800);
 
 }  // namespace tailback

@@ -56,8 +56,8 @@ Profile BacksteppingObserver::advance(const Measurement& measurement) {
 void BacksteppingObserver::follow(const Readings& fresh, const Readings& held, double duration) {
   state_.tracker.observe(model_.diagram, fresh, duration);
   model_.diagram = state_.tracker.diagram();
-  const Recent now{held.inlet.flow.value_or(0), held.outlet.flow.value_or(0),
-                   held.outlet.speed.value_or(model_.diagram.free_speed())};
+  const RecentReadings now{held.inlet.flow.value_or(0), held.outlet.flow.value_or(0),
+                           held.outlet.speed.value_or(model_.diagram.free_speed())};
   if (state_.recent) {
     const auto smooth = [&](double& mean, double sample, double memory) {
       mean = std::lerp(sample, mean, std::exp(-duration / memory));

@@ -11,6 +11,18 @@
 
 namespace tailback {
 
+/// Moving averages of the stations' values.
+struct RecentReadings {
+  double inlet_flow = 0;
+  double outlet_flow = 0;
+  double outlet_speed = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(inlet_flow, outlet_flow, outlet_speed);
+  }
+};
+
 /// The boundary observer of Yu, Gan, Bayen and Krstic: a copy of the ARZ model,
 ///
 ///   rho_t + (rho v)_x           =                       k_rho(x) e
@@ -31,25 +43,13 @@ class BacksteppingObserver final : public Estimator {
   void load(std::string_view state) override;
 
  private:
-  /// Moving averages of the stations' values.
-  struct Recent {
-    double inlet_flow = 0;
-    double outlet_flow = 0;
-    double outlet_speed = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive) {
-      archive(inlet_flow, outlet_flow, outlet_speed);
-    }
-  };
-
   /// All that one measurement leaves to the next.
   struct State {
     Road road;
     DiagramTracker tracker;
     HeldReadings held;
     /// Unset until the stations have reported, and with a fixed set point.
-    std::optional<Recent> recent;
+    std::optional<RecentReadings> recent;
 
     template <class Archive>
     void serialize(Archive& archive) {

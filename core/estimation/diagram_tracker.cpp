@@ -7,11 +7,10 @@ namespace {
 
 constexpr double kFreeSpeedMemory = 600;
 constexpr double kJamDensityMemory = 300;
-constexpr double kLeastFactor = 0.6;
+constexpr double kLeastFactor = 0.45;
 constexpr double kGreatestFactor = 1.4;
-// Traffic between these shares of the free speed may be on either branch, and teaches nothing.
-constexpr double kCongestedShare = 0.45;
-constexpr double kFreeShare = 0.7;
+/// Speed and density must agree on the branch: fast is above this share of the free speed.
+constexpr double kFastShare = 0.45;
 
 }  // namespace
 
@@ -34,10 +33,10 @@ void DiagramTracker::observe(const Diagram& current, const Readings& readings, d
     const std::optional<Traffic> seen = reading.traffic();
     if (!seen || seen->density == 0) continue;
     const double share = seen->speed / current.free_speed();
-    if (share > kFreeShare && seen->density < current.critical_density()) {
+    if (share > kFastShare && seen->density < current.critical_density()) {
       const double ratio = seen->speed / current.speed(seen->density);
       free_speed_.blend(free_speed * ratio, duration, kFreeSpeedMemory);
-    } else if (share < kCongestedShare && seen->density > current.critical_density()) {
+    } else if (share < kFastShare && seen->density > current.critical_density()) {
       const double ratio = seen->density / current.density_at_speed(seen->speed);
       jam_density_.blend(jam_density * ratio, duration, kJamDensityMemory);
     }

@@ -30,7 +30,8 @@ Profile hold(Estimator& estimator, const Values& values, int minutes) {
 }
 
 TEST(Backstepping, SettlesOnSteadyTraffic) {
-  for (const auto& [flow, speed] : {std::pair{1500.F, 125.F}, {4500, 85}, {4800, 35}, {2000, 7}}) {
+  for (const auto& [flow, speed] :
+       {std::pair{1500.F, 125.F}, {4500, 85}, {2400, 55}, {4800, 35}, {2000, 7}}) {
     for (const auto inlet_speed : {std::optional<double>(speed), std::optional<double>()}) {
       const Profile profile = hold(*make_estimator(kSegment), {flow, flow, speed, inlet_speed}, 30);
       EXPECT_THAT(profile.speed_km_h, Each(FloatNear(speed, 0.03F * speed)));
