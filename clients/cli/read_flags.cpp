@@ -26,12 +26,14 @@ void declare(Command& command, ReadFlags& flags) {
       .option("--time-zone", &flags.time_zone,
               "Zone of dates without an offset, such as Europe/Amsterdam (default: UTC)")
       .option("--date-order", &flags.date_order, "dmy or mdy, where 01/02/2024 could be either")
-      .option("--decimal", &flags.decimal, "point or comma, where 1,234 could be either");
+      .option("--decimal", &flags.decimal, "point or comma, where 1,234 could be either")
+      .option("--encoding", &flags.encoding,
+              "Code page of text that is not Unicode (default: Windows-1252)");
 }
 
 ReadOptions read_options(const ReadFlags& flags, Progress& progress) {
   return {flags.time_zone, date_order(flags.date_order), decimal_mark(flags.decimal),
-          [&progress](double done, double total) { progress.update(done, total); }};
+          flags.encoding, [&progress](double done, double total) { progress.update(done, total); }};
 }
 
 void require_distinct(const std::string& input, const std::string& output) {

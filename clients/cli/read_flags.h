@@ -13,6 +13,7 @@ struct ReadFlags {
   std::string time_zone;
   std::string date_order;
   std::string decimal;
+  std::string encoding;
 };
 
 void declare(Command& command, ReadFlags& flags);

@@ -36,7 +36,9 @@ Recording read_file(const RecordingOptions& options, const Config& config) {
   Table table(options.path, read_options(options.read, progress));
   std::string id = options.segment;
   if (id.empty() && config.segments.size() == 1) id = config.segments.front().id;
-  if (find_measurements_header(table)) return {.measurements = read_measurements(table, id)};
+  if (find_measurements_header(table)) {
+    return {.measurements = read_measurements(table, id.empty() ? "segment" : id)};
+  }
   if (!find_ngsim_header(table)) {
     table.fail_file(
         "neither measurements (a header with segment, start_s, end_s, inlet_flow_veh_h, "

@@ -92,11 +92,26 @@ std::pair<double, double> full_period(const Trajectories& trajectories,
           kShortestDuration * std::floor(trajectories.seconds(last_entry) / kShortestDuration)};
 }
 
+bool covers(const Trajectories& trajectories, double from_m, double to_m) {
+  const auto [low, high] = std::ranges::minmax(trajectories.samples, {}, &Sample::position_m);
+  return std::min(from_m, to_m) >= low.position_m - kPositionSlack &&
+         std::max(from_m, to_m) <= high.position_m + kPositionSlack;
+}
+
+/// A file may hold only a cut of the site's recording.
+WindowRequest usable_preset(const Trajectories& trajectories) {
+  WindowRequest preset = preset_window(trajectories.site);
+  if (preset.from_m && preset.to_m && !covers(trajectories, *preset.from_m, *preset.to_m)) {
+    preset.from_m = preset.to_m = std::nullopt;
+  }
+  if (preset.end_s > trajectories.duration_s()) preset.start_s = preset.end_s = std::nullopt;
+  return preset;
+}
+
 void check_stretch(const Trajectories& trajectories, std::span<const Track> tracks,
                    const Window& window, std::vector<std::string>& notes) {
-  const auto [low, high] = std::ranges::minmax(trajectories.samples, {}, &Sample::position_m);
-  if (std::min(window.from_m, window.to_m) < low.position_m - kPositionSlack ||
-      std::max(window.from_m, window.to_m) > high.position_m + kPositionSlack) {
+  if (!covers(trajectories, window.from_m, window.to_m)) {
+    const auto [low, high] = std::ranges::minmax(trajectories.samples, {}, &Sample::position_m);
     throw InputError(fmt::format(
         "the window is {} to {} m, but the recording has only {} vehicle(s) in {} s, between "
         "{:.0f} and {:.0f} m: is the file cut short? --from-m and --to-m set another window",
@@ -139,7 +154,7 @@ Window choose_window(const Trajectories& trajectories, const WindowRequest& requ
   require_range("--to-m", request.to_m, -1e6, 1e6);
   require_range("--start-s", request.start_s, 0, 1e9);
   require_range("--end-s", request.end_s, 0, 1e9);
-  const WindowRequest preset = preset_window(trajectories.site);
+  const WindowRequest preset = usable_preset(trajectories);
   const auto from_m = request.from_m ? request.from_m : preset.from_m;
   const auto to_m = request.to_m ? request.to_m : preset.to_m;
   const auto start_s = request.start_s ? request.start_s : preset.start_s;

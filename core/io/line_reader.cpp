@@ -74,7 +74,8 @@ class LineReader::Decoder {
  public:
   Decoder(const char* encoding, const std::string& file)
       : state_(iconv_open("UTF-8", encoding)),
-        problem_(fmt::format("{}: neither UTF-8 nor valid {} text", file, encoding)) {
+        problem_(fmt::format("{}: neither UTF-8 nor valid {}; --encoding names a code page", file,
+                             encoding)) {
     if (reinterpret_cast<std::intptr_t>(state_) == -1) {
       throw InputError(fmt::format("{}: this system cannot decode {}", file, encoding));
     }
@@ -105,10 +106,11 @@ class LineReader::Decoder {
   std::string pending_;
 };
 
-LineReader::LineReader(const std::string& path, ReadProgress progress)
+LineReader::LineReader(const std::string& path, const ReadOptions& options)
     : name_(path == "-" ? "standard input" : path),
-      progress_(std::move(progress)),
-      file_(nullptr, gzclose) {
+      progress_(options.progress),
+      file_(nullptr, gzclose),
+      code_page_(options.encoding.empty() ? "Windows-1252" : options.encoding) {
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY);
   if (descriptor < 0) {
     throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
@@ -171,7 +173,7 @@ std::string_view LineReader::as_utf8(std::string_view line) {
   // Files that were joined with `cat` carry a mark at each seam.
   while (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
   if (is_utf8(line)) return line;
-  if (!legacy_decoder_) legacy_decoder_ = std::make_unique<Decoder>("WINDOWS-1252", name_);
+  if (!legacy_decoder_) legacy_decoder_ = std::make_unique<Decoder>(code_page_.c_str(), name_);
   converted_ = legacy_decoder_->decode(line);
   return converted_;
 }

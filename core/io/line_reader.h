@@ -12,10 +12,10 @@ struct gzFile_s;
 namespace tailback {
 
 /// Streams a text file as lines of UTF-8. The file may be gzipped, in UTF-8, UTF-16, UTF-32 or
-/// Windows-1252, and end its lines with LF, CRLF or CR. "-" is standard input.
+/// a code page, and end its lines with LF, CRLF or CR. "-" is standard input.
 class LineReader {
  public:
-  explicit LineReader(const std::string& path, ReadProgress progress = {});
+  explicit LineReader(const std::string& path, const ReadOptions& options = {});
   ~LineReader();
 
   /// The line without its end, valid until the next call.
@@ -36,6 +36,7 @@ class LineReader {
   std::string name_;
   ReadProgress progress_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  std::string code_page_;
   double size_ = 0;
   bool started_ = false;
   std::unique_ptr<Decoder> wide_decoder_;

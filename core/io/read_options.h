@@ -17,6 +17,8 @@ struct ReadOptions {
   std::string time_zone;
   DateOrder date_order = DateOrder::kUnknown;
   DecimalMark decimal_mark = DecimalMark::kUnknown;
+  /// The code page of text that is not Unicode, by its iconv name. Empty is Windows-1252.
+  std::string encoding;
   ReadProgress progress;
 };
 

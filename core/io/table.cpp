@@ -28,7 +28,7 @@ bool is_empty(std::string_view cell) { return cell.empty(); }
 }  // namespace
 
 Table::Table(const std::string& path, ReadOptions options)
-    : options_(std::move(options)), zone_(options_.time_zone), lines_(path, options_.progress) {
+    : options_(std::move(options)), zone_(options_.time_zone), lines_(path, options_) {
   for (std::size_t bytes = 0; ahead_.size() < kLinesAhead && bytes < kBytesAhead;) {
     const auto line = lines_.next();
     if (!line) break;
@@ -38,18 +38,18 @@ Table::Table(const std::string& path, ReadOptions options)
   if (ahead_.empty()) fail_file("the file is empty");
 }
 
-/// Drops the lines above the first whose cells match, and keeps the delimiter that made them.
-template <class Predicate>
-bool Table::find_line(Predicate matches) {
+/// Splits each of the first lines by each delimiter, and keeps the first that `rate` likes best.
+template <class Rate>
+Table::Candidate Table::best_line(Rate rate) {
+  Candidate best;
   for (std::size_t i = 0; i < std::min(ahead_.size(), kMostTitleLines); ++i) {
     for (const char delimiter : {'\t', ';', ',', '|', kBlanks}) {
-      if (!split_cells(ahead_[i].text, delimiter, cells_, unquoted_) || !matches()) continue;
-      delimiter_ = delimiter;
-      ahead_.erase(ahead_.begin(), ahead_.begin() + static_cast<std::ptrdiff_t>(i));
-      return true;
+      if (!split_cells(ahead_[i].text, delimiter, cells_, unquoted_)) continue;
+      const auto rating = static_cast<std::size_t>(rate());
+      if (rating > best.rating) best = {i, delimiter, rating};
     }
   }
-  return false;
+  return best;
 }
 
 bool Table::find_header(Names names, std::size_t at_least) {
@@ -57,12 +57,10 @@ bool Table::find_header(Names names, std::size_t at_least) {
     const std::string heading = normal_name(cell);
     return std::ranges::any_of(names, [&](auto name) { return unit_factor(heading, name) > 0; });
   };
-  const auto is_header = [&] {
-    return static_cast<std::size_t>(std::ranges::count_if(cells_, is_known)) >= at_least;
-  };
-  if (!find_line(is_header)) return false;
-  adopt_header({cells_.begin(), cells_.end()});
-  ahead_.pop_front();
+  const Candidate header = best_line([&] { return std::ranges::count_if(cells_, is_known); });
+  if (header.rating == 0 || header.rating < at_least) return false;
+  split_cells(ahead_[header.index].text, header.delimiter, cells_, unquoted_);
+  begin_rows({cells_.begin(), cells_.end()}, header.delimiter, header.index + 1);
   return true;
 }
 
@@ -72,29 +70,25 @@ void Table::require_header(Names names, std::size_t at_least, std::string_view w
 }
 
 bool Table::assume_header(Names names, std::size_t numbers) {
-  const auto is_number = [](std::string_view cell) {
-    return parse_number(cell, DecimalMark::kPoint) || parse_number(cell, DecimalMark::kComma);
+  const auto count_numbers = [&]() -> std::size_t {
+    return std::ranges::count_if(cells_, [](std::string_view cell) {
+      return parse_number(cell, DecimalMark::kPoint) || parse_number(cell, DecimalMark::kComma);
+    });
   };
+  const Candidate whole = best_line([&] {
+    while (cells_.size() > names.size() && cells_.back().empty()) cells_.pop_back();
+    return cells_.size() == names.size() && count_numbers() >= numbers;
+  });
+  if (whole.rating == 0) return false;
   // A damaged first row must fail as a row, not be skipped as a title.
-  const auto is_data = [&] {
-    return 2 * static_cast<std::size_t>(std::ranges::count_if(cells_, is_number)) > numbers;
-  };
-  const auto fits = [&](const Line& line) {
-    for (const char delimiter : {'\t', ';', ',', '|', kBlanks}) {
-      if (!split_cells(line.text, delimiter, cells_, unquoted_)) continue;
-      while (cells_.size() > names.size() && cells_.back().empty()) cells_.pop_back();
-      const std::size_t found = std::ranges::count_if(cells_, is_number);
-      if (cells_.size() == names.size() && found >= numbers) return true;
-    }
-    return false;
-  };
-  const auto last = ahead_.begin() + std::min<std::ptrdiff_t>(ahead_.size(), kMostTitleLines);
-  if (std::none_of(ahead_.begin(), last, fits) || !find_line(is_data)) return false;
-  adopt_header({names.begin(), names.end()});
+  const Candidate first = best_line([&] { return 2 * count_numbers() >= numbers; });
+  begin_rows({names.begin(), names.end()}, whole.delimiter, first.index);
   return true;
 }
 
-void Table::adopt_header(std::vector<std::string> headings) {
+void Table::begin_rows(std::vector<std::string> headings, char delimiter, std::size_t first) {
+  delimiter_ = delimiter;
+  ahead_.erase(ahead_.begin(), ahead_.begin() + static_cast<std::ptrdiff_t>(first));
   while (headings.back().empty()) headings.pop_back();
   headings_ = std::move(headings);
   habits_.assign(headings_.size(), {.mark = options_.decimal_mark});
@@ -151,11 +145,15 @@ bool Table::read_row() {
   const auto line = next_line();
   if (!line) return false;
   if (split_cells(*line, delimiter_, cells_, unquoted_)) return true;
+  const auto is_whole_row = [&](std::string_view text) {
+    return std::ranges::count(text, delimiter_) + 1 >= std::ssize(headings_);
+  };
   const std::size_t first_line = line_;
   std::string joined(*line);
   for (int count = 0; count < kMostLinesInRow; ++count) {
     const auto more = next_line();
-    if (!more) break;
+    // A stray quote must not swallow the rows under it.
+    if (!more || (is_whole_row(joined) && is_whole_row(*more))) break;
     row_ = joined.append("\n").append(*more);
     line_ = first_line;
     if (split_cells(row_, delimiter_, cells_, unquoted_)) return true;
@@ -175,7 +173,7 @@ bool Table::next() {
     if (cells_[0].starts_with('#') && 2 * cells_.size() <= headings_.size()) continue;
     if (cells_[0] == "#") continue;
     const bool split_numbers = delimiter_ == ',' && cells_.size() > headings_.size();
-    fail(fmt::format("{} cells where {} are expected{}", cells_.size(), headings_.size(),
+    fail(fmt::format("{} cell(s) where {} are expected{}", cells_.size(), headings_.size(),
                      split_numbers ? "; a value with a comma in it needs quotes" : ""));
   }
   return false;

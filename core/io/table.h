@@ -83,9 +83,15 @@ class Table {
     std::optional<DateOrder> order;
   };
 
-  template <class Predicate>
-  bool find_line(Predicate matches);
-  void adopt_header(std::vector<std::string> headings);
+  struct Candidate {
+    std::size_t index = 0;
+    char delimiter = 0;
+    std::size_t rating = 0;
+  };
+
+  template <class Rate>
+  Candidate best_line(Rate rate);
+  void begin_rows(std::vector<std::string> headings, char delimiter, std::size_t first);
   std::optional<std::string_view> next_line();
   bool read_row();
   std::vector<std::string> cells_ahead(std::size_t index) const;

@@ -60,7 +60,8 @@ std::optional<double> Table::optional_number(std::optional<Column> column) {
   const DecimalMark mark = bare ? DecimalMark::kPoint : decimal_mark(*column);
   if (const auto value = parse_number(cell, mark)) {
     if (!std::isfinite(*value * column->factor)) fail(*column, shown(cell) + " is too large");
-    return *value * column->factor;
+    // Dividing keeps whole seconds whole, where multiplying by an inexact 0.001 may not.
+    return column->factor == 1e-3 ? *value / 1000 : *value * column->factor;
   }
   if (is_missing(cell)) return {};
   if (evident_mark(cell) == DecimalMark::kUnknown) fail(*column, shown(cell) + " is not a number");
