@@ -67,9 +67,10 @@ std::pair<double, double> covered_stretch(const Trajectories& trajectories,
                     "file cut short?",
                     tracks.size(), trajectories.duration_s()));
   }
-  const bool upwards = quantile(entries, 0.5) < quantile(exits, 0.5);
-  return {std::round(quantile(entries, upwards ? 0.9 : 0.1)),
-          std::round(quantile(exits, upwards ? 0.1 : 0.9))};
+  if (quantile(entries, 0.5) < quantile(exits, 0.5)) {
+    return {std::ceil(quantile(entries, 0.9)), std::floor(quantile(exits, 0.1))};
+  }
+  return {std::floor(quantile(entries, 0.1)), std::ceil(quantile(exits, 0.9))};
 }
 
 /// A recording starts on an empty road and drains at its end. It is full from when the first
@@ -82,10 +83,10 @@ std::pair<double, double> full_period(const Trajectories& trajectories,
     for (std::size_t i = 1; i < track.size(); ++i) {
       const double before = window.along(track[i - 1].position_m);
       const double after = window.along(track[i].position_m);
-      if (before <= 0 && after > 0) last_entry = std::max(last_entry, track[i].frame);
-      if (before < window.length_m() && after >= window.length_m()) {
+      const auto passes = [&](double mark) { return before < mark && after >= mark; };
+      if (passes(kPositionSlack)) last_entry = std::max(last_entry, track[i].frame);
+      if (passes(window.length_m() - kPositionSlack))
         first_exit = std::min(first_exit, track[i].frame);
-      }
     }
   }
   return {kShortestDuration * std::ceil(trajectories.seconds(first_exit) / kShortestDuration),
@@ -121,7 +122,9 @@ void check_stretch(const Trajectories& trajectories, std::span<const Track> trac
   require_range("the length from --from-m to --to-m", window.length_m(), kShortestLength, 20'000);
   const std::size_t oncoming =
       std::ranges::count_if(tracks, [&](Track track) { return window.is_oncoming(track); });
-  if (oncoming == tracks.size()) {
+  const Window reversed{.from_m = window.to_m, .to_m = window.from_m};
+  if (oncoming > 0 &&
+      std::ranges::none_of(tracks, [&](Track t) { return reversed.is_oncoming(t); })) {
     throw InputError(
         fmt::format("all traffic runs from {} m towards {} m: swap --from-m and --to-m",
                     window.to_m, window.from_m));

@@ -109,7 +109,8 @@ class Reader {
 
   static void split(const std::string& site, SiteRows& rows, double scale,
                     std::vector<NgsimRecording>& recordings) {
-    constexpr double kClockDriftMs = 30'000;
+    // The portal shortens Global_Time, which leaves Peachtree's recordings only 12 s apart.
+    constexpr double kClockDriftMs = 1000;
     int number = 0;
     double previous_ms = 0;
     for (auto& [origin_ms, samples] : rows.by_origin_ms) {

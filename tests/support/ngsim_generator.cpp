@@ -11,7 +11,10 @@
 namespace tailback::test {
 
 std::size_t write_ngsim(std::ostream& out, const NgsimScenario& scenario) {
-  constexpr double kFrequency = 2 * std::numbers::pi / NgsimScenario::kWavePeriod;
+  // A driver runs into the waves, and so meets them more often than a detector does.
+  const double wave_speed = NgsimScenario::kJamSpacing / NgsimScenario::kDelay;
+  const double frequency =
+      2 * std::numbers::pi / NgsimScenario::kWavePeriod * (1 + scenario.mean_speed / wave_speed);
   const double swing = 0.6 * scenario.mean_speed;
   std::size_t rows = 0;
   int entry_frame = 1;
@@ -22,7 +25,7 @@ std::size_t write_ngsim(std::ostream& out, const NgsimScenario& scenario) {
     };
     const auto position = [&](int frame) {
       const double time = time_at(frame);
-      return scenario.mean_speed * time + swing / kFrequency * std::sin(kFrequency * time) -
+      return scenario.mean_speed * time + swing / frequency * std::sin(frequency * time) -
              place_in_queue * NgsimScenario::kJamSpacing;
     };
     while (position(entry_frame) < 0) ++entry_frame;
@@ -33,7 +36,7 @@ std::size_t write_ngsim(std::ostream& out, const NgsimScenario& scenario) {
     const int lane = (vehicle - 1) % scenario.lanes + 1;
     for (int frame = entry_frame; frame < end_frame; ++frame, ++rows) {
       const double feet = position(frame) / units::kFoot;
-      const double speed = scenario.mean_speed + swing * std::cos(kFrequency * time_at(frame));
+      const double speed = scenario.mean_speed + swing * std::cos(frequency * time_at(frame));
       out << fmt::format(
           "{:5} {:5} {:5} {:14} {:5}.000 {:9.3f}  6042851.531 {:12.3f}  14.8  6.1   2 {:6.2f}   "
           "0.00 {:3}     0     0   0.00      0.00 \n",
