@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(Tailback VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Real-time freeway traffic state estimation")
 
-option(TAILBACK_SERVICE "Build the server, the client library and the command line" ON)
+option(TAILBACK_SERVICE "Build the programs and the client library, not only the engine" ON)
 option(TAILBACK_TESTS "Build the tests and benchmarks" OFF)
 set(TAILBACK_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
 
@@ -22,6 +22,8 @@ if(TAILBACK_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+# So that a package found in one folder can be linked in another.
+set(CMAKE_FIND_PACKAGE_TARGETS_GLOBAL ON)
 find_package(Threads REQUIRED)
 find_package(fmt CONFIG REQUIRED)
 
@@ -33,7 +35,11 @@ function(tailback_sources variable)
 endfunction()
 
 add_subdirectory(core)
-add_subdirectory(clients)
+add_subdirectory(proto)
+add_subdirectory(server)
+if(TAILBACK_SERVICE)
+  add_subdirectory(clients)
+endif()
 if(TAILBACK_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,6 +1,10 @@
+tailback_sources(sources cpp)
+add_library(tailback_client STATIC ${sources})
+target_link_libraries(tailback_client PUBLIC tailback_wire PRIVATE tailback_stubs Threads::Threads)
+
 tailback_sources(sources cli)
 add_executable(tailback ${sources})
-target_link_libraries(tailback PRIVATE tailback_core)
+target_link_libraries(tailback PRIVATE tailback_client)
 set_source_files_properties(cli/command.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 

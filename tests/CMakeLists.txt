@@ -19,9 +19,10 @@ function(tailback_tests folder)
 endfunction()
 
 tailback_tests(core)
+tailback_tests(server tailback_engine SQLiteCpp)
 if(TAILBACK_SERVICE)
-  tailback_tests(e2e)
-  add_dependencies(e2e_tests tailback)
+  tailback_tests(e2e tailback_client tailback_stubs gRPC::grpc++_reflection)
+  add_dependencies(e2e_tests tailback tailbackd)
 endif()
 
 if(TAILBACK_SERVICE)

@@ -9,6 +9,10 @@ namespace tailback::cli {
 void declare_aggregate(Command& root);
 void declare_estimate(Command& root);
 void declare_evaluate(Command& root);
+void declare_history(Command& root);
+void declare_replay(Command& root);
+void declare_segments(Command& root);
+void declare_watch(Command& root);
 void declare_simulate(Command& root);
 
 }  // namespace tailback::cli

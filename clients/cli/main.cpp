@@ -4,6 +4,10 @@ namespace tailback::cli {
 namespace {
 
 void declare_commands(Command& root) {
+  declare_replay(root);
+  declare_watch(root);
+  declare_history(root);
+  declare_segments(root);
   declare_aggregate(root);
   declare_estimate(root);
   declare_evaluate(root);

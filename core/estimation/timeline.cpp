@@ -1,12 +1,10 @@
 #include "core/estimation/timeline.h"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 #include "core/segment/archive.h"
+#include "core/segment/checksum.h"
 #include "core/segment/measurement_checks.h"
 
 namespace tailback {
@@ -27,13 +25,8 @@ bool is_physical(const Profile& profile) {
 }
 
 std::uint32_t extend_digest(std::uint32_t digest, const Estimate& estimate) {
-  const auto add = [&digest](std::span<const std::byte> bytes) {
-    if (bytes.empty()) return;
-    digest = crc32_z(digest, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-  };
-  const std::array<double, 2> interval{estimate.start_s, estimate.end_s};
-  add(std::as_bytes(std::span(interval)));
-  for (const auto* column : columns(estimate.profile)) add(std::as_bytes(std::span(*column)));
+  digest = checksum(std::array{estimate.start_s, estimate.end_s}, digest);
+  for (const auto* column : columns(estimate.profile)) digest = checksum(*column, digest);
   return digest;
 }
 

@@ -1,13 +1,9 @@
 #include <toml++/toml.h>
 
-#include <cerrno>
-#include <cstring>
-#include <filesystem>
-#include <fstream>
 #include <set>
-#include <sstream>
 
 #include "core/io/config_file.h"
+#include "core/io/small_file.h"
 #include "core/io/suggestion.h"
 
 namespace tailback {
@@ -102,14 +98,6 @@ Config parse_config(std::string_view text, const std::string& file_name) {
   return config;
 }
 
-Config read_config(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  if (!file || std::filesystem::is_directory(path)) {
-    throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(file ? EISDIR : errno)));
-  }
-  std::ostringstream text;
-  text << file.rdbuf();
-  return parse_config(text.str(), path);
-}
+Config read_config(const std::string& path) { return parse_config(read_small_file(path), path); }
 
 }  // namespace tailback

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string>
+
+namespace tailback::cli {
+
+/// An event time for people: local date and time if it is Unix time, else h:mm:ss from its origin.
+std::string clock_text(double time_s);
+
+}  // namespace tailback::cli

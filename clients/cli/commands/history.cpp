@@ -1,0 +1,72 @@
+#include <charconv>
+
+#include "clients/cli/commands.h"
+#include "clients/cli/connection.h"
+#include "clients/cli/estimate_printer.h"
+#include "core/io/dates.h"
+#include "core/io/output_file.h"
+#include "core/segment/error.h"
+
+namespace tailback::cli {
+namespace {
+
+struct HistoryOptions {
+  ConnectionFlags connection = impatient();
+  std::string segment;
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+  std::string time_zone;
+  OutputFlags output;
+};
+
+double time_of(const std::string& flag, const std::string& text, const std::string& zone) {
+  double seconds = 0;
+  const auto parsed = std::from_chars(text.data(), text.data() + text.size(), seconds);
+  if (parsed.ec == std::errc() && *parsed.ptr == '\0') return seconds;
+  try {
+    if (const auto stamp = parse_stamp(text, DateOrder::kUnknown)) {
+      return TimeZone(zone).instants(*stamp).first_s;
+    }
+  } catch (const InputError& error) {
+    throw UsageError(flag + ": " + error.what());
+  }
+  throw UsageError(flag + " takes seconds, or a time such as 2024-05-17T08:00:00+02:00");
+}
+
+void history(const HistoryOptions& options) {
+  v1::GetHistoryRequest request;
+  request.set_segment(options.segment);
+  if (options.from) request.set_from_s(time_of("--from", *options.from, options.time_zone));
+  if (options.to) request.set_to_s(time_of("--to", *options.to, options.time_zone));
+  const auto format = EstimatePrinter::format_of(options.output);
+  const client::Client client = connect(options.connection);
+  client.get_segment(options.segment);
+
+  OutputFile file(options.output.path);
+  EstimatePrinter printer(format, file.stream());
+  bool any = false;
+  client.get_history(request, [&](const v1::Estimate& estimate) {
+    printer.print(estimate);
+    any = true;
+  });
+  file.commit();
+  if (!any) printer.note("The server holds no estimate of this segment in that time.");
+}
+
+}  // namespace
+
+void declare_history(Command& root) {
+  const auto options = std::make_shared<HistoryOptions>();
+  Command command = root.subcommand(
+      "history", "Fetch a segment's past estimates from a server.",
+      "tailback history --segment a2 --from 2024-05-17T07:00Z --to 2024-05-17T09:00Z --out am.csv");
+  command.required("--segment", &options->segment, "Segment id")
+      .option("--from", &options->from, "Seconds or ISO 8601. Default: the oldest that is kept")
+      .option("--to", &options->to, "Seconds or ISO 8601. Default: the newest")
+      .option("--time-zone", &options->time_zone, "For times without an offset. Default: UTC");
+  declare(command, options->output);
+  declare(command, options->connection);
+  command.run(options, history);
+}
+
+}  // namespace tailback::cli

@@ -1,0 +1,135 @@
+#include "clients/cpp/client.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "clients/cpp/internal/cluster.h"
+#include "clients/cpp/internal/subscriber.h"
+
+namespace tailback::client {
+namespace {
+
+using Stub = v1::Tailback::Stub;
+
+constexpr std::chrono::seconds kCallDeadline{60};
+
+enum class Reach { kFirstReplica, kEveryReplica };
+
+template <class Request, class Response>
+Response call(Cluster& cluster, Shard& shard,
+              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+              const Request& request, Reach reach = Reach::kFirstReplica) {
+  for (Backoff backoff;; std::this_thread::sleep_for(backoff.next_pause())) {
+    std::optional<Response> answer;
+    std::exception_ptr refusal;
+    grpc::Status status;
+    for (Replica& replica : shard.replicas) {
+      const auto context = cluster.new_context();
+      context->set_deadline(std::chrono::system_clock::now() + kCallDeadline);
+      Response response;
+      status = (*replica.stub.*method)(context.get(), request, &response);
+      try {
+        if (!status.ok()) cluster.note_failure(replica, status);
+      } catch (const Error&) {
+        // The next replica may still need a change that this one has already.
+        refusal = std::current_exception();
+      }
+      if (status.ok() || refusal) cluster.note_answer(shard, replica);
+      if (status.ok() && !answer) answer = std::move(response);
+      if (reach == Reach::kFirstReplica && (answer || refusal)) break;
+    }
+    if (answer) return std::move(*answer);
+    if (refusal) std::rethrow_exception(refusal);
+    backoff.check_patience(cluster.patience_s(shard), shard.replicas.back(), status);
+  }
+}
+
+template <class Request>
+Request about(const std::string& segment) {
+  Request request;
+  request.set_segment(segment);
+  return request;
+}
+
+template <class Request, class Config>
+Request with(const Config& config) {
+  Request request;
+  *request.mutable_config() = config;
+  return request;
+}
+
+}  // namespace
+
+Client::Client(Options options) : cluster_(std::make_shared<Cluster>(std::move(options))) {}
+
+v1::Segment Client::create_segment(const v1::SegmentConfig& config) const {
+  return call(*cluster_, cluster_->shard_of(config.id()), &Stub::CreateSegment,
+              with<v1::CreateSegmentRequest>(config), Reach::kEveryReplica);
+}
+
+v1::Segment Client::update_segment(const v1::SegmentConfig& config) const {
+  return call(*cluster_, cluster_->shard_of(config.id()), &Stub::UpdateSegment,
+              with<v1::UpdateSegmentRequest>(config), Reach::kEveryReplica);
+}
+
+v1::Segment Client::reset_segment(const std::string& id) const {
+  return call(*cluster_, cluster_->shard_of(id), &Stub::ResetSegment,
+              about<v1::ResetSegmentRequest>(id), Reach::kEveryReplica);
+}
+
+void Client::delete_segment(const std::string& id) const {
+  call(*cluster_, cluster_->shard_of(id), &Stub::DeleteSegment, about<v1::DeleteSegmentRequest>(id),
+       Reach::kEveryReplica);
+}
+
+v1::Segment Client::get_segment(const std::string& id) const {
+  return call(*cluster_, cluster_->shard_of(id), &Stub::GetSegment,
+              about<v1::GetSegmentRequest>(id));
+}
+
+std::vector<v1::Segment> Client::list_segments() const {
+  std::vector<v1::Segment> segments;
+  for (Shard& shard : cluster_->shards()) {
+    v1::ListSegmentsRequest request;
+    do {
+      const auto page = call(*cluster_, shard, &Stub::ListSegments, request);
+      segments.insert(segments.end(), page.segments().begin(), page.segments().end());
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+  }
+  std::ranges::sort(
+      segments, {}, [](const v1::Segment& one) -> auto& { return one.config().id(); });
+  return segments;
+}
+
+v1::Estimate Client::get_latest(const std::string& segment) const {
+  return call(*cluster_, cluster_->shard_of(segment), &Stub::GetLatest,
+              about<v1::GetLatestRequest>(segment));
+}
+
+void Client::get_history(v1::GetHistoryRequest request,
+                         const std::function<void(const v1::Estimate&)>& visit) const {
+  do {
+    const auto page =
+        call(*cluster_, cluster_->shard_of(request.segment()), &Stub::GetHistory, request);
+    for (const v1::Estimate& estimate : page.estimates()) visit(estimate);
+    request.set_from_sequence(page.next_sequence());
+  } while (request.from_sequence() != 0);
+}
+
+std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request) const {
+  std::vector<v1::Event> events;
+  for (Shard& shard : cluster_->shards()) {
+    if (!request.segment().empty() && &shard != &cluster_->shard_of(request.segment())) continue;
+    const auto page = call(*cluster_, shard, &Stub::ListEvents, request);
+    events.insert(events.end(), page.events().rbegin(), page.events().rend());
+  }
+  return events;
+}
+
+void Client::subscribe(const v1::SubscribeRequest& request,
+                       const std::function<bool(const v1::Update&)>& on_update) const {
+  Subscriber(*cluster_, on_update).run(request);
+}
+
+}  // namespace tailback::client

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "clients/cpp/options.h"
+#include "tailback/v1/service.pb.h"
+
+namespace tailback::client {
+
+class Cluster;
+
+/// A connection to one server, or to shards of replicas. Copies share it. For any thread.
+///
+/// A call goes to the shard of its segment. It is tried on each replica, and again with back-off,
+/// for as long as the options allow; then, or if the server refuses it, it throws Error.
+class Client {
+ public:
+  explicit Client(Options options);
+
+  /// These go to every replica that can be reached; one that cannot learns from its peer.
+  v1::Segment create_segment(const v1::SegmentConfig& config) const;
+  v1::Segment update_segment(const v1::SegmentConfig& config) const;
+  v1::Segment reset_segment(const std::string& id) const;
+  void delete_segment(const std::string& id) const;
+
+  v1::Segment get_segment(const std::string& id) const;
+  /// Of all shards, by id.
+  std::vector<v1::Segment> list_segments() const;
+  v1::Estimate get_latest(const std::string& segment) const;
+  /// Visits every page.
+  void get_history(v1::GetHistoryRequest request,
+                   const std::function<void(const v1::Estimate&)>& visit) const;
+  /// Oldest first. Without a segment, `limit` holds for each shard.
+  std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
+
+  /// Calls `on_update`, one at a time, until it returns false. After a lost connection the stream
+  /// resumes where it stopped, on another replica if there is one.
+  void subscribe(const v1::SubscribeRequest& request,
+                 const std::function<bool(const v1::Update&)>& on_update) const;
+
+ private:
+  friend class Feeder;
+  std::shared_ptr<Cluster> cluster_;
+};
+
+}  // namespace tailback::client

@@ -1,0 +1,149 @@
+#include "clients/cpp/internal/cluster.h"
+
+#include <fmt/format.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include <random>
+
+#include "core/io/small_file.h"
+#include "core/segment/error.h"
+#include "core/segment/routing.h"
+
+namespace tailback::client {
+namespace {
+
+constexpr double kLongestPause = 1;
+constexpr int kKeepaliveMs = 10'000;
+constexpr int kLargestResponse = 64 << 20;
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts(1);
+  for (const char letter : text) {
+    if (letter == separator) {
+      parts.emplace_back();
+    } else if (letter != ' ') {
+      parts.back() += letter;
+    }
+  }
+  return parts;
+}
+
+void require_address(const std::string& address, const std::string& servers) {
+  const std::size_t colon = address.find_last_not_of("0123456789");
+  if (colon != std::string::npos && colon > 0 && address[colon] == ':' && !address.ends_with(':')) {
+    return;
+  }
+  throw InputError(fmt::format("{:?} is not HOST:PORT or a list of them", servers));
+}
+
+std::shared_ptr<grpc::ChannelCredentials> credentials_for(const Options& options) {
+  if (options.certificate_file.empty() != options.key_file.empty()) {
+    throw InputError("a client certificate and its key must be given together");
+  }
+  if (!options.tls && options.ca_file.empty() && options.key_file.empty()) {
+    return grpc::InsecureChannelCredentials();
+  }
+  const auto read = [](const std::string& file) {
+    return file.empty() ? "" : read_small_file(file);
+  };
+  return grpc::SslCredentials(
+      {read(options.ca_file), read(options.key_file), read(options.certificate_file)});
+}
+
+grpc::ChannelArguments channel_arguments() {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 3000);  // In fact the time-out to connect.
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetMaxReceiveMessageSize(kLargestResponse);
+  return arguments;
+}
+
+bool is_transient(const grpc::Status& status) {
+  // A connection that breaks in mid-stream can end as CANCELLED, UNKNOWN or even OK.
+  const auto code = status.error_code();
+  return code == grpc::UNAVAILABLE || code == grpc::DEADLINE_EXCEEDED || code == grpc::CANCELLED ||
+         code == grpc::UNKNOWN || code == grpc::OK;
+}
+
+/// gRPC puts a long preamble before the cause of a failed connection.
+std::string cause_of(const grpc::Status& status) {
+  const std::string& message = status.error_message();
+  if (message.empty()) return "the connection ended";
+  return message.starts_with("failed to connect") ? message.substr(message.rfind(": ") + 2)
+                                                  : message;
+}
+
+}  // namespace
+
+Cluster::Cluster(Options options) : options_(std::move(options)) {
+  if (!std::ranges::all_of(options_.token, [](char c) { return c > ' ' && c <= '~'; })) {
+    throw InputError("a token is one word of ASCII characters, without its role");
+  }
+  const auto credentials = credentials_for(options_);
+  for (const std::string& replicas : split(options_.servers, '/')) {
+    Shard& shard = shards_.emplace_back();
+    for (const std::string& address : split(replicas, ',')) {
+      require_address(address, options_.servers);
+      Replica& replica = shard.replicas.emplace_back();
+      replica.address = address;
+      replica.stub = v1::Tailback::NewStub(
+          grpc::CreateCustomChannel(address, credentials, channel_arguments()));
+    }
+  }
+}
+
+std::size_t Cluster::index_of(const std::string& id) const {
+  return tailback::shard_of(id, shards_.size());
+}
+
+std::unique_ptr<grpc::ClientContext> Cluster::new_context() const {
+  auto context = std::make_unique<grpc::ClientContext>();
+  if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+  return context;
+}
+
+void Cluster::note_answer(Shard& shard, Replica& replica) const {
+  shard.has_answered = true;
+  if (replica.lost.exchange(false) && options_.on_connection) {
+    options_.on_connection(fmt::format("connected to {}", replica.address));
+  }
+}
+
+void Cluster::note_failure(Replica& replica, const grpc::Status& status) const {
+  if (!is_transient(status)) throw Error(status.error_code(), status.error_message());
+  if (!replica.lost.exchange(true) && options_.on_connection) {
+    options_.on_connection(
+        fmt::format("{} is unavailable ({}); trying again", replica.address, cause_of(status)));
+  }
+}
+
+double Cluster::patience_s(const Shard& shard) const {
+  return shard.has_answered ? options_.patience_s : options_.connect_patience_s;
+}
+
+std::chrono::duration<double> Backoff::next_pause() {
+  thread_local std::minstd_rand random{std::random_device{}()};
+  pause_s_ = std::min(pause_s_ * 1.5, kLongestPause);
+  return std::chrono::duration<double>(std::uniform_real_distribution(0.5, 1.0)(random) * pause_s_);
+}
+
+void Backoff::check_patience(double patience_s, const Replica& replica,
+                             const grpc::Status& status) {
+  const auto now = std::chrono::steady_clock::now();
+  if (!failing_since_) failing_since_ = now;
+  if (std::chrono::duration<double>(now - *failing_since_).count() < patience_s) return;
+  throw Error(Error::kUnavailable,
+              fmt::format("no answer from {} for {:g} s ({}). Is tailbackd running there, and does "
+                          "it agree on TLS?",
+                          replica.address, patience_s, cause_of(status)));
+}
+
+}  // namespace tailback::client

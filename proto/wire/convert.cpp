@@ -1,0 +1,86 @@
+#include "proto/wire/convert.h"
+
+#include <algorithm>
+
+namespace tailback {
+namespace {
+
+std::optional<double> if_set(bool set, double value) {
+  return set ? std::optional(value) : std::nullopt;
+}
+
+std::vector<float> to_vector(const google::protobuf::RepeatedField<float>& values) {
+  return {values.begin(), values.end()};
+}
+
+Status from_proto(v1::Status status) {
+  return static_cast<Status>(std::clamp(status, v1::WARMING_UP, v1::STALE) - v1::WARMING_UP);
+}
+
+}  // namespace
+
+v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
+  v1::Measurement message;
+  message.set_segment(segment);
+  message.set_start_s(m.start_s);
+  message.set_end_s(m.end_s);
+  if (m.inlet_flow_veh_h) message.set_inlet_flow_veh_h(*m.inlet_flow_veh_h);
+  if (m.outlet_flow_veh_h) message.set_outlet_flow_veh_h(*m.outlet_flow_veh_h);
+  if (m.outlet_speed_km_h) message.set_outlet_speed_km_h(*m.outlet_speed_km_h);
+  if (m.inlet_speed_km_h) message.set_inlet_speed_km_h(*m.inlet_speed_km_h);
+  message.mutable_ramp_flow_veh_h()->insert(m.ramp_flow_veh_h.begin(), m.ramp_flow_veh_h.end());
+  return message;
+}
+
+Measurement from_proto(const v1::Measurement& m) {
+  return {.start_s = m.start_s(),
+          .end_s = m.end_s(),
+          .inlet_flow_veh_h = if_set(m.has_inlet_flow_veh_h(), m.inlet_flow_veh_h()),
+          .outlet_flow_veh_h = if_set(m.has_outlet_flow_veh_h(), m.outlet_flow_veh_h()),
+          .outlet_speed_km_h = if_set(m.has_outlet_speed_km_h(), m.outlet_speed_km_h()),
+          .inlet_speed_km_h = if_set(m.has_inlet_speed_km_h(), m.inlet_speed_km_h()),
+          .ramp_flow_veh_h = {m.ramp_flow_veh_h().begin(), m.ramp_flow_veh_h().end()}};
+}
+
+v1::Estimate to_proto(const std::string& segment, const Estimate& estimate) {
+  v1::Estimate message;
+  message.set_segment(segment);
+  message.set_sequence(estimate.sequence);
+  message.set_start_s(estimate.start_s);
+  message.set_end_s(estimate.end_s);
+  message.set_status(to_proto(estimate.status));
+  message.set_length_m(estimate.length_m);
+  const auto copy = [](const std::vector<float>& from, auto* to) {
+    to->Add(from.begin(), from.end());
+  };
+  const Profile& profile = estimate.profile;
+  copy(profile.density_veh_km, message.mutable_density_veh_km());
+  copy(profile.flow_veh_h, message.mutable_flow_veh_h());
+  copy(profile.speed_km_h, message.mutable_speed_km_h());
+  copy(profile.density_sd_veh_km, message.mutable_density_sd_veh_km());
+  copy(profile.speed_sd_km_h, message.mutable_speed_sd_km_h());
+  return message;
+}
+
+Estimate from_proto(const v1::Estimate& message) {
+  return {.sequence = message.sequence(),
+          .start_s = message.start_s(),
+          .end_s = message.end_s(),
+          .length_m = message.length_m(),
+          .status = from_proto(message.status()),
+          .profile = {.density_veh_km = to_vector(message.density_veh_km()),
+                      .flow_veh_h = to_vector(message.flow_veh_h()),
+                      .speed_km_h = to_vector(message.speed_km_h()),
+                      .density_sd_veh_km = to_vector(message.density_sd_veh_km()),
+                      .speed_sd_km_h = to_vector(message.speed_sd_km_h())}};
+}
+
+v1::Status to_proto(Status status) {
+  return static_cast<v1::Status>(v1::WARMING_UP + static_cast<int>(status));
+}
+
+std::string_view name_of(v1::Status status) {
+  return status == v1::STATUS_UNSPECIFIED ? "waiting" : name_of(from_proto(status));
+}
+
+}  // namespace tailback

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <string>
+#include <string_view>
+
+// Protobuf's JSON mapping, with the field names of the .proto files.
+
+namespace tailback {
+
+/// One line, with zeros and empty lists spelt out.
+std::string to_json(const google::protobuf::Message& message);
+
+/// Throws InputError, for an unknown field too.
+void from_json(std::string_view json, google::protobuf::Message& message);
+
+}  // namespace tailback

@@ -1,0 +1,23 @@
+find_package(OpenSSL REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(SQLiteCpp CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+# Its CMake package would also ask for the HTTP server and client that it comes with.
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+
+tailback_sources(sources engine store)
+add_library(tailback_engine STATIC ${sources} log.cpp)
+target_link_libraries(tailback_engine
+  PUBLIC tailback_wire
+  PRIVATE SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads)
+
+if(NOT TAILBACK_SERVICE)
+  return()
+endif()
+tailback_sources(sources access net rpc)
+add_executable(tailbackd ${sources} main.cpp settings.cpp)
+target_link_libraries(tailbackd PRIVATE
+  tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
+set_source_files_properties(settings.cpp PROPERTIES
+  COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)

@@ -1,0 +1,92 @@
+#include "server/access/access.h"
+
+#include <openssl/sha.h>
+
+#include <algorithm>
+#include <cctype>
+#include <sstream>
+
+#include "core/io/small_file.h"
+#include "core/segment/keys.h"
+
+namespace tailback::server {
+namespace {
+
+constexpr std::size_t kShortestToken = 16;
+
+std::string digest_of(std::string_view token) {
+  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  SHA256(reinterpret_cast<const unsigned char*>(token.data()), token.size(),
+         reinterpret_cast<unsigned char*>(digest.data()));
+  return digest;
+}
+
+std::string_view bearer_token(std::string_view authorization) {
+  constexpr std::string_view kScheme = "bearer ";
+  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
+  const bool bearer =
+      std::ranges::equal(authorization.substr(0, kScheme.size()), kScheme, {}, lower);
+  return bearer ? authorization.substr(kScheme.size()) : "";
+}
+
+}  // namespace
+
+Access::Access(const std::optional<std::string>& tokens_file) {
+  if (!tokens_file) return;
+  std::istringstream lines(read_small_file(*tokens_file));
+  int number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    ++number;
+    try {
+      add_line(line);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}:{}: {}", *tokens_file, number, error.what()));
+    }
+  }
+  if (roles_by_digest_.empty()) throw InputError(*tokens_file + ": holds no token");
+}
+
+void Access::add_line(const std::string& line) {
+  std::string role_list;
+  std::string token;
+  std::string rest;
+  std::istringstream(line) >> role_list >> token >> rest;
+  if (role_list.empty() || role_list.starts_with('#')) return;
+
+  const char* const form = "a line is ROLE[,ROLE] TOKEN, with the roles feed, read and admin";
+  if (token.empty() || !(rest.empty() || rest.starts_with('#'))) throw InputError(form);
+  Roles roles;
+  std::istringstream names(role_list);
+  for (std::string name; std::getline(names, name, ',');) {
+    const auto known = names_of(Role{});
+    const auto found = std::ranges::find(known, name);
+    // The name is not shown: on a line that is the wrong way round, it is the token.
+    if (found == known.end()) throw InputError(form);
+    roles.set(found - known.begin());
+  }
+  const auto printable = [](unsigned char letter) { return letter > ' ' && letter <= '~'; };
+  if (token.size() < kShortestToken || !std::ranges::all_of(token, printable)) {
+    throw InputError(
+        fmt::format("a token needs at least {} characters, all ASCII", kShortestToken));
+  }
+  if (roles[static_cast<int>(Role::kAdmin)]) roles.set();
+  roles_by_digest_[digest_of(token)] |= roles;
+}
+
+std::optional<Failure> Access::check(std::string_view authorization, Role needed,
+                                     Metrics& metrics) const {
+  if (!needs_token()) return std::nullopt;
+  const auto found = roles_by_digest_.find(digest_of(bearer_token(authorization)));
+  if (found == roles_by_digest_.end()) {
+    metrics.add(Count::kRefusedUnauthenticated);
+    return Failure{Code::kUnauthenticated, authorization.empty()
+                                               ? "authorization: this server needs a bearer token"
+                                               : "authorization: the token is not known"};
+  }
+  if (found->second[static_cast<int>(needed)]) return std::nullopt;
+  metrics.add(Count::kRefusedForbidden);
+  return Failure{Code::kPermissionDenied, fmt::format("authorization: this call needs the role {}",
+                                                      tailback::name_of(needed))};
+}
+
+}  // namespace tailback::server

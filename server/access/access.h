@@ -1,0 +1,35 @@
+#pragma once
+
+#include <bitset>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "server/access/roles.h"
+#include "server/engine/metrics.h"
+#include "server/engine/result.h"
+
+namespace tailback::server {
+
+/// Bearer tokens and their roles. No token ever appears in a message. For any thread.
+class Access {
+ public:
+  /// Without a file, every call is allowed. Throws InputError for a file that cannot be used.
+  explicit Access(const std::optional<std::string>& tokens_file);
+
+  bool needs_token() const { return !roles_by_digest_.empty(); }
+
+  /// Why a call with this `authorization` header is refused, if it is.
+  std::optional<Failure> check(std::string_view authorization, Role needed, Metrics& metrics) const;
+
+ private:
+  using Roles = std::bitset<names_of(Role{}).size()>;
+
+  void add_line(const std::string& line);
+
+  // Looking up a hash takes no time that depends on how much of a guess is right.
+  std::map<std::string, Roles> roles_by_digest_;
+};
+
+}  // namespace tailback::server

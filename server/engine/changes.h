@@ -1,0 +1,73 @@
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "server/engine/packet.h"
+#include "server/store/store.h"
+
+// What workers hand to the journal. A change is stored first, and only then shown to anyone.
+
+namespace tailback::server {
+
+/// A segment's newest estimate, with what is asked of it too often to parse it each time.
+struct Latest {
+  PacketPtr packet;
+  std::uint64_t sequence = 0;
+  std::uint32_t digest = 0;
+  v1::Status status = v1::STATUS_UNSPECIFIED;
+  double end_s = 0;
+  double interval_s = 0;
+  double arrived_s = 0;
+
+  static Latest of(const v1::Estimate& estimate, const Record& record) {
+    return {.packet = Packet::of_estimate(record.estimate),
+            .sequence = estimate.sequence(),
+            .digest = estimate.digest(),
+            .status = estimate.status(),
+            .end_s = estimate.end_s(),
+            .interval_s = estimate.end_s() - estimate.start_s(),
+            .arrived_s = record.arrived_s};
+  }
+};
+
+/// Created, reconfigured, reset or deleted.
+struct SegmentPut {
+  StoredSegment segment;
+  bool existed = false;
+
+  bool deletes() const { return segment.config.empty(); }
+  bool drops_history() const { return segment.first_epoch == segment.epoch; }
+};
+
+struct EstimateAdded {
+  std::string segment;
+  Record record;
+  Latest latest;
+};
+
+struct CheckpointTaken {
+  std::string segment;
+  Checkpoint checkpoint;
+};
+
+struct EventRaised {
+  v1::Event event;
+  double arrived_s = 0;
+};
+
+using Change = std::variant<SegmentPut, EstimateAdded, CheckpointTaken, EventRaised>;
+using Changes = std::vector<Change>;
+
+inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,
+                         const std::string& message, double now_s) {
+  EventRaised raised{.arrived_s = now_s};
+  raised.event.set_kind(kind);
+  raised.event.set_segment(segment);
+  raised.event.set_time_s(time_s);
+  raised.event.set_message(message);
+  return raised;
+}
+
+}  // namespace tailback::server

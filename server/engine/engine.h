@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/io/config_file.h"
+#include "server/engine/metrics.h"
+#include "server/engine/options.h"
+#include "server/engine/sink.h"
+#include "tailback/v1/service.pb.h"
+
+namespace tailback::server {
+
+/// The service without its network. Every method is for any thread, and `call` never blocks.
+///
+///     adapter -> the segment's worker -> journal (group commit) -> ack, board, subscribers
+class Engine {
+ public:
+  /// Opens the store and restores its segments; throws if it cannot.
+  explicit Engine(EngineOptions options);
+  ~Engine();
+
+  /// Creates or updates what the config describes, and waits until that is stored.
+  void apply(const Config& config);
+
+  /// A refusal of the whole request comes before `call` returns, so that a stream can stop before
+  /// a later request overtakes the refused one.
+  void call(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
+
+  void call(v1::GetLatestRequest request, Reply<v1::Estimate> reply);
+  void call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply);
+  void call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply);
+  void call(v1::GetSegmentRequest request, Reply<v1::Segment> reply);
+  void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);
+
+  void call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply);
+  void call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply);
+  void call(const v1::ResetSegmentRequest& request, Reply<v1::Segment> reply);
+  void call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> reply);
+
+  void subscribe(v1::SubscribeRequest request, SinkPtr sink);
+  void sink_ready(SinkPtr sink);
+  void unsubscribe(SinkPtr sink);
+
+  /// Why changes are refused just now, if they are.
+  std::optional<Failure> unready() const;
+  /// Refuses further changes, stores all that is under way, and closes the subscriptions.
+  void drain();
+
+  Metrics& metrics();
+  const EngineOptions& options() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace tailback::server

@@ -1,0 +1,120 @@
+#include "core/segment/error.h"
+#include "proto/wire/convert.h"
+#include "server/engine/engine_parts.h"
+#include "server/engine/ingest_call.h"
+#include "server/log.h"
+
+namespace tailback::server {
+namespace {
+
+/// Names the faulty field as the request has it.
+template <class Request>
+auto config_of(const Request& request) {
+  try {
+    return from_proto(request.config());
+  } catch (const InvalidField& error) {
+    throw Refusal(Code::kInvalidArgument, fmt::format("config.{}", error.what()));
+  }
+}
+
+auto segment_named(const std::string& id, const char* what_happened) {
+  return [id, what_happened](const View& view) {
+    log::info("segment {:?} {}", id, what_happened);
+    return describe(view.board.at(id), view.now_s);
+  };
+}
+
+}  // namespace
+
+void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
+  Parts& parts = *parts_;
+  const Limits& limits = parts.options.limits;
+  const int size = IngestCall::size_of(request);
+  if (size > limits.batch) {
+    parts.metrics.add(Count::kRefusedLimit);
+    return reply(Failure{
+        Code::kResourceExhausted,
+        fmt::format("measurements: {} in one request; the limit is {}", size, limits.batch)});
+  }
+  std::optional<Failure> failure = unready();
+  if (!failure && parts.backlog > limits.backlog) {
+    failure = {Code::kUnavailable, "the server is overloaded; send again later"};
+  }
+  if (failure) {
+    parts.metrics.add(Count::kRefusedUnavailable);
+    return reply(*failure);
+  }
+  if (size == 0) return reply(v1::IngestResponse{});
+
+  parts.backlog += size;
+  const auto call = std::make_shared<IngestCall>(
+      std::move(request), parts.publisher, parts.metrics,
+      [&parts, size, reply = std::move(reply)](Result<v1::IngestResponse> result) {
+        parts.backlog -= size;
+        reply(std::move(result));
+      });
+  std::vector<std::vector<int>> shares(parts.workers.size());
+  for (int item = 0; item < size; ++item) {
+    shares[parts.workers.owner_of(call->subject(item))].push_back(item);
+  }
+  for (std::size_t worker = 0; worker < shares.size(); ++worker) {
+    if (shares[worker].empty()) continue;
+    parts.workers.post(worker, [call, items = std::move(shares[worker])](Partition& partition) {
+      call->run(partition, items);
+    });
+  }
+}
+
+void Engine::call(v1::GetLatestRequest request, Reply<v1::Estimate> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(v1::GetSegmentRequest request, Reply<v1::Segment> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply) {
+  const std::string& id = request.config().id();
+  parts_->change(
+      id, [request](Partition& to, Changes& changes) { to.create(config_of(request), changes); },
+      segment_named(id, "created"), std::move(reply));
+}
+
+void Engine::call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply) {
+  const std::string& id = request.config().id();
+  parts_->change(
+      id, [request](Partition& to, Changes& changes) { to.update(config_of(request), changes); },
+      segment_named(id, "updated"), std::move(reply));
+}
+
+void Engine::call(const v1::ResetSegmentRequest& request, Reply<v1::Segment> reply) {
+  const std::string& id = request.segment();
+  parts_->change(
+      id, [id](Partition& to, Changes& changes) { to.reset(id, changes); },
+      segment_named(id, "reset"), std::move(reply));
+}
+
+void Engine::call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> reply) {
+  const std::string& id = request.segment();
+  parts_->change(
+      id, [id](Partition& to, Changes& changes) { to.remove(id, changes); },
+      [id](const View& /*view*/) {
+        log::info("segment {:?} deleted", id);
+        return v1::Deleted{};
+      },
+      std::move(reply));
+}
+
+}  // namespace tailback::server

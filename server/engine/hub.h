@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <unordered_map>
+#include <unordered_set>
+#include <vector>
+
+#include "server/engine/options.h"
+#include "server/engine/subscription.h"
+
+namespace tailback::server {
+
+/// Routes updates to the subscriptions that follow their segment. For one thread.
+class Hub {
+ public:
+  Hub(Subscription::Sources sources, const EngineOptions& options);
+
+  /// Closes `sink` if the request cannot be served.
+  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  void set_ready(const Sink* sink);
+  void unsubscribe(const Sink* sink);
+  void close_all(const Failure& reason);
+
+  void offer(const SegmentPut& change);
+  void offer(const EstimateAdded& change);
+  void offer(const EventRaised& change);
+  void offer(const Nowcast& nowcast);
+  /// Sends what has been offered.
+  void flush();
+  /// Sends heartbeats, and updates the metrics.
+  void tick();
+
+  /// The segments for which someone wants nowcasts.
+  std::vector<std::string> nowcast_segments() const;
+
+ private:
+  using Subscriptions = std::unordered_set<Subscription*>;
+
+  void require_capacity(const v1::SubscribeRequest& request) const;
+  template <class Offer>
+  void for_followers(const std::string& segment, Offer offer);
+
+  Subscription::Sources sources_;
+  const EngineOptions& options_;
+  std::unordered_map<const Sink*, std::unique_ptr<Subscription>> subscriptions_;
+  std::unordered_map<std::string, Subscriptions> by_segment_;
+  Subscriptions to_all_;
+  Subscriptions touched_;
+  std::size_t followed_by_name_ = 0;
+};
+
+}  // namespace tailback::server

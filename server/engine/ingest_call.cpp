@@ -1,0 +1,73 @@
+#include "server/engine/ingest_call.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/log.h"
+
+namespace tailback::server {
+namespace {
+
+// The store and the subscribers start on a large request while the worker is still at it.
+constexpr std::size_t kItemsPerCommit = 128;
+
+}  // namespace
+
+IngestCall::IngestCall(v1::IngestRequest request, Publisher& publisher, Metrics& metrics,
+                       Reply<v1::IngestResponse> reply)
+    : request_(std::move(request)),
+      publisher_(publisher),
+      metrics_(metrics),
+      acks_(size()),
+      reply_(std::move(reply)),
+      unanswered_(size()) {}
+
+const std::string& IngestCall::subject(int item) const {
+  return request_.measurements(item).segment();
+}
+
+void IngestCall::run(Partition& partition, std::vector<int> items) {
+  std::ranges::stable_sort(items, {}, [this](int item) {
+    const double start_s = request_.measurements(item).start_s();
+    return std::isnan(start_s) ? 0 : start_s;
+  });
+  for (std::span<const int> rest = items; !rest.empty();) {
+    const auto part = rest.first(std::min(rest.size(), kItemsPerCommit));
+    rest = rest.subspan(part.size());
+    Changes changes;
+    changes.reserve(part.size() + part.size() / 8);
+    for (const int item : part) acks_[item] = partition.take(request_.measurements(item), changes);
+    publisher_.journal().submit(
+        {std::move(changes),
+         [self = shared_from_this(), stored = std::vector(part.begin(), part.end())](
+             const std::optional<Failure>& failure) { self->finish_part(stored, failure); }});
+  }
+}
+
+void IngestCall::finish_part(std::span<const int> items, const std::optional<Failure>& failure) {
+  if (failure) failure_ = failure;
+  try {
+    for (const int item : items) {
+      if (failure_ || acks_[item].outcome() != v1::Ack::OUTCOME_UNSPECIFIED) continue;
+      acks_[item] = judge_past(publisher_.view().store, request_.measurements(item));
+    }
+  } catch (const std::exception& error) {
+    failure_ = failure_of(error);
+  }
+  unanswered_ -= items.size();
+  if (unanswered_ > 0) return;
+  if (failure_) return reply_(*failure_);
+
+  v1::IngestResponse response;
+  for (int item = 0; item < size(); ++item) {
+    v1::Ack& ack = acks_[item];
+    metrics_.add(ack.outcome());
+    if (!ack.message().empty()) log::debug("refused for {:?}: {:?}", subject(item), ack.message());
+    *response.add_acks() = std::move(ack);
+  }
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - arrived_;
+  metrics_.observe(Timing::kIngest, took.count());
+  reply_(std::move(response));
+}
+
+}  // namespace tailback::server

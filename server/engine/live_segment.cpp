@@ -1,0 +1,152 @@
+#include "server/engine/live_segment.h"
+
+#include "core/segment/checksum.h"
+#include "core/segment/measurement_checks.h"
+#include "proto/wire/convert.h"
+#include "server/engine/acks.h"
+#include "server/engine/board.h"
+#include "server/log.h"
+
+namespace tailback::server {
+namespace {
+
+// Trades bytes written for the time that a restart takes.
+constexpr std::uint64_t kCheckpointEvery = 32;
+constexpr double kNowcastSeconds = 1;
+
+SegmentConfig config_of(const StoredSegment& segment) {
+  v1::SegmentConfig message;
+  message.ParseFromString(segment.config);
+  return from_proto(message);
+}
+
+}  // namespace
+
+LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch)
+    : timeline_(std::move(config)), epoch_(epoch), first_epoch_(epoch) {}
+
+LiveSegment::LiveSegment(const SegmentImage& image)
+    : timeline_(config_of(image.segment)),
+      epoch_(image.segment.epoch),
+      first_epoch_(image.segment.first_epoch) {
+  if (image.checkpoint) timeline_.load(image.checkpoint->state);
+  checkpoint_sequence_ = timeline_.sequence();
+  v1::Estimate stored;
+  for (const Record& record : image.records) {
+    stored.ParseFromString(record.estimate);
+    if (record.sequence > timeline_.sequence()) timeline_.advance(from_proto(stored.measurement()));
+    arrived_s_ = record.arrived_s;
+  }
+  status_ = from_proto(stored).status;
+  if (stored.digest() != timeline_.digest()) {
+    log::warn("segment {:?} goes on with slightly other values: the processor or version differs",
+              image.segment.id);
+  }
+}
+
+StoredSegment LiveSegment::stored() const {
+  return {timeline_.config().id, to_proto(timeline_.config()).SerializeAsString(), epoch_,
+          first_epoch_};
+}
+
+v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics& metrics,
+                          Changes& changes) {
+  switch (timeline_.place(measurement)) {
+    case Timeline::Place::kPast:
+      return {};
+    case Timeline::Place::kOutlier:
+      return outcome(v1::Ack::DUPLICATE);
+    case Timeline::Place::kOverlap:
+      return refusal(v1::Ack::OVERLAP, "start_s",
+                     fmt::format("most of the interval lies before {} s, which is settled",
+                                 timeline_.last_measurement().end_s));
+    case Timeline::Place::kNext:
+      break;
+  }
+  settle(measurement, now_s, metrics, changes);
+  v1::Ack ack = outcome(v1::Ack::ACCEPTED);
+  ack.set_sequence(timeline_.sequence());
+  return ack;
+}
+
+void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& metrics,
+                         Changes& changes) {
+  const std::string& id = timeline_.config().id;
+  const Timeline::Step step = timeline_.advance(measurement);
+  status_ = step.estimate.status;
+  arrived_s_ = now_s;
+  ahead_.reset();
+
+  v1::Estimate estimate = to_proto(id, step.estimate);
+  estimate.set_epoch(epoch_);
+  estimate.set_digest(timeline_.digest());
+  *estimate.mutable_measurement() = to_proto(id, measurement);
+  Record record{timeline_.sequence(), timeline_.watermark_s(), now_s, estimate.SerializeAsString()};
+  Latest latest = Latest::of(estimate, record);
+  changes.emplace_back(EstimateAdded{id, std::move(record), std::move(latest)});
+
+  if (step.gap == Timeline::Gap::kCoasted) metrics.add(Count::kGapCoasted);
+  if (step.gap == Timeline::Gap::kRestarted) {
+    metrics.add(Count::kGapRestarted);
+    log::info("segment {:?} jumps to {} s, so its estimator starts afresh", id,
+              measurement.start_s);
+  }
+  if (step.numerical_failure) {
+    metrics.add(Count::kNumericalFailure);
+    log::warn("segment {:?} had a numerical failure at {} s", id, measurement.start_s);
+    changes.emplace_back(raise(v1::Event::ESTIMATOR_RESTARTED, id, measurement.end_s,
+                               "the estimator gave no physical result and starts afresh", now_s));
+  }
+  // Staggered, so that segments which report together do not all checkpoint together.
+  if ((timeline_.sequence() + checksum(id)) % kCheckpointEvery == 0) save(changes);
+}
+
+void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
+  timeline_.reconfigure(std::move(config));
+  ++epoch_;
+  ahead_.reset();
+  status_ = Status::kWarmingUp;
+  changes.emplace_back(SegmentPut{.segment = stored(), .existed = true});
+  save(changes);
+}
+
+void LiveSegment::checkpoint(Changes& changes) {
+  if (checkpoint_sequence_ != timeline_.sequence()) save(changes);
+}
+
+void LiveSegment::save(Changes& changes) {
+  checkpoint_sequence_ = timeline_.sequence();
+  changes.emplace_back(
+      CheckpointTaken{timeline_.config().id, {checkpoint_sequence_, timeline_.save()}});
+}
+
+std::optional<v1::Estimate> LiveSegment::nowcast(double now_s, double stale_s) {
+  const double age_s = now_s - arrived_s_;
+  if (timeline_.sequence() == 0 || age_s > Timeline::kLongestCoast) {
+    ahead_.reset();
+    return std::nullopt;
+  }
+  if (!ahead_) {
+    ahead_ = timeline_.estimator().clone();
+    ahead_by_s_ = 0;
+  }
+  if (age_s - ahead_by_s_ < kShortestInterval) return std::nullopt;
+  if (age_s - ahead_by_s_ > 2 * kNowcastSeconds) {
+    ahead_->advance(silence(ahead_by_s_, age_s - kNowcastSeconds));
+    ahead_by_s_ = age_s - kNowcastSeconds;
+  }
+  const Measurement& last = timeline_.last_measurement();
+  const Measurement interval = silence(last.end_s + ahead_by_s_, last.end_s + age_s);
+  ahead_by_s_ = age_s;
+  const bool stale = is_overdue(age_s, last.duration(), stale_s);
+  v1::Estimate estimate =
+      to_proto(timeline_.config().id, Estimate{.start_s = interval.start_s,
+                                               .end_s = interval.end_s,
+                                               .length_m = timeline_.config().length_m,
+                                               .status = stale ? Status::kStale : status_,
+                                               .profile = ahead_->advance(interval)});
+  estimate.set_epoch(epoch_);
+  return estimate;
+}
+
+}  // namespace tailback::server

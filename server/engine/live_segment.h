@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/estimation/timeline.h"
+#include "server/engine/changes.h"
+#include "server/engine/metrics.h"
+#include "server/engine/options.h"
+
+namespace tailback::server {
+
+/// One segment on its worker. Each method that alters it adds what must be stored to `changes`.
+class LiveSegment {
+ public:
+  LiveSegment(SegmentConfig config, std::uint64_t epoch);
+  /// Loads the checkpoint and runs the measurements after it again.
+  explicit LiveSegment(const SegmentImage& image);
+
+  /// The ack has no outcome where the time is settled: only the history can judge that.
+  v1::Ack take(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
+  void reconfigure(SegmentConfig config, Changes& changes);
+  /// Does nothing if the last checkpoint is current.
+  void checkpoint(Changes& changes);
+
+  /// Carries a copy of the state forward to `now_s`; nothing once the feed is long silent.
+  std::optional<v1::Estimate> nowcast(double now_s, double stale_s);
+
+  StoredSegment stored() const;
+  const Timeline& timeline() const { return timeline_; }
+  std::uint64_t epoch() const { return epoch_; }
+
+ private:
+  void settle(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
+  void save(Changes& changes);
+
+  Timeline timeline_;
+  std::uint64_t epoch_;
+  std::uint64_t first_epoch_;
+  std::uint64_t checkpoint_sequence_ = 0;
+  Status status_ = Status::kWarmingUp;
+  double arrived_s_ = 0;
+
+  std::unique_ptr<Estimator> ahead_;
+  double ahead_by_s_ = 0;
+};
+
+}  // namespace tailback::server

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "server/store/store.h"
+
+namespace tailback::server {
+
+struct Limits {
+  int message_bytes = 8 << 20;
+  int batch = 10'000;
+  /// Measurements taken in and not yet answered.
+  int backlog = 100'000;
+  int segments = 100'000;
+  /// Over all segments.
+  int cells = 4'000'000;
+  int subscribers = 10'000;
+  /// Segments followed, summed over all subscribers.
+  int followed = 5'000'000;
+  int connections = 10'000;
+};
+
+inline double unix_time() {
+  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+struct EngineOptions {
+  std::optional<std::string> data_dir;
+  Retention retention;
+  int workers = 1;
+  Limits limits;
+  /// How far ahead of the clock a measurement may end.
+  double future_s = 300;
+  /// A feed is stale after this long, or after three of its intervals if that is longer.
+  double stale_s = 30;
+
+  std::function<double()> clock = unix_time;
+  /// The period of nowcasts and of housekeeping.
+  std::chrono::milliseconds tick{1000};
+};
+
+}  // namespace tailback::server

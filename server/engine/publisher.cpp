@@ -1,0 +1,80 @@
+#include "server/engine/publisher.h"
+
+#include <array>
+#include <utility>
+
+#include "server/log.h"
+
+namespace tailback::server {
+
+Publisher::Publisher(const EngineOptions& options, Metrics& metrics)
+    : options_(options),
+      metrics_(metrics),
+      store_(options.data_dir),
+      board_(options.stale_s),
+      hub_({board_, store_, metrics}, options),
+      journal_(store_, thread_, metrics,
+               {.publish =
+                    [this](const Change& change) {
+                      std::visit([this](const auto& kind) { publish(kind); }, change);
+                    },
+                .end_of_group = [this] { end_group(); }}) {}
+
+void Publisher::load(const Store::Loader& loader) {
+  Store::Loader with_board = loader;
+  with_board.segment = [&](SegmentImage image) {
+    board_.restore(image, options_.clock());
+    loader.segment(std::move(image));
+  };
+  store_.load(with_board);
+}
+
+void Publisher::publish(const SegmentPut& change) {
+  board_.apply(change);
+  hub_.offer(change);
+}
+
+void Publisher::publish(const EstimateAdded& change) {
+  board_.apply(change, raised_);
+  hub_.offer(change);
+}
+
+void Publisher::publish(const EventRaised& change) {
+  metrics_.add(change.event.kind());
+  log::debug("{:?}: {:?}", change.event.segment(), change.event.message());
+  hub_.offer(change);
+}
+
+void Publisher::end_group() {
+  hub_.flush();
+  if (!raised_.empty()) journal_.submit({.changes = std::exchange(raised_, {})});
+}
+
+void Publisher::tick() {
+  journal_.flush();
+  board_.mark_stale(options_.clock(), raised_);
+  end_group();
+  hub_.tick();
+  if (!pruning_) prune();
+
+  std::array<int, v1::Status_ARRAYSIZE> segments{};
+  for (const auto& [id, entry] : board_.entries()) ++segments.at(entry.status());
+  for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
+    metrics_.set_segments(static_cast<v1::Status>(status), segments.at(status));
+  }
+}
+
+void Publisher::prune() {
+  pruning_ = false;
+  try {
+    store_.transact([this] { pruning_ = store_.prune(options_.retention, options_.clock()); });
+    metrics_.set(Level::kStoreBytes, store_.used_bytes());
+  } catch (const std::exception& error) {
+    pruning_ = false;
+    if (!journal_.failure()) log::warn("cannot remove old history: {}", error.what());
+  }
+  // In small steps, so that commits and subscribers get their turns.
+  if (pruning_) thread_.post([this] { prune(); });
+}
+
+}  // namespace tailback::server

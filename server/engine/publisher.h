@@ -1,0 +1,48 @@
+#pragma once
+
+#include "server/engine/hub.h"
+#include "server/engine/journal.h"
+#include "server/engine/queries.h"
+
+namespace tailback::server {
+
+/// The side of the engine that faces readers: the store, the board and the subscriptions.
+/// They share one thread, so a subscriber passes from history to live updates without a race.
+class Publisher {
+ public:
+  Publisher(const EngineOptions& options, Metrics& metrics);
+  ~Publisher() { thread_.stop(); }
+
+  /// For any thread.
+  TaskThread& thread() { return thread_; }
+  Journal& journal() { return journal_; }
+  const Journal& journal() const { return journal_; }
+
+  /// The rest is for `thread()` only.
+  /// Fills the board from the store, and hands each segment on.
+  void load(const Store::Loader& loader);
+  /// Housekeeping: stale feeds, heartbeats, retention, and another try at a failed store.
+  void tick();
+  Hub& hub() { return hub_; }
+  View view() { return {board_, store_, options_.clock()}; }
+
+ private:
+  void publish(const SegmentPut& change);
+  void publish(const EstimateAdded& change);
+  void publish(const EventRaised& change);
+  void publish(const CheckpointTaken& /*change*/) {}
+  void end_group();
+  void prune();
+
+  const EngineOptions& options_;
+  Metrics& metrics_;
+  Store store_;
+  Board board_;
+  Hub hub_;
+  TaskThread thread_{"publisher"};
+  Journal journal_;
+  Changes raised_;
+  bool pruning_ = false;
+};
+
+}  // namespace tailback::server

@@ -1,0 +1,139 @@
+#include "server/engine/queries.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <limits>
+
+#include "core/segment/error.h"
+#include "proto/wire/convert.h"
+#include "server/engine/acks.h"
+#include "server/engine/result.h"
+
+namespace tailback::server {
+namespace {
+
+constexpr int kLargestPage = 1000;
+constexpr int kUsualEvents = 100;
+constexpr std::size_t kPageBytes = 2 << 20;
+constexpr double kForever = std::numeric_limits<double>::infinity();
+
+int page_size(std::uint32_t asked, int usual = kLargestPage) {
+  return asked == 0 ? usual : static_cast<int>(std::min<std::uint32_t>(asked, kLargestPage));
+}
+
+/// Calls `visit` with the estimates that overlap [from_s, to_s), in order, until it returns false.
+template <class Visit>
+void scan(Store& store, const std::string& segment, std::uint64_t sequence, double from_s,
+          double to_s, Visit visit) {
+  sequence = std::max(sequence, store.sequence_before(segment, from_s));
+  for (auto records = store.read(segment, sequence); !records.empty();
+       records = store.read(segment, records.back().sequence + 1)) {
+    for (const Record& record : records) {
+      if (record.watermark_s >= to_s) return;
+      v1::Estimate estimate;
+      estimate.ParseFromString(record.estimate);
+      const bool overlaps = estimate.end_s() > from_s && estimate.start_s() < to_s;
+      if (overlaps && !visit(std::move(estimate))) return;
+    }
+  }
+}
+
+}  // namespace
+
+v1::Segment describe(const Board::Entry& entry, double now_s) {
+  v1::Segment segment;
+  segment.mutable_config()->ParseFromString(entry.segment.config);
+  segment.set_epoch(entry.segment.epoch);
+  if (!entry.latest.packet) return segment;
+  segment.set_sequence(entry.latest.sequence);
+  segment.set_digest(entry.latest.digest);
+  segment.set_end_s(entry.latest.end_s);
+  segment.set_status(entry.status());
+  segment.set_age_s(std::max(0.0, now_s - entry.latest.arrived_s));
+  return segment;
+}
+
+v1::Estimate answer(const View& view, const v1::GetLatestRequest& request) {
+  const Board::Entry& entry = view.board.at(request.segment());
+  if (!entry.latest.packet) {
+    throw Refusal(Code::kNotFound,
+                  fmt::format("segment: {:?} has had no measurement yet", request.segment()));
+  }
+  v1::Estimate estimate = entry.latest.packet->update().estimate();
+  estimate.set_status(entry.status());
+  return estimate;
+}
+
+v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& request) {
+  const std::string& segment = view.board.at(request.segment()).segment.id;
+  const double from_s = request.has_from_s() ? request.from_s() : -kForever;
+  const double to_s = request.has_to_s() ? request.to_s() : kForever;
+  if (!(from_s < to_s)) throw InvalidField("to_s", "must be a time after from_s");
+
+  v1::GetHistoryResponse page;
+  std::size_t bytes = 0;
+  scan(view.store, segment, request.from_sequence(), from_s, to_s, [&](v1::Estimate estimate) {
+    if (page.estimates_size() == page_size(request.page_size()) || bytes > kPageBytes) {
+      page.set_next_sequence(estimate.sequence());
+      return false;
+    }
+    bytes += estimate.ByteSizeLong();
+    *page.add_estimates() = std::move(estimate);
+    return true;
+  });
+  return page;
+}
+
+v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& request) {
+  if (!request.segment().empty()) view.board.at(request.segment());
+  v1::ListEventsResponse response;
+  for (const std::string& event :
+       view.store.events(request.segment(), page_size(request.limit(), kUsualEvents))) {
+    response.add_events()->ParseFromString(event);
+  }
+  return response;
+}
+
+v1::Segment answer(const View& view, const v1::GetSegmentRequest& request) {
+  return describe(view.board.at(request.segment()), view.now_s);
+}
+
+v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest& request) {
+  const auto& entries = view.board.entries();
+  v1::ListSegmentsResponse page;
+  for (auto next = entries.lower_bound(request.page_token()); next != entries.end(); ++next) {
+    if (page.segments_size() == page_size(request.page_size())) {
+      page.set_next_page_token(next->first);
+      break;
+    }
+    *page.add_segments() = describe(next->second, view.now_s);
+  }
+  return page;
+}
+
+v1::Ack judge_past(Store& store, const v1::Measurement& measurement) {
+  v1::Ack ack = refusal(v1::Ack::LATE, "start_s",
+                        "the segment has moved past this time, and its history holds no "
+                        "measurement of this interval");
+  const auto same_time = [](double a, double b) { return std::abs(a - b) <= kTimeTolerance; };
+  const auto compare = [&](const v1::Estimate& estimate) {
+    Measurement taken = from_proto(estimate.measurement());
+    if (!same_time(taken.start_s, measurement.start_s()) ||
+        !same_time(taken.end_s, measurement.end_s())) {
+      return true;
+    }
+    taken.start_s = measurement.start_s();
+    taken.end_s = measurement.end_s();
+    ack = taken == from_proto(measurement)
+              ? outcome(v1::Ack::DUPLICATE)
+              : refusal(v1::Ack::CONFLICT, "start_s",
+                        "other values were taken for this interval, and they stand");
+    ack.set_sequence(estimate.sequence());
+    return false;
+  };
+  scan(store, measurement.segment(), 0, measurement.start_s(), measurement.end_s(), compare);
+  return ack;
+}
+
+}  // namespace tailback::server

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "server/engine/packet.h"
+#include "server/engine/result.h"
+
+namespace tailback::server {
+
+/// The network end of a subscription. It is called on the engine's thread, and must not block.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+
+  /// Not called again until the adapter has reported `Engine::sink_ready`.
+  virtual void send(const std::vector<PacketPtr>& packets) = 0;
+  /// The last call. It may come while a `send` is still under way.
+  virtual void close(const Failure& reason) = 0;
+};
+
+using SinkPtr = std::shared_ptr<Sink>;
+
+}  // namespace tailback::server

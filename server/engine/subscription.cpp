@@ -1,0 +1,210 @@
+#include "server/engine/subscription.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "core/segment/checks.h"
+
+namespace tailback::server {
+namespace {
+
+constexpr std::size_t kQueueBytes = 256 << 10;
+// Nowcasts and events cannot be fetched again, so they may overfill the queue.
+constexpr std::size_t kOverfullBytes = 4 * kQueueBytes;
+constexpr double kHeartbeatSeconds = 5;
+
+[[noreturn]] void refuse_diverged(const std::string& segment, std::string_view how) {
+  throw Refusal(Code::kFailedPrecondition,
+                fmt::format("resume_after[{:?}]: this server has diverged from the stream that is "
+                            "being resumed: {}",
+                            segment, how));
+}
+
+}  // namespace
+
+Subscription::Subscription(v1::SubscribeRequest request, SinkPtr sink, Sources sources)
+    : request_(std::move(request)), sink_(std::move(sink)), sources_(sources) {
+  for (const std::string& segment : request_.segments()) {
+    require_id("segments", segment);
+    if (!request_.wait_for_segments() && sources_.board.find(segment) == nullptr) {
+      throw not_found("segments", segment);
+    }
+    follow(segment);
+  }
+  if (request_.segments().empty()) {
+    for (const auto& [segment, entry] : sources_.board.entries()) follow(segment);
+    for (const auto& [segment, position] : request_.resume_after()) follow(segment);
+  }
+  request_.clear_resume_after();
+}
+
+void Subscription::follow(const std::string& segment) {
+  if (request_.events_only()) return;
+  const auto [place, is_new] = cursors_.try_emplace(segment);
+  if (!is_new) return;
+  Cursor& cursor = place->second;
+  const Board::Entry* entry = sources_.board.find(segment);
+  const auto resumed = request_.resume_after().find(segment);
+  if (resumed != request_.resume_after().end()) {
+    const v1::Position& position = resumed->second;
+    if (position.has_digest()) cursor.claimed_digest = position.digest();
+    if (position.epoch() != 0) cursor.claimed_epoch = position.epoch();
+    cursor.next = position.sequence() + (position.has_digest() ? 0 : 1);
+  } else if (request_.from_sequence() != 0) {
+    cursor.next = request_.from_sequence();
+  } else if (entry != nullptr) {
+    cursor.next = entry->latest.sequence;
+  }
+  if (cursor.next == 0) cursor = {};
+  if (entry == nullptr) {
+    cursor.notice = v1::Notice::WAITING;
+  } else {
+    check_epoch(*place, entry->segment);
+  }
+  fall_behind(*place);
+}
+
+void Subscription::check_epoch(Followed& followed, const StoredSegment& segment) {
+  Cursor& cursor = followed.second;
+  // A later epoch is no error yet: a replica may be about to get the same change. The digest tells.
+  if (cursor.claimed_epoch && *cursor.claimed_epoch < segment.first_epoch) {
+    cursor = {.notice = v1::Notice::RESET, .behind = cursor.behind};
+  }
+}
+
+void Subscription::offer_change(const SegmentPut& change) {
+  if (!change.drops_history()) return;
+  const auto found = cursors_.find(change.segment.id);
+  if (found == cursors_.end()) return follow(change.segment.id);
+  Cursor& cursor = found->second;
+  if (change.deletes()) {
+    cursor = {.notice = v1::Notice::DELETED, .behind = cursor.behind};
+  } else if (cursor.claimed_epoch) {
+    check_epoch(*found, change.segment);
+  } else if (change.existed) {
+    cursor = {.notice = v1::Notice::RESET, .behind = cursor.behind};
+  }
+  fall_behind(*found);
+}
+
+void Subscription::offer_estimate(const std::string& segment, const Latest& latest) {
+  const auto found = cursors_.find(segment);
+  if (found == cursors_.end() || latest.sequence < found->second.next) return;
+  const Cursor& cursor = found->second;
+  const bool in_step = !cursor.behind && !cursor.claimed_digest && latest.sequence == cursor.next;
+  if (in_step && has_room() && !request_.latest_only()) {
+    deliver(*found, latest.sequence, latest.packet, v1::Gap::EXPIRED);
+  } else {
+    fall_behind(*found);
+  }
+}
+
+void Subscription::offer_nowcast(const PacketPtr& nowcast) {
+  if (!request_.nowcasts()) return;
+  if (queued_bytes_ < kOverfullBytes) return queue(nowcast);
+  ++skipped_nowcasts_;
+  sources_.metrics.add(Count::kNowcastSkipped);
+}
+
+void Subscription::offer_event(const PacketPtr& event) {
+  if (!request_.events() && !request_.events_only()) return;
+  if (queued_bytes_ < kOverfullBytes) return queue(event);
+  ++skipped_events_;
+  sources_.metrics.add(Count::kEventSkipped);
+}
+
+void Subscription::fall_behind(Followed& followed) {
+  if (!std::exchange(followed.second.behind, true)) behind_.push_back(&followed);
+}
+
+bool Subscription::catch_up(Followed& followed) {
+  auto& [segment, cursor] = followed;
+  if (const auto kind = std::exchange(cursor.notice, std::nullopt)) {
+    v1::Update update;
+    update.mutable_notice()->set_segment(segment);
+    update.mutable_notice()->set_kind(*kind);
+    queue(Packet::of(std::move(update)));
+  }
+  const Board::Entry* entry = sources_.board.find(segment);
+  if (entry == nullptr || cursor.next > entry->latest.sequence) return true;
+
+  const Latest& latest = entry->latest;
+  const bool skips = request_.latest_only() && !cursor.claimed_digest;
+  const auto records = skips || cursor.next == latest.sequence
+                           ? std::vector<Record>{}
+                           : sources_.store.read(segment, cursor.next);
+  if (records.empty()) {
+    deliver(followed, latest.sequence, latest.packet, skips ? v1::Gap::SKIPPED : v1::Gap::EXPIRED);
+  }
+  for (const Record& record : records) {
+    deliver(followed, record.sequence, Packet::of_estimate(record.estimate), v1::Gap::EXPIRED);
+    if (!has_room() || request_.latest_only()) break;
+  }
+  return cursor.next > latest.sequence;
+}
+
+void Subscription::deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
+                           v1::Gap::Reason reason) {
+  auto& [segment, cursor] = followed;
+  cursor.claimed_epoch.reset();
+  if (const auto claimed = std::exchange(cursor.claimed_digest, std::nullopt)) {
+    if (sequence == cursor.next++) {
+      if (packet->update().estimate().digest() == *claimed) return;
+      refuse_diverged(segment, fmt::format("estimate {} differs", sequence));
+    }
+  }
+  if (sequence > cursor.next) {
+    v1::Update update;
+    v1::Gap& gap = *update.mutable_gap();
+    gap.set_segment(segment);
+    gap.set_first_sequence(cursor.next);
+    gap.set_last_sequence(sequence - 1);
+    gap.set_reason(reason);
+    queue(Packet::of(std::move(update)));
+    sources_.metrics.add(
+        reason == v1::Gap::SKIPPED ? Count::kEstimateSkipped : Count::kEstimateExpired,
+        sequence - cursor.next);
+  }
+  queue(packet);
+  cursor.next = sequence + 1;
+}
+
+void Subscription::flush(double now_s) {
+  if (!ready_) return;
+  while (!behind_.empty() && has_room()) {
+    Followed& followed = *behind_.front();
+    behind_.pop_front();
+    followed.second.behind = false;
+    if (!catch_up(followed)) fall_behind(followed);
+  }
+  const bool idle = queue_.empty() && now_s - last_sent_s_ >= kHeartbeatSeconds;
+  const bool skipped = skipped_nowcasts_ + skipped_events_ > 0;
+  if (behind_.empty() && (!greeted_ || idle || skipped)) queue_heartbeat(now_s);
+  if (queue_.empty()) return;
+
+  sources_.metrics.add(Count::kUpdateSent, queue_.size());
+  ready_ = false;
+  last_sent_s_ = now_s;
+  queued_bytes_ = 0;
+  sink_->send(std::exchange(queue_, {}));
+}
+
+void Subscription::queue_heartbeat(double now_s) {
+  v1::Update update;
+  v1::Heartbeat& heartbeat = *update.mutable_heartbeat();
+  heartbeat.set_server_time_s(now_s);
+  heartbeat.set_skipped_nowcasts(std::exchange(skipped_nowcasts_, 0));
+  heartbeat.set_skipped_events(std::exchange(skipped_events_, 0));
+  queue(Packet::of(std::move(update)));
+  greeted_ = true;
+}
+
+void Subscription::queue(PacketPtr packet) {
+  queued_bytes_ += packet->wire().size();
+  queue_.push_back(std::move(packet));
+}
+
+bool Subscription::has_room() const { return queued_bytes_ < kQueueBytes; }
+
+}  // namespace tailback::server

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "server/engine/board.h"
+#include "server/engine/metrics.h"
+#include "server/engine/sink.h"
+
+namespace tailback::server {
+
+/// What one subscriber has been sent, and what it is still owed.
+///
+/// The queue is short. When it is full, the subscription only notes which segments it is behind on,
+/// and reads those from the store once the subscriber takes more. So a stalled subscriber costs one
+/// cursor for each segment, and loses nothing that the history still holds.
+class Subscription {
+ public:
+  struct Sources {
+    const Board& board;
+    Store& store;
+    Metrics& metrics;
+  };
+
+  /// Throws Refusal for a request that cannot be served.
+  Subscription(v1::SubscribeRequest request, SinkPtr sink, Sources sources);
+
+  void offer_estimate(const std::string& segment, const Latest& latest);
+  void offer_nowcast(const PacketPtr& nowcast);
+  void offer_event(const PacketPtr& event);
+  void offer_change(const SegmentPut& change);
+
+  void set_ready() { ready_ = true; }
+  /// Sends what is due, if the sink is ready. Throws Refusal if the stream cannot go on.
+  void flush(double now_s);
+
+  const v1::SubscribeRequest& request() const { return request_; }
+  const SinkPtr& sink() const { return sink_; }
+  std::size_t followed() const { return cursors_.size(); }
+  std::size_t queued() const { return queue_.size(); }
+  bool behind() const { return !behind_.empty(); }
+
+ private:
+  struct Cursor {
+    std::uint64_t next = 1;
+    /// The subscriber already has estimate `next`, with this digest.
+    std::optional<std::uint32_t> claimed_digest;
+    std::optional<v1::Notice::Kind> notice;
+    /// The epoch that the subscriber resumes in, until the segment exists to compare it with.
+    std::optional<std::uint64_t> claimed_epoch;
+    bool behind = false;
+  };
+  using Followed = std::pair<const std::string, Cursor>;
+
+  void follow(const std::string& segment);
+  static void check_epoch(Followed& followed, const StoredSegment& segment);
+  void fall_behind(Followed& followed);
+  /// Queues the next few updates of a segment; true once there are no more.
+  bool catch_up(Followed& followed);
+  void deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
+               v1::Gap::Reason reason);
+  void queue_heartbeat(double now_s);
+  void queue(PacketPtr packet);
+  bool has_room() const;
+
+  v1::SubscribeRequest request_;
+  SinkPtr sink_;
+  Sources sources_;
+  std::unordered_map<std::string, Cursor> cursors_;
+  std::deque<Followed*> behind_;
+  std::vector<PacketPtr> queue_;
+  std::size_t queued_bytes_ = 0;
+  bool ready_ = true;
+  bool greeted_ = false;
+  double last_sent_s_ = 0;
+  std::uint64_t skipped_nowcasts_ = 0;
+  std::uint64_t skipped_events_ = 0;
+};
+
+}  // namespace tailback::server

@@ -1,0 +1,61 @@
+#include "server/engine/task_thread.h"
+
+#include <pthread.h>
+
+#include <future>
+#include <thread>
+
+#include "server/asio.h"
+
+namespace tailback::server {
+
+struct TaskThread::Loop {
+  asio::io_context context{1};
+  asio::executor_work_guard<asio::io_context::executor_type> keep_running{context.get_executor()};
+  asio::steady_timer timer{context};
+  bool stopping = false;
+  std::thread thread{[this] { context.run(); }};
+
+  void repeat(std::chrono::milliseconds period, Task task) {
+    if (stopping) return;
+    // Keeps the beat, but does not make up for beats lost in a stall.
+    timer.expires_at(
+        std::max(timer.expiry() + period, std::chrono::steady_clock::now() + period / 2));
+    timer.async_wait([this, period, task = std::move(task)](boost::system::error_code cancelled) {
+      if (cancelled) return;
+      task();
+      repeat(period, task);
+    });
+  }
+};
+
+TaskThread::TaskThread(const std::string& name) : loop_(std::make_unique<Loop>()) {
+  pthread_setname_np(loop_->thread.native_handle(), name.c_str());
+}
+
+TaskThread::~TaskThread() { stop(); }
+
+void TaskThread::post(Task task) { asio::post(loop_->context, std::move(task)); }
+
+void TaskThread::run(const Task& task) {
+  const auto packaged = std::make_shared<std::packaged_task<void()>>(task);
+  std::future<void> finished = packaged->get_future();
+  post([packaged] { (*packaged)(); });
+  finished.get();
+}
+
+void TaskThread::every(std::chrono::milliseconds period, Task task) {
+  post([this, period, task = std::move(task)] { loop_->repeat(period, task); });
+}
+
+void TaskThread::stop() {
+  if (!loop_->thread.joinable()) return;
+  post([this] {
+    loop_->stopping = true;
+    loop_->timer.cancel();
+    loop_->keep_running.reset();
+  });
+  loop_->thread.join();
+}
+
+}  // namespace tailback::server

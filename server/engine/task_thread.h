@@ -1,0 +1,31 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <string>
+
+namespace tailback::server {
+
+/// A thread that runs tasks one at a time, in the order posted.
+class TaskThread {
+ public:
+  using Task = std::function<void()>;
+
+  explicit TaskThread(const std::string& name);
+  ~TaskThread();
+
+  void post(Task task);
+  /// Runs `task` after all that was posted before, waits for it, and throws what it throws.
+  void run(const Task& task);
+  /// Repeats one task until `stop`.
+  void every(std::chrono::milliseconds period, Task task);
+  /// Finishes what is posted. Later tasks are never run.
+  void stop();
+
+ private:
+  struct Loop;
+  std::unique_ptr<Loop> loop_;
+};
+
+}  // namespace tailback::server

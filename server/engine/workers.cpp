@@ -1,0 +1,34 @@
+#include "server/engine/workers.h"
+
+#include "core/segment/routing.h"
+
+namespace tailback::server {
+
+Workers::Workers(const EngineOptions& options, Metrics& metrics) : quota_(options.limits, metrics) {
+  // A server that keeps nothing must not reuse the epochs of its last run.
+  const auto first_epoch =
+      options.data_dir ? 1 : static_cast<std::uint64_t>(options.clock() * 1000);
+  for (int i = 0; i < options.workers; ++i) {
+    workers_.push_back(std::make_unique<Worker>(Partition(options, quota_, metrics, first_epoch)));
+  }
+}
+
+std::size_t Workers::owner_of(std::string_view id) const {
+  // Not the shard hash, which is the same modulo the shard count for all segments here.
+  return std::hash<std::string_view>{}(routing_key(id)) % workers_.size();
+}
+
+void Workers::post(std::size_t worker, Work work) {
+  Worker& chosen = *workers_[worker];
+  chosen.thread.post([&chosen, work = std::move(work)] { work(chosen.partition); });
+}
+
+void Workers::run_on_each(const Work& work) {
+  for (const auto& worker : workers_) worker->thread.run([&] { work(worker->partition); });
+}
+
+void Workers::stop() {
+  for (const auto& worker : workers_) worker->thread.stop();
+}
+
+}  // namespace tailback::server

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "server/engine/partition.h"
+#include "server/engine/task_thread.h"
+
+namespace tailback::server {
+
+/// The threads that run the estimators. A segment belongs to one of them, so it needs no lock.
+class Workers {
+ public:
+  using Work = std::function<void(Partition&)>;
+
+  Workers(const EngineOptions& options, Metrics& metrics);
+
+  std::size_t size() const { return workers_.size(); }
+  std::size_t owner_of(std::string_view id) const;
+
+  void post(std::size_t worker, Work work);
+  /// Runs `work` on each worker after all that was posted before, and waits for it.
+  void run_on_each(const Work& work);
+  void stop();
+
+ private:
+  struct Worker {
+    explicit Worker(Partition owned) : partition(std::move(owned)) {}
+
+    Partition partition;
+    TaskThread thread{"worker"};
+  };
+
+  Quota quota_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+};
+
+}  // namespace tailback::server

@@ -1,0 +1,131 @@
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+#include <thread>
+
+#include "core/segment/error.h"
+#include "server/rpc/rpc_server.h"
+#include "server/settings.h"
+
+namespace tailback::server {
+namespace {
+
+/// What the settings name on disk.
+struct Inputs {
+  Config config;
+  Access access;
+  std::optional<Tls> tls;
+};
+
+Inputs read_inputs(const Settings& settings) {
+  Inputs inputs{settings.config_file ? read_config(*settings.config_file) : Config{},
+                Access(settings.tokens_file)};
+  if (settings.tls_certificate_file) {
+    inputs.tls = load_tls(*settings.tls_certificate_file, *settings.tls_key_file,
+                          settings.tls_client_authorities_file);
+  }
+  return inputs;
+}
+
+void check_exposure(const Settings& settings, const std::string& address) {
+  if (is_loopback(address)) return;
+  const bool authenticates = settings.tokens_file || settings.tls_client_authorities_file;
+  if (!authenticates && !settings.insecure) {
+    throw InputError(fmt::format(
+        "other machines can reach {}, and nothing would keep them out. Give --tokens or "
+        "--tls-client-ca, or --insecure if the network does that",
+        address));
+  }
+  if (!authenticates) log::warn("anyone who reaches {} may feed, read and delete", address);
+  if (settings.tokens_file && !settings.tls_certificate_file) {
+    log::warn("without --tls-cert, tokens reach {} unencrypted", address);
+  }
+}
+
+/// Must come before the first thread starts, which inherits the mask.
+sigset_t block_stop_signals() {
+  std::signal(SIGPIPE, SIG_IGN);
+  // A file that may not grow is then a failed write, which the journal handles.
+  std::signal(SIGXFSZ, SIG_IGN);
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+/// Leaving at once is safe: everything that was acknowledged is stored.
+void exit_after(double seconds) {
+  std::thread([seconds] {
+    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+    log::error("not finished after {} s; leaving now", seconds);
+    std::_Exit(1);
+  }).detach();
+}
+
+void describe_storage(const EngineOptions& options) {
+  const double hours = options.retention.age_s / 3600;
+  const double megabytes = static_cast<double>(options.retention.bytes) / (1 << 20);
+  if (options.data_dir) {
+    log::info("storing in {:?}; history is kept for {:g} h or {:g} MB", *options.data_dir, hours,
+              megabytes);
+  } else {
+    log::warn(
+        "no --data-dir: {:g} MB of history are kept in memory, and nothing survives a restart",
+        megabytes);
+  }
+}
+
+void serve(const Settings& settings, const Inputs& inputs) {
+  const sigset_t stop_signals = block_stop_signals();
+  Listener grpc_listener(settings.grpc_address);
+  Engine engine(settings.engine);
+  engine.apply(inputs.config);
+  describe_storage(settings.engine);
+
+  ConnectionLimit connections(make_room_for_connections(settings.engine.limits.connections),
+                              engine.metrics());
+  RpcServer rpc(engine, inputs.access, inputs.tls);
+  grpc_listener.start(connections, rpc.protocol());
+  log::info("gRPC listens on {}", grpc_listener.address());
+
+  const timespec beat{.tv_sec = 0, .tv_nsec = 500'000'000};
+  do {
+    rpc.set_serving(!engine.unready());
+    connections.forget_closed();
+  } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0);
+
+  log::info("stopping");
+  exit_after(settings.shutdown_s);
+  rpc.set_serving(false);
+  grpc_listener.stop();
+  engine.drain();
+}
+
+int run(const Settings& settings) {
+  log::configure(settings.log_level, settings.log_json);
+  try {
+    const Inputs inputs = read_inputs(settings);
+    check_exposure(settings, settings.grpc_address);
+    if (settings.check_only) {
+      std::cout << fmt::format("valid; segments: {}\n", inputs.config.segments.size());
+      return 0;
+    }
+    serve(settings, inputs);
+    log::info("stopped");
+    return 0;
+  } catch (const std::exception& error) {
+    log::error("{}", error.what());
+    return 1;
+  }
+}
+
+}  // namespace
+}  // namespace tailback::server
+
+int main(int argc, char** argv) {
+  const auto parsed = tailback::server::parse_settings(argc, argv);
+  const int* status = std::get_if<int>(&parsed);
+  return status != nullptr ? *status : tailback::server::run(std::get<0>(parsed));
+}

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "server/net/connection_limit.h"
+
+namespace tailback::server {
+
+/// A TCP port. Once started, it accepts connections on a thread of its own and hands them on.
+class Listener {
+ public:
+  struct Protocol {
+    /// Takes over a non-blocking socket.
+    std::function<void(int socket)> serve;
+    /// Written to a connection over the limit, before it is closed.
+    std::string refusal;
+  };
+
+  /// Binds HOST:PORT, where port 0 picks a free one. Throws with the cause.
+  explicit Listener(const std::string& address);
+  ~Listener();
+
+  /// As bound, with the real port.
+  const std::string& address() const { return address_; }
+
+  /// Until this, connections are refused.
+  void start(ConnectionLimit& limit, Protocol protocol);
+  void stop();
+
+ private:
+  struct Loop;
+  std::unique_ptr<Loop> loop_;
+  std::string address_;
+};
+
+/// Whether only this machine can reach HOST:PORT. Throws InputError if it is no such address.
+bool is_loopback(const std::string& address);
+
+}  // namespace tailback::server

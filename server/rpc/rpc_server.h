@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "server/access/access.h"
+#include "server/access/tls.h"
+#include "server/engine/engine.h"
+#include "server/net/listener.h"
+
+namespace tailback::server {
+
+/// Serves tailback.v1, health and reflection over gRPC.
+class RpcServer {
+ public:
+  RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls);
+  /// Call `Engine::drain` first. Calls that are still open after a second are cancelled.
+  ~RpcServer();
+
+  Listener::Protocol protocol();
+  /// What the health service says.
+  void set_serving(bool serving);
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace tailback::server

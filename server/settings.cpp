@@ -1,0 +1,125 @@
+#include "server/settings.h"
+
+#include <sched.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+
+namespace tailback::server {
+namespace {
+
+constexpr double kHour = 3600;
+constexpr double kMebibyte = 1 << 20;
+constexpr double kMemoryHistoryMb = 64;
+
+int usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
+/// Declares flags under a heading. Each also reads TAILBACK_ and its name from the environment.
+class Flags {
+ public:
+  Flags(CLI::App& app, std::string heading) : app_(app), heading_(std::move(heading)) {}
+
+  template <class Value>
+  CLI::Option* add(const std::string& name, Value& value, const std::string& help) {
+    std::string variable = "TAILBACK_" + name.substr(2);
+    std::ranges::transform(variable, variable.begin(), [](unsigned char letter) {
+      return letter == '-' ? '_' : std::toupper(letter);
+    });
+    CLI::Option* option = nullptr;
+    if constexpr (std::is_same_v<Value, bool>) {
+      option = app_.add_flag(name, value, help);
+    } else {
+      option = app_.add_option(name, value, help);
+      if (value != Value{}) option->capture_default_str();
+    }
+    return option->envname(variable)->group(heading_);
+  }
+
+  template <class Value>
+  void add_number(const std::string& name, Value& value, const std::string& help,
+                  double highest = 1e9) {
+    add(name, value, help)->check(CLI::Range(1e-6, highest).description(""));
+  }
+
+ private:
+  CLI::App& app_;
+  std::string heading_;
+};
+
+void declare_access(Flags flags, Settings& settings) {
+  auto* certificate =
+      flags.add("--tls-cert", settings.tls_certificate_file, "PEM certificate chain");
+  auto* key = flags.add("--tls-key", settings.tls_key_file, "PEM private key");
+  certificate->needs(key);
+  key->needs(certificate);
+  flags
+      .add("--tls-client-ca", settings.tls_client_authorities_file,
+           "Admit only clients with a certificate from these authorities")
+      ->needs(certificate);
+  flags.add("--tokens", settings.tokens_file, "File of lines ROLE[,ROLE] TOKEN");
+  flags.add("--insecure", settings.insecure, "Allow a public address without authentication");
+}
+
+void declare_limits(Flags flags, Limits& limits) {
+  flags.add_number("--max-message-bytes", limits.message_bytes, "Size of a request");
+  flags.add_number("--max-batch", limits.batch, "Measurements in a request");
+  flags.add_number("--max-backlog", limits.backlog, "Measurements awaiting their answer");
+  flags.add_number("--max-segments", limits.segments, "Segments");
+  flags.add_number("--max-cells", limits.cells, "Cells in all segments");
+  flags.add_number("--max-subscribers", limits.subscribers, "Subscriptions");
+  flags.add_number("--max-followed", limits.followed, "Segments followed, over all subscriptions");
+  flags.add_number("--max-connections", limits.connections, "gRPC and HTTP connections");
+}
+
+}  // namespace
+
+std::variant<Settings, int> parse_settings(int argc, char** argv) {
+  Settings settings;
+  EngineOptions& engine = settings.engine;
+  engine.workers = usable_cores();
+  double retention_hours = engine.retention.age_s / kHour;
+  std::optional<double> retention_mb;
+  std::string level = "info";
+  std::string format = "text";
+
+  CLI::App app("Estimates freeway traffic from detector measurements, live.", "tailbackd");
+  app.footer("Example:\n  tailbackd --config roads.toml --data-dir data");
+  app.set_version_flag("--version", "tailbackd " TAILBACK_VERSION);
+  app.add_flag("--check", settings.check_only, "Validate the config and the settings, and exit");
+
+  Flags main(app, "Service");
+  main.add("--config", settings.config_file, "TOML file of segments and corridors");
+  main.add("--grpc", settings.grpc_address, "HOST:PORT for gRPC");
+  main.add("--http", settings.http_address,
+           fmt::format("HOST:PORT for HTTP, or off; by default {}", kUsualHttpAddress));
+  main.add("--data-dir", engine.data_dir, "Keep everything here; without it, in memory");
+  main.add_number("--retention-hours", retention_hours, "Keep history this long");
+  main.add_number("--retention-mb", retention_mb, "Keep this much: 10240, or 64 in memory");
+  main.add_number("--stale-s", engine.stale_s, "Silence that makes a fast feed stale");
+  main.add_number("--future-s", engine.future_s, "How far a feed's clock may be ahead");
+  main.add_number("--workers", engine.workers, "Estimator threads", 1024);
+  main.add_number("--shutdown-s", settings.shutdown_s, "Deadline for stopping", kHour);
+  const std::vector<std::string> levels{"debug", "info", "warning", "error"};
+  main.add("--log-level", level, "Least that is logged")->check(CLI::IsMember(levels));
+  main.add("--log-format", format, "Log lines")->check(CLI::IsMember({"text", "json"}));
+  declare_access({app, "Access"}, settings);
+  declare_limits({app, "Limits"}, engine.limits);
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  engine.retention.age_s = retention_hours * kHour;
+  if (retention_mb || !engine.data_dir) {
+    engine.retention.bytes = std::llround(retention_mb.value_or(kMemoryHistoryMb) * kMebibyte);
+  }
+  settings.log_level = static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin());
+  settings.log_json = format == "json";
+  return settings;
+}
+
+}  // namespace tailback::server

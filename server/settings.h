@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "server/engine/options.h"
+#include "server/log.h"
+
+namespace tailback::server {
+
+inline constexpr const char* kUsualHttpAddress = "127.0.0.1:8080";
+
+/// What tailbackd is told by flags and by the environment.
+struct Settings {
+  std::optional<std::string> config_file;
+  bool check_only = false;
+  std::string grpc_address = "127.0.0.1:50051";
+  /// Unset for the usual address if it is free; "off" for none.
+  std::optional<std::string> http_address;
+
+  std::optional<std::string> tls_certificate_file;
+  std::optional<std::string> tls_key_file;
+  std::optional<std::string> tls_client_authorities_file;
+  std::optional<std::string> tokens_file;
+  bool insecure = false;
+
+  EngineOptions engine;
+  double shutdown_s = 10;
+  log::Level log_level = log::Level::kInfo;
+  bool log_json = false;
+};
+
+/// The settings, or the exit status after --help, --version or wrong usage.
+std::variant<Settings, int> parse_settings(int argc, char** argv);
+
+}  // namespace tailback::server

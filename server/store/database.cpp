@@ -1,0 +1,127 @@
+#include "server/store/database.h"
+
+#include <SQLiteCpp/Column.h>
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sqlite3.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <filesystem>
+
+namespace tailback::server {
+namespace {
+
+constexpr int kApplicationId = 0x54424b31;  // "TBK1"
+constexpr int kBusyTimeoutMs = 1000;
+
+void merge_log_on_close(SQLite::Database& connection, bool merge) {
+  sqlite3_db_config(connection.getHandle(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, merge ? 0 : 1,
+                    nullptr);
+}
+
+}  // namespace
+
+std::int64_t Rows::integer(int column) const { return statement_.getColumn(column).getInt64(); }
+double Rows::real(int column) const { return statement_.getColumn(column).getDouble(); }
+std::string Rows::bytes(int column) const { return statement_.getColumn(column).getString(); }
+bool Rows::is_null(int column) const { return statement_.isColumnNull(column); }
+
+Database::DirectoryLock::DirectoryLock(const std::string& directory) {
+  std::error_code error;
+  std::filesystem::create_directories(directory, error);
+  descriptor_ = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor_ < 0) {
+    throw StoreError(fmt::format("cannot use {} as the data directory: {}", directory,
+                                 error ? error.message() : std::strerror(errno)));
+  }
+  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0) {
+    close(descriptor_);
+    throw StoreError(fmt::format("{} is in use by another server", directory));
+  }
+}
+
+Database::DirectoryLock::~DirectoryLock() { close(descriptor_); }
+
+Database::Database(const std::optional<std::string>& directory, const Format& format) {
+  if (directory) {
+    lock_.emplace(*directory);
+    path_ = std::filesystem::absolute(*directory) / "tailback.db";
+  }
+  try {
+    const bool crashed = directory && std::filesystem::exists(path_ + "-wal");
+    connection_ = std::make_unique<SQLite::Database>(
+        path_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, kBusyTimeoutMs);
+    merge_log_on_close(*connection_, !crashed);
+    if (integer("SELECT count(*) FROM sqlite_schema") == 0) create(format);
+    check_format(format);
+  } catch (const SQLite::Exception& error) {
+    const int code = error.getErrorCode();
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) report_damage(error.what());
+    throw StoreError(fmt::format("cannot open {}: {}", path_, error.what()));
+  }
+}
+
+void Database::create(const Format& format) {
+  transact([&] {
+    connection_->exec(format.schema);
+    connection_->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
+                                  kApplicationId, format.version));
+  });
+}
+
+void Database::check_format(const Format& format) {
+  if (integer("PRAGMA application_id") != kApplicationId) {
+    throw StoreError(fmt::format("{} is not a Tailback store; it was left untouched", path_));
+  }
+  const std::int64_t version = integer("PRAGMA user_version");
+  if (version > format.version) {
+    throw StoreError(fmt::format(
+        "{} has format {}, from a newer Tailback; this one reads up to {}. It was left untouched",
+        path_, version, format.version));
+  }
+}
+
+void Database::allow_writes() {
+  if (sqlite3_db_readonly(connection_->getHandle(), "main") == 1) {
+    throw StoreError(fmt::format("cannot write to {}: permission denied", path_));
+  }
+  merge_log_on_close(*connection_, true);
+  // FULL syncs the log at each commit, so that an acknowledgement also survives a power cut.
+  connection_->exec(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
+      "PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 33554432;"
+      "PRAGMA temp_store = MEMORY");
+}
+
+void Database::transact(const std::function<void()>& work) {
+  run("BEGIN IMMEDIATE");
+  try {
+    work();
+    run("COMMIT");
+  } catch (...) {
+    // After a full disk SQLite may have rolled back by itself.
+    connection_->tryExec("ROLLBACK");
+    throw;
+  }
+}
+
+std::int64_t Database::used_bytes() {
+  return (integer("PRAGMA page_count") - integer("PRAGMA freelist_count")) *
+         integer("PRAGMA page_size");
+}
+
+void Database::report_damage(std::string_view cause) const {
+  throw StoreError(fmt::format(
+      "{} is damaged ({}); it was left untouched. Restore a backup, or move it away to start empty",
+      path_, cause));
+}
+
+SQLite::Statement& Database::prepared(const char* sql) {
+  auto& statement = statements_[sql];
+  if (!statement) statement = std::make_unique<SQLite::Statement>(*connection_, sql);
+  return *statement;
+}
+
+}  // namespace tailback::server

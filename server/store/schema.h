@@ -1,0 +1,44 @@
+#pragma once
+
+#include "server/store/database.h"
+
+namespace tailback::server {
+
+// `records` is only appended to, and has no index: an index by segment would dirty one page for
+// each measurement. Instead a record points to the one before it in its segment, and `marks` holds
+// an entry point every kMarkEvery records.
+inline constexpr int kMarkEvery = 32;
+
+// A change to these tables, or to a saved state, needs a new version and a migration.
+inline constexpr Database::Format kFormat{.version = 1, .schema = R"sql(
+CREATE TABLE segments (
+  id TEXT PRIMARY KEY, config BLOB, epoch INTEGER NOT NULL, first_epoch INTEGER NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE records (
+  id INTEGER PRIMARY KEY, segment TEXT NOT NULL, previous INTEGER NOT NULL,
+  sequence INTEGER NOT NULL, marked INTEGER NOT NULL, watermark_s REAL NOT NULL,
+  arrived_s REAL NOT NULL, checksum INTEGER NOT NULL, estimate BLOB NOT NULL);
+
+CREATE TABLE heads (
+  segment TEXT PRIMARY KEY, record INTEGER NOT NULL DEFAULT 0,
+  checkpoint_sequence INTEGER NOT NULL DEFAULT 0
+) WITHOUT ROWID;
+
+CREATE TABLE marks (
+  segment TEXT, sequence INTEGER, watermark_s REAL NOT NULL, record INTEGER NOT NULL,
+  PRIMARY KEY (segment, sequence)
+) WITHOUT ROWID;
+CREATE INDEX marks_by_time ON marks (segment, watermark_s);
+CREATE TRIGGER drop_mark AFTER DELETE ON records WHEN old.marked BEGIN
+  DELETE FROM marks WHERE segment = old.segment AND sequence = old.sequence;
+END;
+
+CREATE TABLE checkpoints (segment TEXT PRIMARY KEY, checksum INTEGER NOT NULL, state BLOB NOT NULL);
+
+CREATE TABLE events (
+  id INTEGER PRIMARY KEY, subject TEXT NOT NULL, arrived_s REAL NOT NULL, event BLOB NOT NULL);
+CREATE INDEX events_by_subject ON events (subject);
+)sql"};
+
+}  // namespace tailback::server

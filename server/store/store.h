@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tailback::server {
+
+class Database;
+
+struct StoredSegment {
+  std::string id;
+  /// A v1::SegmentConfig. Empty for a deleted segment, which keeps its epoch.
+  std::string config;
+  std::uint64_t epoch = 0;
+  /// The epoch in which the sequence last started from 1.
+  std::uint64_t first_epoch = 0;
+};
+
+/// A settled estimate, which carries its measurement.
+struct Record {
+  std::uint64_t sequence = 0;
+  /// See Timeline::watermark_s.
+  double watermark_s = 0;
+  /// Unix time.
+  double arrived_s = 0;
+  /// A v1::Estimate.
+  std::string estimate;
+};
+
+/// A segment's state after the estimate `sequence`.
+struct Checkpoint {
+  std::uint64_t sequence = 0;
+  std::string state;
+};
+
+/// All that it takes to carry a segment on.
+struct SegmentImage {
+  StoredSegment segment;
+  std::optional<Checkpoint> checkpoint;
+  /// In order, from the checkpoint's record or earlier up to the latest.
+  std::vector<Record> records;
+};
+
+struct Retention {
+  double age_s = 7 * 86'400;
+  std::int64_t bytes = std::int64_t{10} << 30;
+};
+
+/// Durable state. For one thread; every change belongs inside `transact`.
+class Store {
+ public:
+  /// In memory without a `directory`. Nothing is written before `load` has succeeded.
+  explicit Store(const std::optional<std::string>& directory);
+  ~Store();
+
+  /// Whatever these throw is reported as damage to the store.
+  struct Loader {
+    std::function<void(SegmentImage)> segment;
+    std::function<void()> finish;
+  };
+  /// The work does not depend on the length of the history.
+  void load(const Loader& loader);
+  void transact(const std::function<void()>& work);
+
+  void put_segment(const StoredSegment& segment);
+  void append(const std::string& segment, const Record& record);
+  void put_checkpoint(const std::string& segment, const Checkpoint& checkpoint);
+  void drop_history(const std::string& segment);
+  void add_event(const std::string& subject, double arrived_s, std::string_view event);
+
+  /// A few records in order, from the first that is kept at or after `sequence`.
+  std::vector<Record> read(const std::string& segment, std::uint64_t sequence);
+  /// No record before the returned sequence number ends after `time_s`.
+  std::uint64_t sequence_before(const std::string& segment, double time_s);
+  /// Newest first; of every subject if `subject` is empty.
+  std::vector<std::string> events(const std::string& subject, int limit);
+
+  /// Removes a few of the oldest records beyond `retention`; true while there may be more.
+  bool prune(const Retention& retention, double now_s);
+  std::int64_t used_bytes();
+
+ private:
+  SegmentImage image_of(StoredSegment segment);
+  std::vector<Record> walk_back(const std::string& segment, std::int64_t row, std::uint64_t until);
+
+  std::unique_ptr<Database> database_;
+  std::int64_t pruned_to_row_ = 0;
+  double pruning_since_s_ = 0;
+};
+
+}  // namespace tailback::server
