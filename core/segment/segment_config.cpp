@@ -1,5 +1,7 @@
 #include "core/segment/segment_config.h"
 
+#include <set>
+
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
@@ -11,6 +13,9 @@ namespace {
 
 /// For the longest measurement: about a second of one core.
 constexpr double kMostCellUpdates = 25e6;
+constexpr int kMostLanes = 16;
+constexpr int kMostRamps = 16;
+constexpr int kMostLaneChanges = 32;
 
 void require_unset(const std::string& field, std::optional<double> value, DiagramKind kind) {
   if (!value) return;
@@ -59,6 +64,39 @@ void validate_setpoint(double setpoint_veh_km, const Diagram& diagram) {
                                  setpoint_veh_km, jam_veh_km));
 }
 
+void validate_lane_changes(const SegmentConfig& segment) {
+  if (segment.lane_changes.size() > kMostLaneChanges) {
+    throw InvalidField("lane_change", fmt::format("a segment has at most {}", kMostLaneChanges));
+  }
+  double previous = 0;
+  for (std::size_t i = 0; i < segment.lane_changes.size(); ++i) {
+    const auto [position, lanes] = segment.lane_changes[i];
+    require_range(fmt::format("lane_change[{}].lanes", i), lanes, 1, kMostLanes);
+    if (!(position > previous && position < segment.length_m)) {
+      throw InvalidField(fmt::format("lane_change[{}].position_m", i),
+                         fmt::format("{} is not between {} and {}; list the changes from the inlet",
+                                     position, previous, segment.length_m));
+    }
+    previous = position;
+  }
+}
+
+void validate_ramps(const SegmentConfig& segment) {
+  if (segment.ramps.size() > kMostRamps) {
+    throw InvalidField("ramp", fmt::format("a segment has at most {}", kMostRamps));
+  }
+  std::set<std::string_view> ids;
+  for (std::size_t i = 0; i < segment.ramps.size(); ++i) {
+    const RampConfig& ramp = segment.ramps[i];
+    const std::string id_field = fmt::format("ramp[{}].id", i);
+    require_id(id_field, ramp.id);
+    if (!ids.insert(ramp.id).second) {
+      throw InvalidField(id_field, fmt::format("{:?} names two ramps", ramp.id));
+    }
+    require_range(fmt::format("ramp[{}].position_m", i), ramp.position_m, 0, segment.length_m);
+  }
+}
+
 void validate_work(const SegmentConfig& segment, const Diagram& diagram) {
   const auto updates = [&](int cells) {
     return 1.0 * cells * cfl_steps(diagram, segment.length_m / cells, kLongestInterval).count;
@@ -76,9 +114,11 @@ void validate_work(const SegmentConfig& segment, const Diagram& diagram) {
 void validate(const SegmentConfig& segment) {
   require_id("id", segment.id);
   require_range("length_m", segment.length_m, 20, 20'000);
-  require_range("lanes", segment.lanes, 1, 16);
+  require_range("lanes", segment.lanes, 1, kMostLanes);
   require_range("cells", segment.cells, 2, 1000);
   require_range("relaxation_s", segment.relaxation_s, 1, 10'000);
+  validate_lane_changes(segment);
+  validate_ramps(segment);
   validate_diagram(segment);
   const Diagram diagram = make_diagram(segment);
   if (segment.setpoint_density_veh_km) validate_setpoint(*segment.setpoint_density_veh_km, diagram);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/segment/keys.h"
 
@@ -44,10 +45,34 @@ struct DiagramConfig {
   bool operator==(const DiagramConfig&) const = default;
 };
 
+enum class RampKind { kOn, kOff };
+constexpr auto names_of(RampKind /*kind*/) {
+  return std::to_array<std::string_view>({"on", "off"});
+}
+
+/// Where vehicles join or leave between the stations. Its flow may or may not be measured.
+struct RampConfig {
+  /// The key of its flow in a measurement.
+  std::string id;
+  double position_m = 0;
+  RampKind kind = RampKind::kOn;
+
+  bool operator==(const RampConfig&) const = default;
+};
+
+/// From `position_m` on, the road has this many lanes.
+struct LaneChange {
+  double position_m = 0;
+  int lanes = 0;
+
+  bool operator==(const LaneChange&) const = default;
+};
+
 /// A segment as its user described it. An unset value takes a default that follows from the rest.
 struct SegmentConfig {
   std::string id;
   double length_m = 0;
+  /// At the inlet.
   int lanes = 0;
   std::optional<int> cells;
   EstimatorKind estimator = EstimatorKind::kBackstepping;
@@ -56,6 +81,9 @@ struct SegmentConfig {
   std::optional<double> relaxation_s;
   std::optional<double> setpoint_density_veh_km;
   DiagramConfig diagram;
+  /// In order from the inlet.
+  std::vector<LaneChange> lane_changes;
+  std::vector<RampConfig> ramps;
 
   bool operator==(const SegmentConfig&) const = default;
 };
@@ -71,6 +99,19 @@ void visit_keys(DiagramConfig& diagram, Visitor&& key) {
 }
 
 template <class Visitor>
+void visit_keys(RampConfig& ramp, Visitor&& key) {
+  key("id", ramp.id);
+  key("position_m", ramp.position_m);
+  key("kind", ramp.kind);
+}
+
+template <class Visitor>
+void visit_keys(LaneChange& change, Visitor&& key) {
+  key("position_m", change.position_m);
+  key("lanes", change.lanes);
+}
+
+template <class Visitor>
 void visit_keys(SegmentConfig& segment, Visitor&& key) {
   key("id", segment.id);
   key("length_m", segment.length_m);
@@ -82,6 +123,8 @@ void visit_keys(SegmentConfig& segment, Visitor&& key) {
   key("relaxation_s", segment.relaxation_s);
   key("setpoint_density_veh_km", segment.setpoint_density_veh_km);
   key("diagram", segment.diagram);
+  key("lane_change", segment.lane_changes);
+  key("ramp", segment.ramps);
 }
 
 /// Throws InvalidField for the first value that is out of range.
