@@ -15,9 +15,17 @@ target_link_libraries(tailback_engine
 if(NOT TAILBACK_SERVICE)
   return()
 endif()
-tailback_sources(sources access net rpc)
-add_executable(tailbackd ${sources} main.cpp settings.cpp)
+file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.js web/*.svg)
+set(embed ${CMAKE_CURRENT_SOURCE_DIR}/http/embed_assets.cmake)
+add_custom_command(
+  OUTPUT assets.cpp
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${web_files}" -DOUTPUT=assets.cpp -P ${embed}
+  DEPENDS ${web_files} ${embed} VERBATIM)
+
+tailback_sources(sources access http net rpc)
+add_executable(tailbackd ${sources} assets.cpp main.cpp settings.cpp)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
 set_source_files_properties(settings.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+set_source_files_properties(http/http_server.cpp PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,6 +1,5 @@
 #include "server/log.h"
 
-#include <google/protobuf/wrappers.pb.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
@@ -20,12 +19,6 @@ spdlog::logger& logger() {
 
 spdlog::level::level_enum to_spdlog(Level level) {
   return static_cast<spdlog::level::level_enum>(spdlog::level::debug + static_cast<int>(level));
-}
-
-std::string json_string(std::string_view text) {
-  google::protobuf::StringValue value;
-  value.set_value(std::string(text));
-  return to_json(value);
 }
 
 }  // namespace

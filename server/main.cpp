@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "core/segment/error.h"
+#include "server/http/http_server.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
 
@@ -77,9 +78,22 @@ void describe_storage(const EngineOptions& options) {
   }
 }
 
+/// A second server on one machine should not fail over a port that nobody asked for.
+std::unique_ptr<Listener> bind_http(const Settings& settings) {
+  if (settings.http_address == kNoHttp) return nullptr;
+  if (settings.http_address) return std::make_unique<Listener>(*settings.http_address);
+  try {
+    return std::make_unique<Listener>(kUsualHttpAddress);
+  } catch (const std::exception& error) {
+    log::warn("{}; taking a free port for HTTP instead", error.what());
+    return std::make_unique<Listener>("127.0.0.1:0");
+  }
+}
+
 void serve(const Settings& settings, const Inputs& inputs) {
   const sigset_t stop_signals = block_stop_signals();
   Listener grpc_listener(settings.grpc_address);
+  const std::unique_ptr<Listener> http_listener = bind_http(settings);
   Engine engine(settings.engine);
   engine.apply(inputs.config);
   describe_storage(settings.engine);
@@ -87,7 +101,13 @@ void serve(const Settings& settings, const Inputs& inputs) {
   ConnectionLimit connections(make_room_for_connections(settings.engine.limits.connections),
                               engine.metrics());
   RpcServer rpc(engine, inputs.access, inputs.tls);
+  const SiteGuard guard{settings.http_hosts, !inputs.tls && !inputs.access.needs_token()};
+  HttpServer http(Router(engine, inputs.access, guard), inputs.tls, settings.http_timeout_s);
   grpc_listener.start(connections, rpc.protocol());
+  if (http_listener) {
+    http_listener->start(connections, http.protocol());
+    log::info("HTTP listens on {}", http_listener->address());
+  }
   log::info("gRPC listens on {}", grpc_listener.address());
 
   const timespec beat{.tv_sec = 0, .tv_nsec = 500'000'000};
@@ -100,6 +120,7 @@ void serve(const Settings& settings, const Inputs& inputs) {
   exit_after(settings.shutdown_s);
   rpc.set_serving(false);
   grpc_listener.stop();
+  if (http_listener) http_listener->stop();
   engine.drain();
 }
 
@@ -108,6 +129,9 @@ int run(const Settings& settings) {
   try {
     const Inputs inputs = read_inputs(settings);
     check_exposure(settings, settings.grpc_address);
+    if (settings.http_address && settings.http_address != kNoHttp) {
+      check_exposure(settings, *settings.http_address);
+    }
     if (settings.check_only) {
       std::cout << fmt::format("valid; segments: {}\n", inputs.config.segments.size());
       return 0;

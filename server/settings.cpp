@@ -60,6 +60,8 @@ void declare_access(Flags flags, Settings& settings) {
            "Admit only clients with a certificate from these authorities")
       ->needs(certificate);
   flags.add("--tokens", settings.tokens_file, "File of lines ROLE[,ROLE] TOKEN");
+  flags.add("--http-host", settings.http_hosts, "Further names of this server, as behind a proxy")
+      ->delimiter(',');
   flags.add("--insecure", settings.insecure, "Allow a public address without authentication");
 }
 
@@ -101,6 +103,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   main.add_number("--stale-s", engine.stale_s, "Silence that makes a fast feed stale");
   main.add_number("--future-s", engine.future_s, "How far a feed's clock may be ahead");
   main.add_number("--workers", engine.workers, "Estimator threads", 1024);
+  main.add_number("--http-timeout-s", settings.http_timeout_s, "For a slow HTTP request", kHour);
   main.add_number("--shutdown-s", settings.shutdown_s, "Deadline for stopping", kHour);
   const std::vector<std::string> levels{"debug", "info", "warning", "error"};
   main.add("--log-level", level, "Least that is logged")->check(CLI::IsMember(levels));

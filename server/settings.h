@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "server/engine/options.h"
 #include "server/log.h"
@@ -10,14 +11,17 @@
 namespace tailback::server {
 
 inline constexpr const char* kUsualHttpAddress = "127.0.0.1:8080";
+inline constexpr const char* kNoHttp = "off";
 
 /// What tailbackd is told by flags and by the environment.
 struct Settings {
   std::optional<std::string> config_file;
   bool check_only = false;
   std::string grpc_address = "127.0.0.1:50051";
-  /// Unset for the usual address if it is free; "off" for none.
+  /// Unset for the usual address, or a free port if that is taken.
   std::optional<std::string> http_address;
+  std::vector<std::string> http_hosts;
+  double http_timeout_s = 15;
 
   std::optional<std::string> tls_certificate_file;
   std::optional<std::string> tls_key_file;

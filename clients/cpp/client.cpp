@@ -117,6 +117,11 @@ void Client::get_history(v1::GetHistoryRequest request,
   } while (request.from_sequence() != 0);
 }
 
+v1::ForecastResponse Client::forecast(const v1::ForecastRequest& request) const {
+  const std::string& id = request.segment().empty() ? request.corridor() : request.segment();
+  return call(*cluster_, cluster_->shard_of(id), &Stub::Forecast, request);
+}
+
 std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request) const {
   std::vector<v1::Event> events;
   for (Shard& shard : cluster_->shards()) {

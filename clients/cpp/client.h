@@ -33,6 +33,7 @@ class Client {
   /// Visits every page.
   void get_history(v1::GetHistoryRequest request,
                    const std::function<void(const v1::Estimate&)>& visit) const;
+  v1::ForecastResponse forecast(const v1::ForecastRequest& request) const;
   /// Oldest first. Without a segment, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
 

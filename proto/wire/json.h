@@ -12,6 +12,9 @@ namespace tailback {
 /// One line, with zeros and empty lists spelt out.
 std::string to_json(const google::protobuf::Message& message);
 
+/// With its quotes.
+std::string json_string(std::string_view text);
+
 /// Throws InputError, for an unknown field too.
 void from_json(std::string_view json, google::protobuf::Message& message);
 

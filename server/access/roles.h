@@ -22,7 +22,8 @@ template <class Request>
 inline constexpr Role kRoleFor =
     kIsOneOf<Request, v1::IngestRequest> ? Role::kFeed
     : kIsOneOf<Request, v1::SubscribeRequest, v1::GetLatestRequest, v1::GetHistoryRequest,
-               v1::ListEventsRequest, v1::GetSegmentRequest, v1::ListSegmentsRequest>
+               v1::ForecastRequest, v1::ListEventsRequest, v1::GetSegmentRequest,
+               v1::ListSegmentsRequest>
         ? Role::kRead
         : Role::kAdmin;
 

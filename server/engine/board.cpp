@@ -2,18 +2,21 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "server/engine/result.h"
 
 namespace tailback::server {
 
-void Board::restore(const SegmentImage& image, double now_s) {
+void Board::restore(const SegmentImage& image) {
   if (image.segment.config.empty()) return;
   Entry& entry = entries_[image.segment.id] = {.segment = image.segment};
   if (image.records.empty()) return;
   v1::Estimate estimate;
   estimate.ParseFromString(image.records.back().estimate);
   entry.latest = Latest::of(estimate, image.records.back());
-  entry.stale = is_overdue(now_s - entry.latest.arrived_s, entry.latest.interval_s, stale_s_);
+  const double age_s = options_.clock() - entry.latest.arrived_s;
+  entry.stale = entry.announced_stale = age_s > options_.stale_after(entry.latest.interval_s);
 }
 
 void Board::apply(const SegmentPut& change) {
@@ -21,23 +24,30 @@ void Board::apply(const SegmentPut& change) {
   if (!change.deletes()) entries_[change.segment.id].segment = change.segment;
 }
 
-void Board::apply(const EstimateAdded& change, Changes& raised) {
+void Board::apply(const EstimateAdded& change) {
   Entry& entry = entries_.at(change.segment);
   entry.latest = change.latest;
-  if (!entry.stale) return;
-  entry.stale = false;
-  raised.emplace_back(raise(v1::Event::FEED_RESUMED, change.segment, change.latest.end_s,
-                            "measurements are arriving again", change.latest.arrived_s));
+  if (std::exchange(entry.stale, false)) entry.last_stale_s = change.latest.arrived_s;
 }
 
-void Board::mark_stale(double now_s, Changes& raised) {
+void Board::watch_feeds(double now_s, Changes& raised) {
   for (auto& [id, entry] : entries_) {
     const Latest& latest = entry.latest;
+    if (!latest.packet) continue;
     const double age_s = now_s - latest.arrived_s;
-    if (entry.stale || !latest.packet || !is_overdue(age_s, latest.interval_s, stale_s_)) continue;
-    entry.stale = true;
-    raised.emplace_back(raise(v1::Event::FEED_STALE, id, latest.end_s + age_s,
-                              fmt::format("no measurement for {:.0f} s", age_s), now_s));
+    const double limit_s = options_.stale_after(latest.interval_s);
+    entry.stale = age_s > limit_s;
+    if (entry.stale && !entry.announced_stale) {
+      entry.announced_stale = true;
+      raised.emplace_back(raise(v1::Event::FEED_STALE, id, latest.end_s + age_s,
+                                fmt::format("no measurement for {:.0f} s", age_s), now_s));
+    }
+    // A feed that comes in bursts is announced once, not at each burst.
+    if (!entry.stale && entry.announced_stale && now_s - entry.last_stale_s > 2 * limit_s) {
+      entry.announced_stale = false;
+      raised.emplace_back(raise(v1::Event::FEED_RESUMED, id, latest.end_s,
+                                "measurements are arriving steadily again", now_s));
+    }
   }
 }
 

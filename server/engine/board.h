@@ -4,6 +4,7 @@
 #include <string>
 
 #include "server/engine/changes.h"
+#include "server/engine/options.h"
 
 namespace tailback::server {
 
@@ -15,18 +16,20 @@ class Board {
     Latest latest;
     /// The next measurement is overdue.
     bool stale = false;
+    /// Subscribers have been told so, and not yet of its end.
+    bool announced_stale = false;
+    double last_stale_s = 0;
 
     v1::Status status() const { return stale ? v1::STALE : latest.status; }
   };
 
-  explicit Board(double stale_s) : stale_s_(stale_s) {}
+  explicit Board(const EngineOptions& options) : options_(options) {}
 
-  void restore(const SegmentImage& image, double now_s);
+  void restore(const SegmentImage& image);
   void apply(const SegmentPut& change);
-  /// Adds an event to `raised` if this ends a stale spell.
-  void apply(const EstimateAdded& change, Changes& raised);
-  /// Adds an event to `raised` for each segment that has just become stale.
-  void mark_stale(double now_s, Changes& raised);
+  void apply(const EstimateAdded& change);
+  /// Adds an event to `raised` for each feed that has gone stale, or is steady again.
+  void watch_feeds(double now_s, Changes& raised);
 
   const Entry* find(const std::string& id) const;
   /// Throws NOT_FOUND.
@@ -34,12 +37,8 @@ class Board {
   const std::map<std::string, Entry>& entries() const { return entries_; }
 
  private:
-  double stale_s_;
+  const EngineOptions& options_;
   std::map<std::string, Entry> entries_;
 };
-
-inline bool is_overdue(double age_s, double interval_s, double stale_s) {
-  return age_s > std::max(stale_s, 3 * interval_s);
-}
 
 }  // namespace tailback::server

@@ -20,15 +20,19 @@ struct Latest {
   double end_s = 0;
   double interval_s = 0;
   double arrived_s = 0;
+  /// Travel time over free travel time.
+  float slowdown = 0;
 
   static Latest of(const v1::Estimate& estimate, const Record& record) {
-    return {.packet = Packet::of_estimate(record.estimate),
-            .sequence = estimate.sequence(),
-            .digest = estimate.digest(),
-            .status = estimate.status(),
-            .end_s = estimate.end_s(),
-            .interval_s = estimate.end_s() - estimate.start_s(),
-            .arrived_s = record.arrived_s};
+    return {
+        .packet = Packet::of_estimate(record.estimate),
+        .sequence = estimate.sequence(),
+        .digest = estimate.digest(),
+        .status = estimate.status(),
+        .end_s = estimate.end_s(),
+        .interval_s = estimate.end_s() - estimate.start_s(),
+        .arrived_s = record.arrived_s,
+        .slowdown = estimate.summary().travel_time_s() / estimate.summary().free_travel_time_s()};
   }
 };
 

@@ -1,11 +1,14 @@
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
 #include "server/engine/engine_parts.h"
+#include "server/engine/forecasts.h"
 #include "server/engine/ingest_call.h"
 #include "server/log.h"
 
 namespace tailback::server {
 namespace {
+
+constexpr int kMostForecasts = 64;
 
 /// Names the faulty field as the request has it.
 template <class Request>
@@ -71,6 +74,22 @@ void Engine::call(v1::GetLatestRequest request, Reply<v1::Estimate> reply) {
 
 void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply) {
   parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(const v1::ForecastRequest& request, Reply<v1::ForecastResponse> reply) {
+  Parts& parts = *parts_;
+  // Forecasts share the workers with ingest, which must not wait behind a pile of them.
+  if (++parts.forecasts_under_way > kMostForecasts) {
+    --parts.forecasts_under_way;
+    parts.metrics.add(Count::kRefusedUnavailable);
+    return reply(Failure{Code::kUnavailable, "too many forecasts are under way; ask again later"});
+  }
+  const std::string& id = request.segment().empty() ? request.corridor() : request.segment();
+  parts.workers.post(parts.workers.owner_of(id), [&parts, request, reply](Partition& partition) {
+    auto result = attempt([&] { return answer(partition, request); });
+    --parts.forecasts_under_way;
+    reply(std::move(result));
+  });
 }
 
 void Engine::call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply) {

@@ -48,6 +48,7 @@ struct Engine::Parts {
   Workers workers{options, metrics};
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
+  std::atomic<int> forecasts_under_way = 0;
   std::atomic<bool> draining = false;
 };
 

@@ -1,10 +1,12 @@
 #include "server/engine/live_segment.h"
 
+#include "core/segment/archive.h"
 #include "core/segment/checksum.h"
+#include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
 #include "proto/wire/convert.h"
+#include "proto/wire/convert_summary.h"
 #include "server/engine/acks.h"
-#include "server/engine/board.h"
 #include "server/log.h"
 
 namespace tailback::server {
@@ -20,6 +22,15 @@ SegmentConfig config_of(const StoredSegment& segment) {
   return from_proto(message);
 }
 
+EventRaised congestion_event(bool started, const v1::Estimate& estimate, const Summary& summary,
+                             double now_s) {
+  const std::string travel = fmt::format("travel time {:.0f} s", summary.travel_time_s);
+  return raise(started ? v1::Event::CONGESTION_STARTED : v1::Event::CONGESTION_CLEARED,
+               estimate.segment(), estimate.end_s(),
+               started ? fmt::format("{:.0f} m of queue, {}", summary.queued_m(), travel) : travel,
+               now_s);
+}
+
 }  // namespace
 
 LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch)
@@ -29,13 +40,19 @@ LiveSegment::LiveSegment(const SegmentImage& image)
     : timeline_(config_of(image.segment)),
       epoch_(image.segment.epoch),
       first_epoch_(image.segment.first_epoch) {
-  if (image.checkpoint) timeline_.load(image.checkpoint->state);
+  if (image.checkpoint) {
+    std::string timeline;
+    from_bytes(image.checkpoint->state, timeline, alarm_);
+    timeline_.load(timeline);
+  }
   checkpoint_sequence_ = timeline_.sequence();
   v1::Estimate stored;
   for (const Record& record : image.records) {
     stored.ParseFromString(record.estimate);
-    if (record.sequence > timeline_.sequence()) timeline_.advance(from_proto(stored.measurement()));
     arrived_s_ = record.arrived_s;
+    if (record.sequence <= timeline_.sequence()) continue;
+    const Estimate estimate = timeline_.advance(from_proto(stored.measurement())).estimate;
+    alarm_.update(summary_of(estimate), estimate.end_s - estimate.start_s);
   }
   status_ = from_proto(stored).status;
   if (stored.digest() != timeline_.digest()) {
@@ -77,14 +94,17 @@ void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& 
   arrived_s_ = now_s;
   ahead_.reset();
 
-  v1::Estimate estimate = to_proto(id, step.estimate);
-  estimate.set_epoch(epoch_);
+  const Summary summary = summary_of(step.estimate);
+  v1::Estimate estimate = message_of(step.estimate, summary);
   estimate.set_digest(timeline_.digest());
   *estimate.mutable_measurement() = to_proto(id, measurement);
   Record record{timeline_.sequence(), timeline_.watermark_s(), now_s, estimate.SerializeAsString()};
   Latest latest = Latest::of(estimate, record);
   changes.emplace_back(EstimateAdded{id, std::move(record), std::move(latest)});
 
+  if (alarm_.update(summary, step.estimate.end_s - step.estimate.start_s)) {
+    changes.emplace_back(congestion_event(alarm_.active(), estimate, summary, now_s));
+  }
   if (step.gap == Timeline::Gap::kCoasted) metrics.add(Count::kGapCoasted);
   if (step.gap == Timeline::Gap::kRestarted) {
     metrics.add(Count::kGapRestarted);
@@ -116,12 +136,30 @@ void LiveSegment::checkpoint(Changes& changes) {
 
 void LiveSegment::save(Changes& changes) {
   checkpoint_sequence_ = timeline_.sequence();
-  changes.emplace_back(
-      CheckpointTaken{timeline_.config().id, {checkpoint_sequence_, timeline_.save()}});
+  changes.emplace_back(CheckpointTaken{timeline_.config().id,
+                                       {checkpoint_sequence_, to_bytes(timeline_.save(), alarm_)}});
 }
 
-std::optional<v1::Estimate> LiveSegment::nowcast(double now_s, double stale_s) {
-  const double age_s = now_s - arrived_s_;
+Summary LiveSegment::summary_of(const Estimate& estimate) const {
+  return summarise(estimate.profile, estimate.length_m,
+                   *complete_diagram(timeline_.config()).free_speed_km_h);
+}
+
+v1::Estimate LiveSegment::message_of(const Estimate& estimate, const Summary& summary) const {
+  v1::Estimate message = to_proto(timeline_.config().id, estimate);
+  message.set_epoch(epoch_);
+  *message.mutable_summary() = to_proto(summary);
+  return message;
+}
+
+v1::Estimate LiveSegment::unsettled(Estimate estimate, const EngineOptions& options) const {
+  const double limit_s = options.stale_after(timeline_.last_measurement().duration());
+  estimate.status = options.clock() - arrived_s_ > limit_s ? Status::kStale : status_;
+  return message_of(estimate, summary_of(estimate));
+}
+
+std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
+  const double age_s = options.clock() - arrived_s_;
   if (timeline_.sequence() == 0 || age_s > Timeline::kLongestCoast) {
     ahead_.reset();
     return std::nullopt;
@@ -138,15 +176,11 @@ std::optional<v1::Estimate> LiveSegment::nowcast(double now_s, double stale_s) {
   const Measurement& last = timeline_.last_measurement();
   const Measurement interval = silence(last.end_s + ahead_by_s_, last.end_s + age_s);
   ahead_by_s_ = age_s;
-  const bool stale = is_overdue(age_s, last.duration(), stale_s);
-  v1::Estimate estimate =
-      to_proto(timeline_.config().id, Estimate{.start_s = interval.start_s,
-                                               .end_s = interval.end_s,
-                                               .length_m = timeline_.config().length_m,
-                                               .status = stale ? Status::kStale : status_,
-                                               .profile = ahead_->advance(interval)});
-  estimate.set_epoch(epoch_);
-  return estimate;
+  return unsettled({.start_s = interval.start_s,
+                    .end_s = interval.end_s,
+                    .length_m = timeline_.config().length_m,
+                    .profile = ahead_->advance(interval)},
+                   options);
 }
 
 }  // namespace tailback::server

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/analysis/congestion_alarm.h"
 #include "core/estimation/timeline.h"
 #include "server/engine/changes.h"
 #include "server/engine/metrics.h"
@@ -23,8 +24,10 @@ class LiveSegment {
   /// Does nothing if the last checkpoint is current.
   void checkpoint(Changes& changes);
 
-  /// Carries a copy of the state forward to `now_s`; nothing once the feed is long silent.
-  std::optional<v1::Estimate> nowcast(double now_s, double stale_s);
+  /// Carries a copy of the state forward to the present; nothing once the feed is long silent.
+  std::optional<v1::Estimate> nowcast(const EngineOptions& options);
+  /// The message for a nowcast or forecast, with the status that the segment has now.
+  v1::Estimate unsettled(Estimate estimate, const EngineOptions& options) const;
 
   StoredSegment stored() const;
   const Timeline& timeline() const { return timeline_; }
@@ -33,8 +36,11 @@ class LiveSegment {
  private:
   void settle(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
   void save(Changes& changes);
+  v1::Estimate message_of(const Estimate& estimate, const Summary& summary) const;
+  Summary summary_of(const Estimate& estimate) const;
 
   Timeline timeline_;
+  CongestionAlarm alarm_;
   std::uint64_t epoch_;
   std::uint64_t first_epoch_;
   std::uint64_t checkpoint_sequence_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <functional>
 #include <optional>
@@ -36,6 +37,7 @@ struct EngineOptions {
   double future_s = 300;
   /// A feed is stale after this long, or after three of its intervals if that is longer.
   double stale_s = 30;
+  double stale_after(double interval_s) const { return std::max(stale_s, 3 * interval_s); }
 
   std::function<double()> clock = unix_time;
   /// The period of nowcasts and of housekeeping.

@@ -99,13 +99,17 @@ std::vector<Nowcast> Partition::nowcasts(const std::vector<std::string>& ids) {
   for (const std::string& id : ids) {
     LiveSegment* segment = find(id);
     if (segment == nullptr) continue;
-    auto estimate = segment->nowcast(options_.clock(), options_.stale_s);
+    auto estimate = segment->nowcast(options_);
     if (!estimate) continue;
     v1::Update update;
     *update.mutable_nowcast() = std::move(*estimate);
     made.push_back({id, Packet::of(std::move(update))});
   }
   return made;
+}
+
+std::vector<const LiveSegment*> Partition::chain_of(const v1::ForecastRequest& request) {
+  return {&at(request.segment())};
 }
 
 }  // namespace tailback::server

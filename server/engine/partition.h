@@ -5,6 +5,7 @@
 
 #include "server/engine/live_segment.h"
 #include "server/engine/quota.h"
+#include "tailback/v1/service.pb.h"
 
 namespace tailback::server {
 
@@ -29,7 +30,10 @@ class Partition {
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
   std::vector<Nowcast> nowcasts(const std::vector<std::string>& ids);
+  /// The consecutive segments that a forecast runs, from upstream to downstream.
+  std::vector<const LiveSegment*> chain_of(const v1::ForecastRequest& request);
 
+  const EngineOptions& options() const { return options_; }
   LiveSegment* find(const std::string& id);
   /// Throws NOT_FOUND.
   LiveSegment& at(const std::string& id);

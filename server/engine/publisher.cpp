@@ -11,19 +11,19 @@ Publisher::Publisher(const EngineOptions& options, Metrics& metrics)
     : options_(options),
       metrics_(metrics),
       store_(options.data_dir),
-      board_(options.stale_s),
+      board_(options),
       hub_({board_, store_, metrics}, options),
       journal_(store_, thread_, metrics,
                {.publish =
                     [this](const Change& change) {
                       std::visit([this](const auto& kind) { publish(kind); }, change);
                     },
-                .end_of_group = [this] { end_group(); }}) {}
+                .end_of_group = [this] { hub_.flush(); }}) {}
 
 void Publisher::load(const Store::Loader& loader) {
   Store::Loader with_board = loader;
   with_board.segment = [&](SegmentImage image) {
-    board_.restore(image, options_.clock());
+    board_.restore(image);
     loader.segment(std::move(image));
   };
   store_.load(with_board);
@@ -35,7 +35,7 @@ void Publisher::publish(const SegmentPut& change) {
 }
 
 void Publisher::publish(const EstimateAdded& change) {
-  board_.apply(change, raised_);
+  board_.apply(change);
   hub_.offer(change);
 }
 
@@ -45,15 +45,11 @@ void Publisher::publish(const EventRaised& change) {
   hub_.offer(change);
 }
 
-void Publisher::end_group() {
-  hub_.flush();
-  if (!raised_.empty()) journal_.submit({.changes = std::exchange(raised_, {})});
-}
-
 void Publisher::tick() {
   journal_.flush();
-  board_.mark_stale(options_.clock(), raised_);
-  end_group();
+  Changes raised;
+  board_.watch_feeds(options_.clock(), raised);
+  if (!raised.empty()) journal_.submit({.changes = std::move(raised)});
   hub_.tick();
   if (!pruning_) prune();
 

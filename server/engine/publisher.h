@@ -31,7 +31,6 @@ class Publisher {
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
   void publish(const CheckpointTaken& /*change*/) {}
-  void end_group();
   void prune();
 
   const EngineOptions& options_;
@@ -41,7 +40,6 @@ class Publisher {
   Hub hub_;
   TaskThread thread_{"publisher"};
   Journal journal_;
-  Changes raised_;
   bool pruning_ = false;
 };
 

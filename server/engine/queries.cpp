@@ -2,10 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+#include <cctype>
 #include <cmath>
 #include <limits>
 
+#include "core/segment/defaults.h"
 #include "core/segment/error.h"
+#include "core/segment/units.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 #include "server/engine/result.h"
@@ -14,9 +19,15 @@ namespace tailback::server {
 namespace {
 
 constexpr int kLargestPage = 1000;
+constexpr int kDiagramSteps = 80;
 constexpr int kUsualEvents = 100;
 constexpr std::size_t kPageBytes = 2 << 20;
 constexpr double kForever = std::numeric_limits<double>::infinity();
+
+bool contains_in_any_case(std::string_view text, std::string_view part) {
+  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
+  return part.empty() || !std::ranges::search(text, part, {}, lower, lower).empty();
+}
 
 int page_size(std::uint32_t asked, int usual = kLargestPage) {
   return asked == 0 ? usual : static_cast<int>(std::min<std::uint32_t>(asked, kLargestPage));
@@ -50,6 +61,7 @@ v1::Segment describe(const Board::Entry& entry, double now_s) {
   segment.set_digest(entry.latest.digest);
   segment.set_end_s(entry.latest.end_s);
   segment.set_status(entry.status());
+  *segment.mutable_summary() = entry.latest.packet->update().estimate().summary();
   segment.set_age_s(std::max(0.0, now_s - entry.latest.arrived_s));
   return segment;
 }
@@ -96,18 +108,40 @@ v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& req
 }
 
 v1::Segment answer(const View& view, const v1::GetSegmentRequest& request) {
-  return describe(view.board.at(request.segment()), view.now_s);
+  v1::Segment segment = describe(view.board.at(request.segment()), view.now_s);
+  const Diagram diagram = make_diagram(from_proto(segment.config()));
+  for (int i = 0; i <= kDiagramSteps; ++i) {
+    const double density = diagram.jam_density() * i / kDiagramSteps;
+    v1::DiagramPoint& point = *segment.add_diagram();
+    point.set_density_veh_km(density / units::kVehKm);
+    point.set_flow_veh_h(std::max(0.0, diagram.flow(density) / units::kVehH));
+  }
+  return segment;
 }
 
 v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest& request) {
-  const auto& entries = view.board.entries();
+  std::array<std::uint32_t, v1::Status_ARRAYSIZE> counts{};
+  std::vector<const Board::Entry*> found;
+  for (const auto& [id, entry] : view.board.entries()) {
+    if (!contains_in_any_case(id, request.search())) continue;
+    ++counts.at(entry.status());
+    const bool fits_status = !request.has_status() || entry.status() == request.status();
+    if (fits_status && id >= request.page_token()) found.push_back(&entry);
+  }
   v1::ListSegmentsResponse page;
-  for (auto next = entries.lower_bound(request.page_token()); next != entries.end(); ++next) {
-    if (page.segments_size() == page_size(request.page_size())) {
-      page.set_next_page_token(next->first);
-      break;
-    }
-    *page.add_segments() = describe(next->second, view.now_s);
+  for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
+    (*page.mutable_count_by_status())[v1::Status_Name(status)] = counts.at(status);
+  }
+  const auto end = found.begin() + std::min<int>(found.size(), page_size(request.page_size()));
+  if (request.worst_first()) {
+    std::ranges::partial_sort(found, end, {}, [](const Board::Entry* entry) {
+      return std::pair(-entry->latest.slowdown, std::string_view(entry->segment.id));
+    });
+  } else if (end != found.end()) {
+    page.set_next_page_token((*end)->segment.id);
+  }
+  for (auto next = found.begin(); next != end; ++next) {
+    *page.add_segments() = describe(**next, view.now_s);
   }
   return page;
 }

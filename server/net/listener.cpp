@@ -85,6 +85,7 @@ Listener::Listener(const std::string& address) : loop_(std::make_unique<Loop>())
     acceptor.open(endpoint.protocol());
     acceptor.set_option(tcp::acceptor::reuse_address(true));
     acceptor.bind(endpoint);
+    acceptor.listen();
   } catch (const boost::system::system_error& error) {
     throw std::runtime_error(
         fmt::format("cannot listen on {}: {}", address, error.code().message()));
@@ -95,7 +96,6 @@ Listener::Listener(const std::string& address) : loop_(std::make_unique<Loop>())
 Listener::~Listener() { stop(); }
 
 void Listener::start(ConnectionLimit& limit, Protocol protocol) {
-  loop_->acceptor.listen();
   loop_->thread = std::thread([this, &limit, protocol = std::move(protocol)] {
     loop_->accept(limit, protocol);
     loop_->context.run();

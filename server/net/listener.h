@@ -25,7 +25,7 @@ class Listener {
   /// As bound, with the real port.
   const std::string& address() const { return address_; }
 
-  /// Until this, connections are refused.
+  /// Until this, connections wait.
   void start(ConnectionLimit& limit, Protocol protocol);
   void stop();
 

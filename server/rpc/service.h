@@ -23,6 +23,7 @@ class Service
   TAILBACK_UNARY(Ingest, IngestResponse)
   TAILBACK_UNARY(GetLatest, Estimate)
   TAILBACK_UNARY(GetHistory, GetHistoryResponse)
+  TAILBACK_UNARY(Forecast, ForecastResponse)
   TAILBACK_UNARY(ListEvents, ListEventsResponse)
   TAILBACK_UNARY(GetSegment, Segment)
   TAILBACK_UNARY(ListSegments, ListSegmentsResponse)

@@ -91,7 +91,15 @@ TEST(Segments, LimitsRefuseAndDeletionMakesRoom) {
 TEST(Segments, ASilentFeedGoesStaleAndRecovers) {
   EngineRig rig;
   rig.create(road("a"));
-  rig.ingest(steps("a", 0, 10));
+  const auto free_flow = [](int first, int end) {
+    auto batch = steps("a", first, end);
+    for (v1::Measurement& one : *batch.mutable_measurements()) {
+      one.set_inlet_speed_km_h(100);
+      one.set_outlet_speed_km_h(100);
+    }
+    return batch;
+  };
+  rig.ingest(free_flow(0, 10));
   auto request = following({"a"});
   request.set_events_only(true);
   const auto inbox = rig.subscribe(request);
@@ -102,7 +110,15 @@ TEST(Segments, ASilentFeedGoesStaleAndRecovers) {
   EXPECT_EQ(rig.segment("a").status(), v1::STALE);
   EXPECT_EQ(rig.call<v1::Estimate>(about<v1::GetLatestRequest>("a")).status(), v1::STALE);
 
-  rig.ingest(steps("a", 13, 14));
+  // One burst brings the status back, but is not yet news.
+  rig.ingest(free_flow(10, 13));
+  EXPECT_EQ(rig.segment("a").status(), v1::TRACKING);
+  rig.now_s += 100;
+  ASSERT_TRUE(eventually([&] { return rig.segment("a").status() == v1::STALE; }));
+  for (int step = 13; step < 21; ++step) {
+    rig.ingest(free_flow(step, step + 1));
+    rig.now_s += 30;
+  }
   EXPECT_THAT(inbox->story_up_to("FEED_RESUMED"), testing::SizeIs(2));
   EXPECT_EQ(rig.segment("a").status(), v1::TRACKING);
   const auto events = rig.call<v1::ListEventsResponse>(about<v1::ListEventsRequest>("a")).events();

@@ -1,0 +1,88 @@
+#include "server/http/http_server.h"
+
+#include <openssl/pem.h>
+
+#include <thread>
+
+#include "server/http/http_session.h"
+#include "server/log.h"
+
+namespace tailback::server {
+namespace {
+
+// Time for the last responses to go out.
+constexpr std::chrono::milliseconds kGrace{100};
+
+asio::ssl::context context_for(const Tls& tls) {
+  asio::ssl::context context(asio::ssl::context::tls_server);
+  SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
+  context.use_certificate_chain(asio::buffer(tls.certificate_chain));
+  context.use_private_key(asio::buffer(tls.private_key), asio::ssl::context::pem);
+  if (!tls.client_authorities.empty()) {
+    context.add_certificate_authority(asio::buffer(tls.client_authorities));
+    context.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert);
+    // Without this, OpenSSL fails each session that a verified client resumes.
+    const std::array<unsigned char, 1> session_context{1};
+    SSL_CTX_set_session_id_context(context.native_handle(), session_context.data(), 1);
+  }
+  return context;
+}
+
+}  // namespace
+
+struct HttpServer::Loop {
+  Loop(Site served, const std::optional<Tls>& given) : site(std::move(served)) {
+    if (given) tls = context_for(*given);
+    thread = std::thread([this] { run(); });
+  }
+
+  void run() {
+    const auto keep_running = asio::make_work_guard(context);
+    while (!context.stopped()) {
+      try {
+        context.run();
+      } catch (const std::exception& error) {
+        log::error("an HTTP connection failed: {}", error.what());
+      }
+    }
+  }
+
+  void serve(int socket) {
+    PlainStream stream(context.get_executor());
+    // The address family matters only to calls that are not made here.
+    stream.socket().assign(asio::ip::tcp::v4(), socket);
+    if (!tls) return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site)->start();
+    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site)->start();
+  }
+
+  const Site site;
+  std::optional<asio::ssl::context> tls;
+  asio::io_context context{1};
+  std::thread thread;
+};
+
+HttpServer::HttpServer(Router router, const std::optional<Tls>& tls, double timeout_s)
+    : loop_(std::make_unique<Loop>(
+          Site{std::move(router), std::chrono::milliseconds(std::llround(timeout_s * 1000))},
+          tls)) {}
+
+HttpServer::~HttpServer() {
+  std::this_thread::sleep_for(kGrace);
+  loop_->context.stop();
+  loop_->thread.join();
+  loop_->site.router.engine().drain();
+}
+
+Listener::Protocol HttpServer::protocol() {
+  const std::string body =
+      error_json({Code::kResourceExhausted, "the server has its limit of connections"});
+  const std::string refusal = fmt::format(
+      "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Type: application/json\r\n"
+      "Content-Length: {}\r\n\r\n{}",
+      body.size(), body);
+  return {
+      [this](int socket) { asio::post(loop_->context, [this, socket] { loop_->serve(socket); }); },
+      loop_->tls ? "" : refusal};
+}
+
+}  // namespace tailback::server

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <memory>
+#include <optional>
+
+#include "server/http/stream_session.h"
+
+namespace tailback::server {
+
+/// One HTTP/1.1 connection. A body is read only after its head has been admitted.
+template <class Stream>
+class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
+ public:
+  HttpSession(Stream stream, const Site& site) : site_(site), stream_(std::move(stream)) {}
+
+  void start() {
+    if constexpr (std::is_same_v<Stream, TlsStream>) {
+      restart_clock();
+      stream_.async_handshake(asio::ssl::stream_base::server,
+                              [self = this->shared_from_this()](beast::error_code error) {
+                                if (!error) self->read_head();
+                              });
+    } else {
+      read_head();
+    }
+  }
+
+ private:
+  static constexpr const char* kPolicy =
+      "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
+  static constexpr std::string_view kContinue = "HTTP/1.1 100 Continue\r\n\r\n";
+  static constexpr std::size_t kDiscardBytes = 64 << 10;
+
+  /// Calls `next` if the operation succeeds.
+  Completion then(void (HttpSession::*next)()) {
+    return [self = this->shared_from_this(), next](beast::error_code error, std::size_t) {
+      error ? self->fail(error) : (*self.*next)();
+    };
+  }
+
+  void restart_clock() { beast::get_lowest_layer(stream_).expires_after(site_.timeout); }
+
+  void read_head() {
+    parser_.emplace();
+    // Beast 1.74 misses an oversized length if the body's start comes with the head: see take_head.
+    parser_->body_limit(std::numeric_limits<std::uint64_t>::max());
+    restart_clock();
+    http::async_read_header(stream_, buffer_, *parser_, then(&HttpSession::take_head));
+  }
+
+  void take_head() {
+    const auto& message = parser_->get();
+    const auto header = [&message](http::field name) { return std::string(message[name]); };
+    const HttpRequest head{std::string(message.method_string()), std::string(message.target()),
+                           header(http::field::host), header(http::field::origin),
+                           header(http::field::authorization)};
+    if (websocket::is_upgrade(message)) {
+      if (auto refusal = site_.router.admit_stream(head)) return write(std::move(*refusal));
+      return std::make_shared<StreamSession<Stream>>(std::move(stream_), site_)->start(message);
+    }
+    auto admitted = site_.router.admit(head);
+    if (auto* refusal = std::get_if<HttpResponse>(&admitted)) return write(std::move(*refusal));
+    handler_ = std::get<Router::Handler>(std::move(admitted));
+
+    const std::size_t limit = message.method() == http::verb::get ? 0 : site_.largest_message();
+    if (parser_->content_length().value_or(0) > limit) return fail(http::error::body_limit);
+    parser_->body_limit(limit);
+    if (!beast::iequals(message[http::field::expect], "100-continue")) return read_body();
+    asio::async_write(stream_, asio::buffer(kContinue), then(&HttpSession::read_body));
+  }
+
+  void read_body() { http::async_read(stream_, buffer_, *parser_, then(&HttpSession::run)); }
+
+  void run() {
+    handler_(std::move(parser_->get().body()), [self = this->shared_from_this()](auto make) {
+      asio::post(self->stream_.get_executor(), [self, make = std::move(make)] {
+        auto made = attempt(make);
+        const auto* failure = std::get_if<Failure>(&made);
+        self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
+      });
+    });
+  }
+
+  void fail(beast::error_code error) {
+    if (error == http::error::body_limit || error == http::error::header_limit) {
+      site_.router.engine().metrics().add(Count::kRefusedLimit);
+      const bool body = error == http::error::body_limit;
+      const auto text =
+          fmt::format("the request is too large; a body may have {} bytes, a head 8192",
+                      site_.largest_message());
+      write(error_response({Code::kResourceExhausted, text}, body ? 413 : 431));
+    } else if (error.category() == make_error_code(http::error::bad_method).category() &&
+               error != http::error::end_of_stream) {
+      write(error_response({Code::kInvalidArgument, "not HTTP/1.1: " + error.message()}));
+    }
+  }
+
+  void write(HttpResponse made) {
+    response_ = {};
+    response_.result(made.status);
+    response_.set(http::field::content_type, made.content_type);
+    response_.set(http::field::cache_control, "no-store");
+    response_.set("Content-Security-Policy", kPolicy);
+    response_.set("X-Content-Type-Options", "nosniff");
+    if (!made.allow.empty()) response_.set(http::field::allow, made.allow);
+    if (made.status == 401) response_.set(http::field::www_authenticate, "Bearer");
+    response_.keep_alive(parser_->is_done() && parser_->get().keep_alive());
+    response_.content_length(made.body.size());
+    if (parser_->get().method() != http::verb::head) response_.body() = std::move(made.body);
+    restart_clock();
+    http::async_write(stream_, response_, then(&HttpSession::after_write));
+  }
+
+  void after_write() {
+    if (std::exchange(response_, {}).keep_alive()) return read_head();
+    beast::error_code ignored;
+    beast::get_lowest_layer(stream_).socket().shutdown(asio::socket_base::shutdown_send, ignored);
+    discard();
+  }
+
+  /// Closing with a body unread would reset the connection before the client has the refusal.
+  void discard() {
+    buffer_.clear();
+    beast::get_lowest_layer(stream_).async_read_some(buffer_.prepare(kDiscardBytes),
+                                                     then(&HttpSession::discard));
+  }
+
+  const Site& site_;
+  Stream stream_;
+  beast::flat_buffer buffer_;
+  std::optional<http::request_parser<http::string_body>> parser_;
+  Router::Handler handler_;
+  http::response<http::string_body> response_;
+};
+
+}  // namespace tailback::server

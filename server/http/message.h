@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "server/engine/result.h"
+
+// HTTP as the routes see it, so that only the sessions need Beast.
+
+namespace tailback::server {
+
+struct HttpRequest {
+  std::string method;
+  std::string target;
+  std::string host;
+  std::string origin;
+  std::string authorization;
+  std::string body;
+};
+
+struct HttpResponse {
+  int status = 200;
+  std::string content_type = "application/json";
+  std::string body;
+  /// For status 405.
+  std::string allow;
+};
+
+/// Takes, on any thread, a function that makes the response. The HTTP thread calls that, which
+/// keeps the cost of JSON off the engine's threads.
+using Respond = std::function<void(std::function<HttpResponse()>)>;
+
+/// {"error": {"code": "NOT_FOUND", "message": ...}}
+std::string error_json(const Failure& failure);
+/// With the status that fits the code, unless another is given.
+HttpResponse error_response(const Failure& failure, int status = 0);
+
+}  // namespace tailback::server

@@ -1,0 +1,126 @@
+#include <fmt/format.h>
+#include <google/protobuf/struct.pb.h>
+
+#include "core/io/suggestion.h"
+#include "core/segment/error.h"
+#include "proto/wire/json.h"
+#include "server/http/assets.h"
+#include "server/http/router.h"
+
+namespace tailback::server {
+namespace {
+
+using google::protobuf::Message;
+
+constexpr const char* kText = "text/plain; charset=utf-8";
+
+/// Sets each field that the query names.
+void read_query(const std::map<std::string, std::string>& query, Message& request) {
+  std::vector<std::string> known;
+  known.reserve(request.GetDescriptor()->field_count());
+  for (int i = 0; i < request.GetDescriptor()->field_count(); ++i) {
+    known.push_back(request.GetDescriptor()->field(i)->name());
+  }
+  google::protobuf::Struct fields;
+  for (const auto& [name, value] : query) {
+    if (std::ranges::find(known, name) == known.end()) {
+      throw InputError(fmt::format("unknown parameter {:?}; {}", name, suggest(name, known)));
+    }
+    (*fields.mutable_fields())[name].set_string_value(value);
+  }
+  from_json(to_json(fields), request);
+}
+
+template <class Request>
+Request request_of(const Call& call, const char* id_field) {
+  Request request;
+  if constexpr (std::is_same_v<Request, v1::IngestRequest>) {
+    from_json(call.body, request);
+  } else if constexpr (requires { request.config(); }) {
+    from_json(call.body, *request.mutable_config());
+    if (request.config().id().empty()) request.mutable_config()->set_id(call.id);
+    if (!call.id.empty() && request.config().id() != call.id) {
+      throw InvalidField("id", "differs from the one in the path");
+    }
+  } else {
+    read_query(call.query, request);
+    if (id_field != nullptr) {
+      Request::GetReflection()->SetString(
+          &request, Request::GetDescriptor()->FindFieldByName(id_field), call.id);
+    }
+  }
+  return request;
+}
+
+/// A route to one of the engine's calls. The path's * goes into the request's `id_field`.
+template <class Request, class Response>
+Route api(Engine& engine, const char* method, const char* path, const char* id_field = nullptr) {
+  return {method, path, kRoleFor<Request>,
+          [&engine, id_field](const Call& call, const Respond& respond) {
+            const Reply<Response> reply = [respond](Result<Response> result) {
+              respond([result = std::move(result)] {
+                const auto* failure = std::get_if<Failure>(&result);
+                return failure ? error_response(*failure)
+                               : HttpResponse{.body = to_json(std::get<Response>(result)) + '\n'};
+              });
+            };
+            engine.call(request_of<Request>(call, id_field), reply);
+          }};
+}
+
+Route page(std::string path, std::optional<Role> role, std::function<HttpResponse()> make) {
+  return {"GET", std::move(path), role,
+          [make = std::move(make)](const Call&, const Respond& respond) { respond(make); }};
+}
+
+HttpResponse asset(std::string_view name) {
+  const char* type = name.ends_with(".html")  ? "text/html; charset=utf-8"
+                     : name.ends_with(".js")  ? "text/javascript; charset=utf-8"
+                     : name.ends_with(".css") ? "text/css; charset=utf-8"
+                                              : "image/svg+xml";
+  return {.content_type = type, .body = std::string(web_assets().at(name))};
+}
+
+HttpResponse readiness(const Engine& engine) {
+  const auto unready = engine.unready();
+  return {unready ? 503 : 200, kText, (unready ? unready->message : "ready") + '\n'};
+}
+
+}  // namespace
+
+std::vector<Route> routes_of(Engine& engine) {
+  using namespace v1;
+  std::vector<Route> routes{
+      api<IngestRequest, IngestResponse>(engine, "POST", "/v1/ingest"),
+      api<ListEventsRequest, ListEventsResponse>(engine, "GET", "/v1/events"),
+
+      api<ListSegmentsRequest, ListSegmentsResponse>(engine, "GET", "/v1/segments"),
+      api<CreateSegmentRequest, Segment>(engine, "POST", "/v1/segments"),
+      api<GetSegmentRequest, Segment>(engine, "GET", "/v1/segments/*", "segment"),
+      api<UpdateSegmentRequest, Segment>(engine, "PUT", "/v1/segments/*"),
+      api<DeleteSegmentRequest, Deleted>(engine, "DELETE", "/v1/segments/*", "segment"),
+      api<ResetSegmentRequest, Segment>(engine, "POST", "/v1/segments/*/reset", "segment"),
+      api<GetLatestRequest, v1::Estimate>(engine, "GET", "/v1/segments/*/estimate", "segment"),
+      api<GetHistoryRequest, GetHistoryResponse>(engine, "GET", "/v1/segments/*/history",
+                                                 "segment"),
+      api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/segments/*/forecast", "segment"),
+
+      page("/healthz", std::nullopt,
+           [] {
+             return HttpResponse{200, kText, "ok\n"};
+           }),
+      page("/readyz", std::nullopt, [&engine] { return readiness(engine); }),
+      page("/metrics", Role::kRead,
+           [&engine] {
+             return HttpResponse{200, "text/plain; version=0.0.4", engine.metrics().render()};
+           }),
+      page("/", std::nullopt, [] { return asset("index.html"); }),
+  };
+  for (const auto& [name, content] : web_assets()) {
+    routes.push_back(
+        page(fmt::format("/{}", name), std::nullopt, [name = name] { return asset(name); }));
+  }
+  return routes;
+}
+
+}  // namespace tailback::server
