@@ -22,7 +22,7 @@ struct Batch {
   v1::IngestRequest request;
   bool answered = false;
 
-  std::size_t size() const { return request.measurements_size(); }
+  std::size_t size() const { return request.measurements_size() + request.readings_size(); }
 };
 using BatchPtr = std::shared_ptr<Batch>;
 
@@ -62,6 +62,9 @@ class Feeder::Streams {
     std::vector<Batch> shares(cluster_->shards().size());
     for (const v1::Measurement& measurement : request.measurements()) {
       *shares[cluster_->index_of(measurement.segment())].request.add_measurements() = measurement;
+    }
+    for (const v1::StationReading& reading : request.readings()) {
+      *shares[cluster_->index_of(reading.corridor())].request.add_readings() = reading;
     }
     const auto lock = wait_until_at_most(kMostQueued);
     for (std::size_t i = 0; i < shares.size(); ++i) {

@@ -109,7 +109,7 @@ Status Timeline::status_after(const Measurement& measurement) {
   const bool warm = state_.running_s >= config_.length_m / kJamWaveSpeed;
   state_.silent_s = 0;
   state_.running_s += measurement.duration();
-  if (!is_complete(measurement)) return Status::kDegraded;
+  if (measurement.degraded || !is_complete(measurement)) return Status::kDegraded;
   return warm ? Status::kTracking : Status::kWarmingUp;
 }
 

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/corridor/corridor_config.h"
 #include "core/segment/segment_config.h"
 
 namespace tailback {
@@ -12,6 +13,8 @@ namespace tailback {
 /// What a TOML config file describes.
 struct Config {
   std::vector<SegmentConfig> segments;
+  /// A `[[segment]]` with the id of a corridor's segment is read into that corridor.
+  std::vector<CorridorConfig> corridors;
 
   bool operator==(const Config&) const = default;
 };
@@ -19,6 +22,7 @@ struct Config {
 template <class Visitor>
 void visit_keys(Config& config, Visitor&& key) {
   key("segment", config.segments);
+  key("corridor", config.corridors);
 }
 
 /// The result is valid. Throws InputError with the file, line and key; an unknown key is an error.

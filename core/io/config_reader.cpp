@@ -83,6 +83,27 @@ void require_distinct_ids(const Config& config, const std::string& file_name) {
     if (ids.insert(segment.id).second) continue;
     throw InputError(fmt::format("{}: segment {:?} is described twice", file_name, segment.id));
   }
+  ids.clear();
+  for (const CorridorConfig& corridor : config.corridors) {
+    if (ids.insert(corridor.id).second) continue;
+    throw InputError(fmt::format("{}: corridor {:?} is described twice", file_name, corridor.id));
+  }
+}
+
+/// So that what `calibrate` wrote can be appended to a corridor's config as it is.
+void adopt_segments(Config& config, const std::string& file_name) {
+  for (CorridorConfig& corridor : config.corridors) {
+    const auto belongs = [&](const SegmentConfig& s) {
+      return s.id.starts_with(corridor.id + ':');
+    };
+    std::ranges::copy_if(config.segments, std::back_inserter(corridor.segments), belongs);
+    if (std::erase_if(config.segments, belongs) == 0) continue;
+    try {
+      validate(corridor);
+    } catch (const InvalidField& error) {
+      throw InputError(fmt::format("{}: corridor {:?}: {}", file_name, corridor.id, error.what()));
+    }
+  }
 }
 
 }  // namespace
@@ -95,6 +116,7 @@ Config parse_config(std::string_view text, const std::string& file_name) {
     fail(error.source(), error.description());
   }
   require_distinct_ids(config, file_name);
+  adopt_segments(config, file_name);
   return config;
 }
 

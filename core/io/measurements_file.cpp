@@ -40,7 +40,7 @@ std::map<std::string, Column> ramp_columns(const Table& table) {
   return ramps;
 }
 
-std::string segment_id(const Table& table, Column column) {
+std::string id_in(const Table& table, Column column) {
   try {
     require_id("the id", table.text(column));
   } catch (const InvalidField& error) {
@@ -74,7 +74,7 @@ std::vector<SegmentMeasurement> read_measurements(Table& table, const std::strin
 
   std::vector<Row<SegmentMeasurement>> rows;
   while (table.next()) {
-    std::string id = segment ? segment_id(table, *segment) : unnamed;
+    std::string id = segment ? id_in(table, *segment) : unnamed;
     const auto [start_s, end_s] = table.interval(start, end, id);
     Measurement measurement{.start_s = start_s,
                             .end_s = end_s,

@@ -20,6 +20,8 @@ struct Measurement {
   std::optional<double> inlet_speed_km_h;
   /// By ramp id; positive for on-ramps and off-ramps alike.
   std::map<std::string, double> ramp_flow_veh_h;
+  /// A faulty or silent detector was left out.
+  bool degraded = false;
 
   double duration() const { return end_s - start_s; }
   bool operator==(const Measurement&) const = default;

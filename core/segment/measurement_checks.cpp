@@ -12,12 +12,11 @@ namespace {
 constexpr double kLatestTime = 1e11;
 constexpr double kTopSpeedKmH = 300;
 
-/// Two vehicles a second in each lane, and two more so that very short intervals can count.
+}  // namespace
+
 double highest_flow_veh_h(int lanes, double duration) {
   return std::ceil(lanes * (2 + 2 / duration) / units::kVehH);
 }
-
-}  // namespace
 
 void validate_interval(double start_s, double end_s) {
   require_range("start_s", start_s, -kLatestTime, kLatestTime);

@@ -8,6 +8,9 @@ namespace tailback {
 inline constexpr double kShortestInterval = 0.01;
 inline constexpr double kLongestInterval = 900;
 
+/// Two vehicles a second in each lane, and two more so that very short intervals can count.
+double highest_flow_veh_h(int lanes, double duration);
+
 /// Throws InvalidField unless [start_s, end_s) is an interval that an estimator can take.
 void validate_interval(double start_s, double end_s);
 

@@ -29,6 +29,7 @@ v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
   if (m.outlet_speed_km_h) message.set_outlet_speed_km_h(*m.outlet_speed_km_h);
   if (m.inlet_speed_km_h) message.set_inlet_speed_km_h(*m.inlet_speed_km_h);
   message.mutable_ramp_flow_veh_h()->insert(m.ramp_flow_veh_h.begin(), m.ramp_flow_veh_h.end());
+  message.set_degraded(m.degraded);
   return message;
 }
 
@@ -39,7 +40,34 @@ Measurement from_proto(const v1::Measurement& m) {
           .outlet_flow_veh_h = if_set(m.has_outlet_flow_veh_h(), m.outlet_flow_veh_h()),
           .outlet_speed_km_h = if_set(m.has_outlet_speed_km_h(), m.outlet_speed_km_h()),
           .inlet_speed_km_h = if_set(m.has_inlet_speed_km_h(), m.inlet_speed_km_h()),
-          .ramp_flow_veh_h = {m.ramp_flow_veh_h().begin(), m.ramp_flow_veh_h().end()}};
+          .ramp_flow_veh_h = {m.ramp_flow_veh_h().begin(), m.ramp_flow_veh_h().end()},
+          .degraded = m.degraded()};
+}
+
+v1::StationReading to_proto(const StationReading& r) {
+  v1::StationReading message;
+  message.set_corridor(r.corridor);
+  message.set_station(r.station);
+  message.set_start_s(r.start_s);
+  message.set_end_s(r.end_s);
+  message.set_lane(r.lane);
+  if (r.count) message.set_count(*r.count);
+  if (r.flow_veh_h) message.set_flow_veh_h(*r.flow_veh_h);
+  if (r.speed_km_h) message.set_speed_km_h(*r.speed_km_h);
+  if (r.occupancy_percent) message.set_occupancy_percent(*r.occupancy_percent);
+  return message;
+}
+
+StationReading from_proto(const v1::StationReading& r) {
+  return {.corridor = r.corridor(),
+          .station = r.station(),
+          .start_s = r.start_s(),
+          .end_s = r.end_s(),
+          .lane = r.lane(),
+          .count = if_set(r.has_count(), r.count()),
+          .flow_veh_h = if_set(r.has_flow_veh_h(), r.flow_veh_h()),
+          .speed_km_h = if_set(r.has_speed_km_h(), r.speed_km_h()),
+          .occupancy_percent = if_set(r.has_occupancy_percent(), r.occupancy_percent())};
 }
 
 v1::Estimate to_proto(const std::string& segment, const Estimate& estimate) {

@@ -113,4 +113,12 @@ SegmentConfig from_proto(const v1::SegmentConfig& message) {
   return section_of<SegmentConfig>(message);
 }
 
+v1::CorridorConfig to_proto(const CorridorConfig& config) {
+  return message_of<v1::CorridorConfig>(config);
+}
+
+CorridorConfig from_proto(const v1::CorridorConfig& message) {
+  return section_of<CorridorConfig>(message);
+}
+
 }  // namespace tailback

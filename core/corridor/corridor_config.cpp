@@ -1,0 +1,141 @@
+#include "core/corridor/corridor_config.h"
+
+#include <cmath>
+#include <set>
+
+#include "core/segment/checks.h"
+
+namespace tailback {
+namespace {
+
+constexpr std::size_t kMostStations = 200;
+constexpr int kMostLanes = 16;
+constexpr double kFarthest = 1e8;
+/// A config that was calibrated on a rounded length still fits.
+constexpr double kLengthSlack = 1;
+
+/// How far `position_m` lies downstream of a station.
+double beyond(const CorridorConfig& corridor, std::size_t station, double position_m) {
+  const bool rising = corridor.stations[1].position_m > corridor.stations[0].position_m;
+  const double origin = corridor.stations[station].position_m;
+  return rising ? position_m - origin : origin - position_m;
+}
+
+SegmentConfig segment_from(const CorridorConfig& corridor, std::size_t index) {
+  const StationConfig& inlet = corridor.stations[index];
+  const StationConfig& outlet = corridor.stations[index + 1];
+  SegmentConfig segment{.id = segment_id(corridor.id, inlet.id)};
+  const auto given = std::ranges::find(corridor.segments, segment.id, &SegmentConfig::id);
+  if (given != corridor.segments.end()) {
+    segment = *given;
+  } else if (corridor.estimator) {
+    segment.estimator = *corridor.estimator;
+  }
+  segment.length_m = beyond(corridor, index, outlet.position_m);
+  segment.lanes = inlet.lanes;
+  if (segment.lane_changes.empty() && outlet.lanes != inlet.lanes) {
+    segment.lane_changes = {{segment.length_m / 2, outlet.lanes}};
+  }
+  for (RampConfig ramp : corridor.ramps) {
+    ramp.position_m = beyond(corridor, index, ramp.position_m);
+    if (ramp.position_m < 0 || ramp.position_m >= segment.length_m) continue;
+    std::erase_if(segment.ramps, [&](const RampConfig& other) { return other.id == ramp.id; });
+    segment.ramps.push_back(ramp);
+  }
+  return segment;
+}
+
+void validate_places(const CorridorConfig& corridor) {
+  std::set<std::string_view> ids;
+  const auto require_place = [&](const std::string& key, const auto& place) {
+    require_id(key + ".id", place.id);
+    if (!ids.insert(place.id).second) {
+      throw InvalidField(key + ".id", fmt::format("{:?} names two stations or ramps", place.id));
+    }
+    require_range(key + ".position_m", place.position_m, -kFarthest, kFarthest);
+  };
+  for (std::size_t i = 0; i < corridor.stations.size(); ++i) {
+    const std::string key = fmt::format("station[{}]", i);
+    const StationConfig& station = corridor.stations[i];
+    require_place(key, station);
+    require_range(key + ".lanes", station.lanes, 1, kMostLanes);
+    if (i > 0 && beyond(corridor, i - 1, station.position_m) <= 0) {
+      throw InvalidField(key + ".position_m",
+                         fmt::format("{} is not beyond the station before it; list the stations "
+                                     "in the direction of travel",
+                                     station.position_m));
+    }
+  }
+  for (std::size_t i = 0; i < corridor.ramps.size(); ++i) {
+    const std::string key = fmt::format("ramp[{}]", i);
+    const double position = corridor.ramps[i].position_m;
+    require_place(key, corridor.ramps[i]);
+    if (beyond(corridor, 0, position) < 0 ||
+        beyond(corridor, corridor.stations.size() - 1, position) >= 0) {
+      throw InvalidField(key + ".position_m",
+                         fmt::format("{} is not between the first and the last station", position));
+    }
+  }
+}
+
+void validate_settings(const CorridorConfig& corridor, const std::vector<SegmentConfig>& derived) {
+  std::set<std::string_view> seen;
+  for (std::size_t i = 0; i < corridor.segments.size(); ++i) {
+    const std::string key = fmt::format("segment[{}]", i);
+    const SegmentConfig& given = corridor.segments[i];
+    const auto found = std::ranges::find(derived, given.id, &SegmentConfig::id);
+    if (found == derived.end()) {
+      throw InvalidField(key + ".id",
+                         fmt::format("{:?} is no segment of this corridor; the first is {:?}",
+                                     given.id, derived.front().id));
+    }
+    if (!seen.insert(given.id).second) {
+      throw InvalidField(key + ".id", fmt::format("{:?} is described twice", given.id));
+    }
+    if (!(std::abs(given.length_m - found->length_m) <= kLengthSlack) ||
+        given.lanes != found->lanes) {
+      throw InvalidField(
+          key, fmt::format("{:?} is {} m with {} lanes, but its stations give {} m with {} lanes",
+                           given.id, given.length_m, given.lanes, found->length_m, found->lanes));
+    }
+  }
+}
+
+}  // namespace
+
+void validate(const CorridorConfig& corridor) {
+  require_id("id", corridor.id);
+  if (corridor.id.find(':') != std::string::npos) throw InvalidField("id", "must have no colon");
+  require_range("vehicle_length_m", corridor.vehicle_length_m, 2, 30);
+  require_range("wait_s", corridor.wait_s, 0, 3600);
+  require_range("max_imbalance", corridor.max_imbalance, 0.02, 1);
+  if (corridor.stations.size() < 2 || corridor.stations.size() > kMostStations) {
+    throw InvalidField("station", fmt::format("a corridor has 2 to {} stations, not {}",
+                                              kMostStations, corridor.stations.size()));
+  }
+  validate_places(corridor);
+  const std::vector<SegmentConfig> segments = segments_of(corridor);
+  validate_settings(corridor, segments);
+  for (std::size_t i = 0; i < segments.size(); ++i) {
+    try {
+      validate(segments[i]);
+    } catch (const InvalidField& error) {
+      throw InvalidField(fmt::format("station[{}]", i),
+                         fmt::format("segment {:?}: {}", segments[i].id, error.what()));
+    }
+  }
+}
+
+std::string segment_id(std::string_view corridor, std::string_view inlet) {
+  return fmt::format("{}:{}", corridor, inlet);
+}
+
+std::vector<SegmentConfig> segments_of(const CorridorConfig& corridor) {
+  std::vector<SegmentConfig> segments;
+  for (std::size_t i = 0; i + 1 < corridor.stations.size(); ++i) {
+    segments.push_back(segment_from(corridor, i));
+  }
+  return segments;
+}
+
+}  // namespace tailback
