@@ -4,16 +4,31 @@
 
 #include <boost/algorithm/string/case_conv.hpp>
 
+#include "core/corridor/health.h"
+
 namespace tailback::cli {
+
+namespace {
+
+/// The acknowledgements are of the measurements, then of the readings.
+std::string subject(const v1::IngestRequest& request, int index) {
+  if (index < request.measurements_size()) {
+    const v1::Measurement& measurement = request.measurements(index);
+    return fmt::format("{:?} at {} s", measurement.segment(), measurement.start_s());
+  }
+  const v1::StationReading& reading = request.readings(index - request.measurements_size());
+  return fmt::format("{:?} at {} s", detector_name(reading.station(), reading.lane()),
+                     reading.start_s());
+}
+
+}  // namespace
 
 void AckTally::add(const v1::IngestRequest& request, const v1::IngestResponse& response) {
   for (int i = 0; i < response.acks_size(); ++i) {
     const v1::Ack& ack = response.acks(i);
     Kind& kind = kinds_[ack.outcome()];
     if (kind.count++ == 0 && !ack.message().empty()) {
-      const v1::Measurement& first = request.measurements(i);
-      kind.example = fmt::format("; the first, of {:?} at {} s: {}", first.segment(),
-                                 first.start_s(), ack.message());
+      kind.example = fmt::format("; the first, of {}: {}", subject(request, i), ack.message());
     }
     if (ack.outcome() == v1::Ack::ACCEPTED) ++accepted_;
   }

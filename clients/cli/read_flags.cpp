@@ -24,7 +24,8 @@ DecimalMark decimal_mark(const std::string& name) {
 void declare(Command& command, ReadFlags& flags) {
   command
       .option("--time-zone", &flags.time_zone,
-              "Zone of dates without an offset, such as Europe/Amsterdam (default: UTC)")
+              "Zone of dates without an offset, such as Europe/Amsterdam (default: UTC, or an "
+              "agency's own)")
       .option("--date-order", &flags.date_order, "dmy or mdy, where 01/02/2024 could be either")
       .option("--decimal", &flags.decimal, "point or comma, where 1,234 could be either")
       .option("--encoding", &flags.encoding,

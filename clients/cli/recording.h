@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "clients/cli/command.h"
+#include "clients/cli/feed.h"
 #include "clients/cli/ngsim.h"
 #include "clients/cli/read_flags.h"
 #include "core/segment/measurement.h"
@@ -21,7 +23,9 @@ struct RecordingOptions {
   std::string estimator;
   /// Picks one of the file's segments, or names its only one.
   std::string segment;
+  bool from_zero = false;
   ReadFlags read;
+  FeedFlags feed;
   NgsimFlags ngsim;
 };
 
@@ -31,11 +35,28 @@ void declare(Command& command, RecordingOptions& options);
 struct Recording {
   /// Those with measurements whose geometry is known, from the flags, the config or the site.
   std::vector<SegmentConfig> segments;
-  /// In the order of time; never empty.
+  /// In the order of time.
   std::vector<SegmentMeasurement> measurements;
+  /// For a feed that is taken whole.
+  std::vector<CorridorConfig> corridors;
+  /// In the order of time. Only `load_for_server` leaves any, and then there are no measurements.
+  std::vector<StationReading> readings;
+
+  double start_s() const;
+  double end_s() const;
+  void shift(double by_s);
 };
 
-/// Reads a measurements file or NGSIM trajectories, told apart by content. "-" is standard input.
+/// Reads measurements, NGSIM trajectories or a feed of station readings, told apart by content, as
+/// one measurement or more. "-" is standard input.
 Recording load_recording(const RecordingOptions& options);
+
+/// As `load_recording`, but a feed that is taken whole stays readings, for the server to join.
+/// Where neither the config nor the file describes a corridor, the server's own are asked for.
+using CorridorSource = std::function<std::vector<CorridorConfig>()>;
+Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server);
+
+/// Does what --list-stations asks, and says whether it was given.
+bool listed_stations(const RecordingOptions& options);
 
 }  // namespace tailback::cli

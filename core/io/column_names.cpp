@@ -29,6 +29,8 @@ constexpr auto kUnits = std::to_array<Unit>({
     {"_veh_km", " vehkm vpkm ", 1},
     {"_veh_km", " vehmi vehmile ", 1000 / kMile},
     {"_veh_km", " vehm ", 1000},
+    {"_percent", " percent pct ", 1},
+    {"_percent", " fraction share ", 100},
     {"_m", " m metres meters ", 1},
     {"_m", " km ", 1000},
     {"_m", " ft feet ", units::kFoot},
@@ -52,6 +54,8 @@ std::string normal_name(std::string_view heading) {
   for (const char c : heading) {
     if (absl::ascii_isalnum(c)) {
       name += absl::ascii_tolower(c);
+    } else if (c == '%') {
+      name += name.empty() || name.back() == '_' ? "percent" : "_percent";
     } else if (!name.empty() && name.back() != '_') {
       name += '_';
     }

@@ -43,7 +43,7 @@ Status read_status(const Table& table, std::optional<Column> column) {
   table.fail(*column, fmt::format("{:?} is not a status", table.text(*column)));
 }
 
-std::map<std::string, std::vector<Row<Cell>>> read_cells(Table& table) {
+std::map<std::string, std::deque<Row<Cell>>> read_cells(Table& table) {
   const auto segment = table.find("segment");
   const auto sequence = table.find("sequence");
   const Column start = table.require("start_s");
@@ -67,7 +67,7 @@ std::map<std::string, std::vector<Row<Cell>>> read_cells(Table& table) {
     return column && table.optional_number(column) ? std::optional(amount(*column)) : std::nullopt;
   };
 
-  std::map<std::string, std::vector<Row<Cell>>> segments;
+  std::map<std::string, std::deque<Row<Cell>>> segments;
   while (table.next()) {
     const std::string id(segment ? table.text(*segment) : "");
     const auto [start_s, end_s] = table.interval(start, end, id);

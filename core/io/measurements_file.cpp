@@ -8,8 +8,6 @@
 #include "core/io/cells.h"
 #include "core/io/column_names.h"
 #include "core/io/rows.h"
-#include "core/segment/checks.h"
-#include "core/segment/error.h"
 
 namespace tailback {
 namespace {
@@ -40,18 +38,10 @@ std::map<std::string, Column> ramp_columns(const Table& table) {
   return ramps;
 }
 
-std::string id_in(const Table& table, Column column) {
-  try {
-    require_id("the id", table.text(column));
-  } catch (const InvalidField& error) {
-    table.fail(column, error.what());
-  }
-  return std::string(table.text(column));
-}
-
 }  // namespace
 
-bool find_measurements_header(Table& table) {
+bool find_measurements_header(Table& table, bool surely) {
+  if (surely) return table.find_header(std::span(kColumns).subspan(3, 2), 2);
   return table.find_header(kColumns, kColumnsToRecognise);
 }
 
@@ -70,18 +60,20 @@ std::vector<SegmentMeasurement> read_measurements(Table& table, const std::strin
   const Column outlet_flow = table.require("outlet_flow_veh_h");
   const Column outlet_speed = table.require("outlet_speed_km_h");
   const auto inlet_speed = table.find_quantity("inlet_speed_km_h");
+  const auto degraded = table.find("degraded");
   const auto ramps = ramp_columns(table);
 
-  std::vector<Row<SegmentMeasurement>> rows;
+  std::deque<Row<SegmentMeasurement>> rows;
   while (table.next()) {
-    std::string id = segment ? id_in(table, *segment) : unnamed;
+    std::string id = segment ? table.id(*segment) : unnamed;
     const auto [start_s, end_s] = table.interval(start, end, id);
     Measurement measurement{.start_s = start_s,
                             .end_s = end_s,
                             .inlet_flow_veh_h = table.optional_number(inlet_flow),
                             .outlet_flow_veh_h = table.optional_number(outlet_flow),
                             .outlet_speed_km_h = table.optional_number(outlet_speed),
-                            .inlet_speed_km_h = table.optional_number(inlet_speed)};
+                            .inlet_speed_km_h = table.optional_number(inlet_speed),
+                            .degraded = table.optional_number(degraded).value_or(0) != 0};
     for (const auto& [ramp, column] : ramps) {
       if (const auto flow = table.optional_number(column))
         measurement.ramp_flow_veh_h[ramp] = *flow;
@@ -97,14 +89,16 @@ std::vector<SegmentMeasurement> read_measurements(Table& table, const std::strin
 
 void write_measurements(std::ostream& out, std::span<const SegmentMeasurement> measurements) {
   bool inlet_speed = false;
+  bool degraded = false;
   std::set<std::string> ramps;
   for (const auto& [segment, m] : measurements) {
     inlet_speed = inlet_speed || m.inlet_speed_km_h;
+    degraded = degraded || m.degraded;
     for (const auto& ramp : m.ramp_flow_veh_h) ramps.insert(ramp.first);
   }
   out << fmt::to_string(fmt::join(kColumns, ",")) << (inlet_speed ? ",inlet_speed_km_h" : "");
   for (const std::string& ramp : ramps) out << ',' << to_cell("ramp_" + ramp + "_flow_veh_h");
-  out << '\n';
+  out << (degraded ? ",degraded\n" : "\n");
   for (const auto& [segment, m] : measurements) {
     out << fmt::format("{},{},{},{},{},{}", to_cell(segment), m.start_s, m.end_s,
                        to_cell(m.inlet_flow_veh_h), to_cell(m.outlet_flow_veh_h),
@@ -114,6 +108,7 @@ void write_measurements(std::ostream& out, std::span<const SegmentMeasurement> m
       const auto flow = m.ramp_flow_veh_h.find(ramp);
       out << ',' << (flow == m.ramp_flow_veh_h.end() ? "" : to_cell(flow->second));
     }
+    if (degraded) out << (m.degraded ? ",1" : ",0");
     out << '\n';
   }
 }

@@ -17,7 +17,8 @@ class Table;
 std::vector<SegmentMeasurement> read_measurements(const std::string& path,
                                                   const ReadOptions& options = {});
 
-bool find_measurements_header(Table& table);
+/// With `surely`, only a header with both flows, which no other kind of table has.
+bool find_measurements_header(Table& table, bool surely = false);
 /// After `find_measurements_header`. `unnamed` is the id where the file has no segment column.
 std::vector<SegmentMeasurement> read_measurements(Table& table, const std::string& unnamed = "");
 

@@ -2,6 +2,8 @@
 
 #include <functional>
 #include <string>
+#include <utility>
+#include <vector>
 
 namespace tailback {
 
@@ -20,6 +22,8 @@ struct ReadOptions {
   /// The code page of text that is not Unicode, by its iconv name. Empty is Windows-1252.
   std::string encoding;
   ReadProgress progress;
+  /// Our name for a column, with its unit, and its heading in the file.
+  std::vector<std::pair<std::string, std::string>> columns;
 };
 
 }  // namespace tailback

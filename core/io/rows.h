@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,8 +20,9 @@ struct Row {
 
 /// The values in the order of `key`, each once. Rows with one key and different values are an
 /// error, which calls what they share `shared`.
+/// The rows are in a deque because a growing vector copies them over and over, into new pages.
 template <class Value, class Key, class Equal = std::equal_to<>>
-std::vector<Value> sorted_once(const Table& table, std::vector<Row<Value>> rows, Key key,
+std::vector<Value> sorted_once(const Table& table, std::deque<Row<Value>> rows, Key key,
                                std::string_view shared, Equal equal = {}) {
   if (rows.empty()) table.fail_file("no rows under the header");
   const auto earlier = [&](const auto& a, const auto& b) { return key(a.value) < key(b.value); };
@@ -30,7 +32,8 @@ std::vector<Value> sorted_once(const Table& table, std::vector<Row<Value>> rows,
   std::vector<Value> values;
   values.reserve(rows.size());
   std::size_t kept_line = 0;
-  for (Row<Value>& row : rows) {
+  for (; !rows.empty(); rows.pop_front()) {
+    Row<Value>& row = rows.front();
     if (values.empty() || key(values.back()) != key(row.value)) {
       values.push_back(std::move(row.value));
       kept_line = row.line;

@@ -9,6 +9,7 @@
 #include "core/io/cells.h"
 #include "core/io/column_names.h"
 #include "core/io/numbers.h"
+#include "core/io/suggestion.h"
 #include "core/segment/error.h"
 
 namespace tailback {
@@ -24,6 +25,10 @@ bool starts_like(std::string_view heading, std::string_view name) {
 }
 
 bool is_empty(std::string_view cell) { return cell.empty(); }
+
+bool is_date(std::string_view cell) {
+  return parse_stamp(cell, DateOrder::kDayFirst) || parse_stamp(cell, DateOrder::kMonthFirst);
+}
 
 }  // namespace
 
@@ -52,16 +57,43 @@ Table::Candidate Table::best_line(Rate rate) {
   return best;
 }
 
-bool Table::find_header(Names names, std::size_t at_least) {
+bool Table::find_header(Names names, std::size_t at_least, std::string_view key) {
+  const auto is_key = [&](std::string_view cell) { return normal_name(renamed(cell)) == key; };
   const auto is_known = [&](std::string_view cell) {
-    const std::string heading = normal_name(cell);
+    const std::string heading = normal_name(renamed(cell));
     return std::ranges::any_of(names, [&](auto name) { return unit_factor(heading, name) > 0; });
   };
-  const Candidate header = best_line([&] { return std::ranges::count_if(cells_, is_known); });
+  const Candidate header = best_line([&] {
+    const bool has_key = key.empty() || std::ranges::any_of(cells_, is_key);
+    return has_key ? std::ranges::count_if(cells_, is_known) : 0;
+  });
   if (header.rating == 0 || header.rating < at_least) return false;
   split_cells(ahead_[header.index].text, header.delimiter, cells_, unquoted_);
   begin_rows({cells_.begin(), cells_.end()}, header.delimiter, header.index + 1);
+  rename_headings();
   return true;
+}
+
+std::string_view Table::renamed(std::string_view heading) const {
+  for (const auto& [name, theirs] : options_.columns) {
+    const std::string normal = normal_name(theirs);
+    if (heading == theirs || (!normal.empty() && normal_name(heading) == normal)) return name;
+  }
+  return heading;
+}
+
+void Table::rename_headings() {
+  for (std::string& heading : headings_) heading = std::string(renamed(heading));
+  for (const auto& [name, theirs] : options_.columns) {
+    if (std::ranges::count(headings_, name) > 0) continue;
+    fail_file(fmt::format("--column {}: no column {:?}; {}", name, theirs,
+                          suggest(theirs, written_headings_)));
+  }
+}
+
+void Table::assume_dates(const std::string& time_zone, DateOrder order) {
+  if (options_.time_zone.empty()) zone_ = TimeZone(time_zone);
+  usual_order_ = order;
 }
 
 void Table::require_header(Names names, std::size_t at_least, std::string_view what) {
@@ -69,7 +101,7 @@ void Table::require_header(Names names, std::size_t at_least, std::string_view w
   fail_file(fmt::format("not {}: no header with the columns {}", what, fmt::join(names, ", ")));
 }
 
-bool Table::assume_header(Names names, std::size_t numbers) {
+bool Table::assume_header(Names names, std::size_t numbers, bool dated) {
   const auto count_numbers = [&]() -> std::size_t {
     return std::ranges::count_if(cells_, [](std::string_view cell) {
       return parse_number(cell, DecimalMark::kPoint) || parse_number(cell, DecimalMark::kComma);
@@ -77,11 +109,15 @@ bool Table::assume_header(Names names, std::size_t numbers) {
   };
   const Candidate whole = best_line([&] {
     while (cells_.size() > names.size() && cells_.back().empty()) cells_.pop_back();
-    return cells_.size() == names.size() && count_numbers() >= numbers;
+    return cells_.size() == names.size() && count_numbers() >= numbers &&
+           (!dated || is_date(cells_[0]));
   });
   if (whole.rating == 0) return false;
   // A damaged first row must fail as a row, not be skipped as a title.
-  const Candidate first = best_line([&] { return 2 * count_numbers() >= numbers; });
+  const Candidate first = best_line([&] {
+    return 2 * count_numbers() >= numbers &&
+           (!dated || cells_.size() > names.size() / 2 || is_date(cells_[0]));
+  });
   begin_rows({names.begin(), names.end()}, whole.delimiter, first.index);
   return true;
 }
@@ -90,7 +126,7 @@ void Table::begin_rows(std::vector<std::string> headings, char delimiter, std::s
   delimiter_ = delimiter;
   ahead_.erase(ahead_.begin(), ahead_.begin() + static_cast<std::ptrdiff_t>(first));
   while (headings.back().empty()) headings.pop_back();
-  headings_ = std::move(headings);
+  written_headings_ = headings_ = std::move(headings);
   habits_.assign(headings_.size(), {.mark = options_.decimal_mark});
 }
 
@@ -101,6 +137,8 @@ std::optional<Column> Table::find(std::string_view name) const {
       found.push_back({i, *factor});
     }
   }
+  const auto is_mapped = [&](Column c) { return headings_[c.index] != written_headings_[c.index]; };
+  if (std::ranges::any_of(found, is_mapped)) std::erase_if(found, std::not_fn(is_mapped));
   const auto is_exact = [&](Column c) { return normal_name(headings_[c.index]) == name; };
   if (std::ranges::any_of(found, is_exact)) std::erase_if(found, std::not_fn(is_exact));
   if (found.empty()) return {};
@@ -167,7 +205,7 @@ bool Table::next() {
     if (std::ranges::all_of(cells_, is_empty)) continue;
     while (cells_.size() > headings_.size() && cells_.back().empty()) cells_.pop_back();
     if (cells_.size() == headings_.size()) {
-      if (std::ranges::equal(cells_, headings_)) continue;  // Files joined end to end.
+      if (std::ranges::equal(cells_, written_headings_)) continue;  // Files joined end to end.
       return true;
     }
     if (cells_[0].starts_with('#') && 2 * cells_.size() <= headings_.size()) continue;
@@ -197,7 +235,7 @@ void Table::fail(std::string_view cause) const {
 
 void Table::fail(Column column, std::string_view cause) const {
   throw InputError(fmt::format("{}, line {}, column {} ({}): {}", name(), line_, column.index + 1,
-                               normal_name(headings_[column.index]), cause));
+                               normal_name(written_headings_[column.index]), cause));
 }
 
 void Table::fail_file(std::string_view cause) const {

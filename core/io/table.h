@@ -36,15 +36,24 @@ class Table {
 
   explicit Table(const std::string& path, ReadOptions options = {});
 
-  /// Looks for a line that names at least `at_least` of these columns, in any unit.
-  bool find_header(Names names, std::size_t at_least);
+  /// Looks for a line that names at least `at_least` of these columns, in any unit, and `key`
+  /// among them if that is given.
+  bool find_header(Names names, std::size_t at_least, std::string_view key = {});
   /// As `find_header`, but fails saying that the file is not `what`.
   void require_header(Names names, std::size_t at_least, std::string_view what);
   /// For a file without a header: looks for a row of this width, at least `numbers` of them
-  /// numeric.
-  bool assume_header(Names names, std::size_t numbers);
+  /// numeric and, if `dated`, the first a date.
+  bool assume_header(Names names, std::size_t numbers, bool dated = false);
 
-  /// As written in the file.
+  /// What the format implies where the options do not say.
+  void assume_dates(const std::string& time_zone, DateOrder order);
+  const ReadOptions& options() const { return options_; }
+
+  /// For text that is no table, in place of finding a header. Blank lines may be left out.
+  std::string_view first_line() const { return ahead_.front().text; }
+  std::optional<std::string_view> next_line();
+
+  /// As written in the file, or as the options rename them.
   const std::vector<std::string>& headings() const { return headings_; }
   /// `name` is in lower case. If it ends in a unit, a column in another unit is converted.
   std::optional<Column> find(std::string_view name) const;
@@ -60,6 +69,7 @@ class Table {
 
   /// Valid until `next`.
   std::string_view text(Column column) const;
+  std::string id(Column column) const;
   std::optional<double> optional_number(std::optional<Column> column);
   double number(Column column);
   std::int64_t integer(Column column);
@@ -92,7 +102,8 @@ class Table {
   template <class Rate>
   Candidate best_line(Rate rate);
   void begin_rows(std::vector<std::string> headings, char delimiter, std::size_t first);
-  std::optional<std::string_view> next_line();
+  std::string_view renamed(std::string_view heading) const;
+  void rename_headings();
   bool read_row();
   std::vector<std::string> cells_ahead(std::size_t index) const;
 
@@ -103,10 +114,12 @@ class Table {
 
   ReadOptions options_;
   TimeZone zone_;
+  DateOrder usual_order_ = DateOrder::kUnknown;
   LineReader lines_;
   std::deque<Line> ahead_;
   char delimiter_ = ',';
   std::vector<std::string> headings_;
+  std::vector<std::string> written_headings_;
 
   std::size_t line_ = 0;
   std::string row_;

@@ -8,6 +8,7 @@
 #include "core/io/cells.h"
 #include "core/io/numbers.h"
 #include "core/io/table.h"
+#include "core/segment/checks.h"
 #include "core/segment/error.h"
 
 namespace tailback {
@@ -24,6 +25,15 @@ std::string shown(std::string_view cell) {
 }  // namespace
 
 std::string_view Table::text(Column column) const { return from_cell(cells_[column.index]); }
+
+std::string Table::id(Column column) const {
+  try {
+    require_id("the id", text(column));
+  } catch (const InvalidField& error) {
+    fail(column, error.what());
+  }
+  return std::string(text(column));
+}
 
 DecimalMark Table::mark_ahead(std::size_t index) const {
   for (const std::string& cell : cells_ahead(index)) {
@@ -95,6 +105,7 @@ std::optional<Stamp> Table::stamp(Column column) {
         if (order == DateOrder::kUnknown) order = evident_order(other);
       }
     }
+    if (order == DateOrder::kUnknown) order = usual_order_;
     known = order = order == DateOrder::kUnknown ? evident_order(cell) : order;
     try {
       found = parse_stamp(cell, order);

@@ -30,7 +30,7 @@ std::vector<TruthCell> read_truth(const std::string& path, const ReadOptions& op
     return value;
   };
 
-  std::vector<Row<TruthCell>> rows;
+  std::deque<Row<TruthCell>> rows;
   while (table.next()) {
     const auto [start_s, end_s] = table.interval(start, end, table.text(from));
     const TruthCell cell{start_s,         end_s,        table.number(from), table.number(to),

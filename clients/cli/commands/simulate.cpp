@@ -4,8 +4,10 @@
 #include <iostream>
 
 #include "clients/cli/commands.h"
+#include "core/analysis/corridor_scenario.h"
 #include "core/analysis/scenarios.h"
 #include "core/io/config_file.h"
+#include "core/io/feed_file.h"
 #include "core/io/measurements_file.h"
 #include "core/io/output_file.h"
 #include "core/io/truth_file.h"
@@ -27,23 +29,49 @@ Scenario chosen_scenario(const Options& options) {
   if (options.scenario == "paper") return paper_scenario();
   if (options.scenario == "stop-and-go") return stop_and_go_scenario(options.seed.value_or(1));
   throw UsageError(
-      fmt::format("--scenario: {:?} is not one of paper, stop-and-go", options.scenario));
+      fmt::format("--scenario: {:?} is not one of paper, stop-and-go, corridor", options.scenario));
 }
 
-void simulate(const Options& options) {
-  const Scenario scenario = chosen_scenario(options);
-  const SegmentConfig& segment = scenario.segment;
-  const double duration = options.duration_s.value_or(scenario.usual_duration);
-  if (!(duration >= scenario.interval && duration <= kLongestDuration)) {
-    throw UsageError(fmt::format("--duration-s: {} is not between {} and {}", duration,
-                                 scenario.interval, kLongestDuration));
+double chosen_duration(const Options& options, double interval, double usual) {
+  const double duration = options.duration_s.value_or(usual);
+  if (!(duration >= interval && duration <= kLongestDuration)) {
+    throw UsageError(fmt::format("--duration-s: {} is not between {} and {}", duration, interval,
+                                 kLongestDuration));
   }
-  const std::filesystem::path folder = options.out;
+  return duration;
+}
+
+std::filesystem::path make_folder(const Options& options) {
+  std::filesystem::path folder = options.out;
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   if (error)
     throw InputError(
         fmt::format("cannot create the folder {:?}: {}", options.out, error.message()));
+  return folder;
+}
+
+void write_corridor(const Options& options) {
+  const double duration =
+      chosen_duration(options, SimulatedCorridor::kInterval, SimulatedCorridor::kUsualDuration);
+  const std::filesystem::path folder = make_folder(options);
+  OutputFile readings_file(folder / "readings.csv");
+  OutputFile config_file(folder / "corridor.toml");
+  const auto [config, readings] = simulate_corridor(options.seed.value_or(1), duration);
+  write_readings(readings_file.stream(), readings);
+  write_config(config_file.stream(), {.corridors = {config}});
+  for (OutputFile* file : {&readings_file, &config_file}) file->commit();
+  std::cerr << fmt::format(
+      "Simulated {} s at {} stations. Wrote readings.csv and corridor.toml to {}\n",
+      readings.back().end_s, config.stations.size(), options.out);
+}
+
+void simulate(const Options& options) {
+  if (options.scenario == "corridor") return write_corridor(options);
+  const Scenario scenario = chosen_scenario(options);
+  const SegmentConfig& segment = scenario.segment;
+  const double duration = chosen_duration(options, scenario.interval, scenario.usual_duration);
+  const std::filesystem::path folder = make_folder(options);
   OutputFile measurements_file(folder / "measurements.csv");
   OutputFile truth_file(folder / "truth.csv");
   OutputFile config_file(folder / "segment.toml");
@@ -70,10 +98,12 @@ void declare_simulate(Command& root) {
   root.subcommand("simulate", "Simulate a road; write its measurements, truth and config.",
                   "tailback simulate --scenario stop-and-go --out jam")
       .option("--scenario", &options->scenario,
-              "paper (smooth, exact detectors) or stop-and-go (waves, noisy detectors)")
+              "paper (smooth, exact detectors), stop-and-go (waves, noisy detectors) or corridor "
+              "(a rush hour at six stations, by lane)")
       .required("--out", &options->out, "Folder to write to")
-      .option("--seed", &options->seed, "For the waves and noise of stop-and-go (default 1)")
-      .option("--duration-s", &options->duration_s, "Default: 240 for paper, 600 for stop-and-go")
+      .option("--seed", &options->seed, "For the waves and noise (default 1)")
+      .option("--duration-s", &options->duration_s,
+              "Default: 240 for paper, 600 for stop-and-go, 3600 for corridor")
       .run(options, simulate);
 }
 
