@@ -54,7 +54,7 @@ void declare(Command& command, FeedFlags& flags) {
               "Take only this corridor, or give the feed's only corridor this id")
       .option("--column", &flags.columns,
               "NAME=HEADING, such as speed_mph=AvgSpeed, for a table of readings; repeat it")
-      .option("--interval-s", &flags.options.interval_s,
+      .option("--reading-s", &flags.options.interval_s,
               "The length of a reading, where rows have only one time")
       .flag("--keep-first", &flags.options.keep_first,
             "Of doubled readings that disagree, take the first");
@@ -69,7 +69,7 @@ void apply(const FeedFlags& flags, ReadOptions& options) {
   }
   const double interval = flags.options.interval_s.value_or(kLongestInterval);
   if (!(interval >= kShortestInterval && interval <= kLongestInterval)) {
-    throw UsageError(fmt::format("--interval-s: {} is not between {} and {}", interval,
+    throw UsageError(fmt::format("--reading-s: {} is not between {} and {}", interval,
                                  kShortestInterval, kLongestInterval));
   }
   for (const std::string& column : flags.columns) {

@@ -32,7 +32,7 @@ class Times {
       : start_(table.find("start_s")), end_(table.find("end_s")), length_(length.value_or(0)) {
     if (!start_ && !end_) table.require("start_s");
     if (!(start_ && end_) && !length) {
-      table.fail_file("only one end of each interval is given: add --interval-s");
+      table.fail_file("only one end of each interval is given: add --reading-s");
     }
   }
 
