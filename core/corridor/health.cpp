@@ -13,6 +13,8 @@ namespace {
 constexpr double kVehiclesMissed = 50;
 /// What one counted vehicle takes off the suspicion: a lane that counts a tenth is alive.
 constexpr double kSignOfLife = 10 / kVehiclesMissed;
+/// Without a witness: more than pass in a whole night, when a lane may be unused or closed.
+constexpr double kVehiclesBeside = 3000;
 constexpr double kMostSuspicion = 2;
 constexpr double kLongestNight = 12 * 3600;
 
@@ -42,19 +44,21 @@ void DetectorHealth::update(const Observation& seen, double duration, double int
 }
 
 void DetectorHealth::watch_silence(double vehicles, double duration, const Surroundings& around) {
+  const bool station_moves = around.station_vehicles > 0;
   double evidence = -kSignOfLife * vehicles;
   if (const auto& witness = around.witness) {
     // At a standstill the witness counts on until the road between has filled or drained.
-    evidence +=
-        witness->vehicles / (kVehiclesMissed + (around.station_moves ? 0 : witness->storage));
+    evidence += witness->vehicles / (kVehiclesMissed + (station_moves ? 0 : witness->storage));
     missed_ += witness->vehicles - vehicles;
     shortfall_ += witness->surplus;
+  } else {
+    evidence += around.station_vehicles / kVehiclesBeside;
   }
   suspicion_ = std::clamp(suspicion_ + evidence, 0.0, kMostSuspicion);
   if (suspicion_ == 0) missed_ = shortfall_ = 0;
   // The vehicles of a closed lane pass in the others. Those of a dead one are missing.
-  const bool vehicles_vanish = shortfall_ > missed_ / 2;
-  const bool closed = around.witness && around.station_moves && !vehicles_vanish;
+  const bool vehicles_vanish = !around.witness || shortfall_ > missed_ / 2;
+  const bool closed = station_moves && !vehicles_vanish;
   silent_s_ = vehicles > 0 || closed ? 0 : silent_s_ + duration;
 
   if ((suspicion_ >= 1 && vehicles_vanish) || silent_s_ >= kLongestNight) dead_ = true;

@@ -22,8 +22,8 @@ struct Surroundings {
   };
 
   std::optional<Witness> witness;
-  /// Some lane of this station counted a vehicle.
-  bool station_moves = false;
+  /// In all lanes of this station.
+  double station_vehicles = 0;
   /// Another lane of this station is empty or fast, so this is no standstill.
   bool free_beside = false;
 };

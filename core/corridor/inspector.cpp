@@ -30,6 +30,11 @@ bool is_free(const std::optional<Observation>& seen) {
   return seen && (seen->speed_km_h > kFreeSpeedKmH || seen->occupancy_percent == 0.0);
 }
 
+/// Keeps the last bit of a harmonic mean out of files: 84, not 84.00000000000001.
+std::optional<double> tidy(std::optional<double> value) {
+  return value ? std::optional(std::round(*value * 1e6) / 1e6) : std::nullopt;
+}
+
 }  // namespace
 
 Inspector::Inspector(CorridorConfig config)
@@ -57,7 +62,7 @@ std::optional<std::size_t> Inspector::site_of(std::string_view id) const {
 Surroundings Inspector::surroundings(const Frame& frame, std::size_t site, std::size_t lane,
                                      double duration) const {
   const double here = vehicles_in(frame[site], duration);
-  Surroundings around{.station_moves = here > 0};
+  Surroundings around{.station_vehicles = here};
   for (std::size_t other = 1; other < frame[site].size(); ++other) {
     around.free_beside = around.free_beside || (other != lane && is_free(frame[site][other]));
   }
@@ -86,6 +91,8 @@ Inspector::Total Inspector::total(const Frame& frame, std::size_t site) const {
   Observation sum = blend.sum();
   if (sum.flow_veh_h && uncounted.empty()) return {sum, true, sum.impossible};
   if (const auto& all = lanes[kAllLanes]) return {*all, has_count(all), all->impossible};
+  // A ramp's lanes are too unlike each other for one to stand in for another.
+  if (site >= config_.stations.size()) sum.flow_veh_h.reset();
   if (!sum.flow_veh_h) return {sum, false, true};
 
   // A lane without a count takes that of a witness, or else the mean of the others.
@@ -145,10 +152,10 @@ Measurement Inspector::measure(Span span, std::size_t segment, const std::vector
   const Total& out = totals[segment + 1];
   Measurement m{.start_s = span.start_s,
                 .end_s = span.end_s,
-                .inlet_flow_veh_h = in.seen.flow_veh_h,
-                .outlet_flow_veh_h = out.seen.flow_veh_h,
-                .outlet_speed_km_h = out.seen.speed_km_h,
-                .inlet_speed_km_h = in.seen.speed_km_h,
+                .inlet_flow_veh_h = tidy(in.seen.flow_veh_h),
+                .outlet_flow_veh_h = tidy(out.seen.flow_veh_h),
+                .outlet_speed_km_h = tidy(out.seen.speed_km_h),
+                .inlet_speed_km_h = tidy(in.seen.speed_km_h),
                 .degraded = in.degraded || out.degraded || inlet.balance.broken()};
   if (inlet.balance.broken()) {
     (inlet.outlet_blamed ? m.outlet_flow_veh_h : m.inlet_flow_veh_h).reset();

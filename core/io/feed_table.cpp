@@ -81,7 +81,11 @@ bool read_readings_table(Table& table, const FeedOptions& options, FeedRows& fee
   const Times times(table, options.interval_s);
   const auto corridor = table.find("corridor");
   const auto lane = table.find("lane");
-  const auto count = table.find("count");
+  // Where both are there, the count is the more exact, unless the user pointed at the flow.
+  const bool by_flow = std::ranges::any_of(table.options().columns, [](const auto& column) {
+    return unit_factor(normal_name(column.first), "flow_veh_h") > 0;
+  });
+  const auto count = by_flow ? std::nullopt : table.find("count");
   const auto flow = count ? table.find("flow_veh_h") : table.require("flow_veh_h");
   const auto speed = table.find_quantity("speed_km_h");
   const auto occupancy = table.find_quantity("occupancy_percent");

@@ -54,6 +54,33 @@ void ReadMeasurements(benchmark::State& state) {
 }
 BENCHMARK(ReadMeasurements)->Arg(1)->Arg(10)->Unit(benchmark::kMillisecond);
 
+/// The real command on `range(0)` days of ten three-lane stations at 30 s. The peak of memory is
+/// the child's own.
+void ConvertFeed(benchmark::State& state) {
+  const ScratchDir dir;
+  std::ofstream file(dir.path("readings.csv"));
+  file << "station,position_m,lane,start_s,end_s,count,speed_km_h\n";
+  for (std::int64_t i = 0; i < 2880 * state.range(0); ++i) {
+    for (int detector = 0; detector < 30; ++detector) {
+      file << fmt::format("s{},{},{},{},{},{},{}\n", detector / 3, detector / 3 * 500,
+                          detector % 3 + 1, 30 * i, 30 * i + 30, 8 + i % 5, 90 + i % 17);
+    }
+  }
+  file.close();
+  for ([[maybe_unused]] auto iteration : state) {
+    Arguments command =
+        tailback_command({"convert", dir.path("readings.csv"), "--out", dir.path("out.csv")});
+    command.insert(command.begin(), {"/usr/bin/time", "-f", "%M", "-o", dir.path("peak")});
+    const Finished run = Process(command).wait();
+    if (run.status != 0) {
+      state.SkipWithError(run.err.c_str());
+      break;
+    }
+    state.counters["peak_MB"] = std::stod(read_text(dir.path("peak"))) * 1024 / 1e6;
+  }
+}
+BENCHMARK(ConvertFeed)->Arg(1)->Arg(10)->Iterations(1)->UseRealTime()->Unit(benchmark::kSecond);
+
 /// The size of an NGSIM case: 705 s, estimates of 5 s by 10 m, truth of 15 s by 12.5 m.
 void ScoreField(benchmark::State& state) {
   const std::vector<float> cells(40, 100);

@@ -1,0 +1,256 @@
+#include <gmock/gmock.h>
+
+#include <random>
+#include <sstream>
+#include <utility>
+
+#include "core/estimation/timeline.h"
+#include "core/io/config_file.h"
+#include "core/segment/measurement_checks.h"
+#include "tests/core/corridor/corridor_rig.h"
+
+namespace tailback::test {
+namespace {
+
+using testing::DoubleNear;
+using testing::HasSubstr;
+using testing::Optional;
+using testing::ThrowsMessage;
+using enum Joiner::Verdict;
+
+constexpr const char* kFallingPosts = R"([[corridor]]
+id = "a1"
+station = [{id = "x", position_m = 9000, lanes = 3}, {id = "y", position_m = 8400, lanes = 3},
+           {id = "z", position_m = 7400, lanes = 2}]
+ramp = [{id = "exit", position_m = 8100, kind = "off"}]
+)";
+
+TEST(CorridorConfig, SegmentsFollowFromPostsThatCountDown) {
+  const auto segments = segments_of(parse_config(kFallingPosts, "c.toml").corridors.at(0));
+  ASSERT_EQ(segments.size(), 2);
+  EXPECT_EQ(segments[0], (SegmentConfig{.id = "a1:x", .length_m = 600, .lanes = 3}));
+  EXPECT_EQ(segments[1], (SegmentConfig{.id = "a1:y",
+                                        .length_m = 1000,
+                                        .lanes = 3,
+                                        .lane_changes = {{500, 2}},
+                                        .ramps = {{"exit", 300, RampKind::kOff}}}));
+}
+
+TEST(CorridorConfig, ACalibratedSegmentCanBeAppended) {
+  const std::string text =
+      std::string(kFallingPosts) + "[[segment]]\nid = 'a1:y'\nlanes = 3\nrelaxation_s = 17\n";
+  const Config config = parse_config(text + "length_m = 1000", "c.toml");
+  EXPECT_TRUE(config.segments.empty());
+  EXPECT_EQ(segments_of(config.corridors.at(0)).at(1).relaxation_s, 17);
+  EXPECT_EQ(segments_of(config.corridors.at(0)).at(1).ramps.size(), 1);
+  std::ostringstream written;
+  write_config(written, config);
+  EXPECT_EQ(parse_config(written.str(), "again.toml"), config);
+  EXPECT_THAT([&] { parse_config(text + "length_m = 700", "c.toml"); },
+              ThrowsMessage<InputError>(HasSubstr("its stations give 1000 m")));
+}
+
+TEST(CorridorConfig, ErrorsNameTheKey) {
+  const auto expect = [](const char* message, auto edit) {
+    CorridorConfig corridor = plain_corridor(3);
+    edit(corridor);
+    EXPECT_THAT([&] { validate(corridor); }, ThrowsMessage<InvalidField>(HasSubstr(message)));
+  };
+  expect("id: must have no colon", [](auto& c) { c.id = "a:b"; });
+  expect("station: a corridor has 2", [](auto& c) { c.stations.resize(1); });
+  expect("station[2].position_m", [](auto& c) { c.stations[2].position_m = 100; });
+  expect("station[1].id", [](auto& c) { c.stations[1].id = "a"; });
+  expect("station[0]: segment \"road:a\"", [](auto& c) { c.stations[1].position_m = 5; });
+  expect("ramp[0].position_m", [](auto& c) { c.ramps = {{"r", 1200}}; });
+  expect("segment[0].id", [](auto& c) { c.segments = {{"road:c", 500, 2}}; });
+}
+
+TEST(Joiner, LanesCombineBySummedFlowAndHarmonicSpeed) {
+  CorridorRig rig(plain_corridor(2));
+  rig.take({"", "a", 0, 30, 1, 10, {}, 120});
+  rig.take({"", "b", 0, 30, 2, {}, 900, {}, 13});
+  rig.take({"", "b", 0, 30, 1, 0, {}, 0, 0});
+  EXPECT_TRUE(rig.output.measurements.empty());
+  rig.take({"", "a", 0, 30, 2, 5, {}, 40});
+  // 15 / (10/120 + 5/40) km/h; and 13 % of 6.5 m vehicles are 20 veh/km.
+  EXPECT_EQ(rig.of("road:a"), (std::vector{Measurement{0, 30, 1800, 900, 45, 72}}));
+}
+
+TEST(Joiner, AnEmptyRoadHasNoSpeedAndAStandstillHasZero) {
+  CorridorRig rig(plain_corridor(2));
+  rig.take({"", "a", 0, 30, kAllLanes, 0, {}, 0, 0});
+  rig.take({"", "b", 0, 30, kAllLanes, 0, {}, {}, 100});
+  EXPECT_EQ(rig.of("road:a"), (std::vector{Measurement{0, 30, 0, 0, 0, std::nullopt}}));
+}
+
+TEST(Joiner, OffsetClocksAndOtherIntervalsAreAveragedOntoTheFirstStation) {
+  CorridorRig rig(plain_corridor(3));
+  for (int t = 0; t < 600; t += 20) {
+    if (t % 60 == 0) rig.total("a", t, 60);
+    if (t % 60 == 0) rig.total("b", t + 15, 60, 1000 + t);
+    ASSERT_EQ(rig.total("c", t, 20, 2000 + t), kAccepted);
+  }
+  const auto joined = rig.of("road:b");
+  ASSERT_EQ(joined.size(), 10);
+  for (int i = 1; i < 10; ++i) {
+    EXPECT_EQ(joined[i].start_s, 60 * i);
+    EXPECT_THAT(joined[i].inlet_flow_veh_h, Optional(DoubleNear(1000 + 60 * i - 15, 1e-5)));
+    EXPECT_THAT(joined[i].outlet_flow_veh_h, Optional(DoubleNear(2000 + 60 * i + 20, 1e-5)));
+    EXPECT_FALSE(joined[i].degraded);
+  }
+}
+
+TEST(Joiner, WaitsForALaggingStationButOnlyOnceForASilentOne) {
+  CorridorRig rig(plain_corridor(2));
+  for (int t = 0; t < 300; t += 30) {
+    rig.total("a", t + 90, 30);
+    if (t == 0) rig.total("a", 60, 30);
+    ASSERT_EQ(rig.total("b", t + 60, 30), kAccepted);
+  }
+  EXPECT_EQ(rig.joiner.joined_until_s(), 360);
+  for (int t = 390; t < 480; t += 30) rig.total("a", t, 30);
+  EXPECT_EQ(rig.joiner.joined_until_s(), 360);
+  rig.total("a", 480, 30);
+  EXPECT_EQ(rig.joiner.joined_until_s(), 510);
+  rig.total("a", 510, 30);
+  EXPECT_EQ(rig.of("road:a").back(), (Measurement{510, 540, 1800, {}, {}, 90, {}, true}));
+
+  EXPECT_EQ(rig.total("b", 510, 30), kLate);
+  rig.total("a", 540, 30);
+  EXPECT_EQ(rig.total("b", 540, 30), kAccepted);
+  EXPECT_FALSE(rig.of("road:a").back().degraded);
+}
+
+TEST(Joiner, AnswersRepeatsAndRefusesWithoutChange) {
+  CorridorRig rig(plain_corridor(2));
+  for (const int t : {0, 30}) {
+    rig.total("a", t, 30);
+    rig.total("b", t, 30);
+  }
+  rig.total("a", 60, 30);
+  const std::string before = rig.joiner.save();
+  EXPECT_EQ(rig.total("a", 60, 30), kDuplicate);
+  EXPECT_EQ(rig.total("a", 30, 30), kDuplicate);
+  EXPECT_EQ(rig.total("a", 60, 30, 7), kConflict);
+  EXPECT_EQ(rig.total("a", 0, 30), kLate);
+  EXPECT_EQ(rig.total("nowhere", 60, 30), kUnknownStation);
+  EXPECT_THROW(rig.total("b", 60, 30, -5), InvalidField);
+  EXPECT_THROW(rig.total("b", 60, 0), InvalidField);
+  EXPECT_THROW(rig.take({"", "b", 60, 90, 3, 1}), InvalidField);
+  EXPECT_EQ(rig.joiner.save(), before);
+}
+
+TEST(Joiner, AWrongClockHarmsOnlyItsOwnReadings) {
+  for (const double error : {200.0, 3600.0, 3e7, -3e7}) {
+    for (const int wrong_readings : {1, 200}) {
+      CorridorRig rig(plain_corridor(3));
+      for (int i = 0; i < 300; ++i) {
+        const bool wrong = i >= 10 && i < 10 + wrong_readings;
+        rig.total("a", 30 * i + (wrong ? error : 0), 30, 1800 + i);
+        ASSERT_EQ(rig.total("b", 30 * i, 30, 1800 + i), kAccepted) << error << " at " << i;
+        ASSERT_EQ(rig.total("c", 30 * i, 30, 1800 + i), kAccepted) << error << " at " << i;
+      }
+      EXPECT_EQ(rig.joiner.joined_until_s(), 9000) << error;
+      EXPECT_FALSE(rig.of("road:a").back().degraded) << error;
+    }
+  }
+}
+
+TEST(Joiner, AJumpOfEveryClockCountsOnlyOnceItGoesOn) {
+  CorridorRig rig(plain_corridor(2));
+  for (const double t : {0.0, 3e7, 30.0, 86400.0, 86430.0}) {
+    EXPECT_EQ(rig.total("a", t, 30), kAccepted);
+    EXPECT_EQ(rig.total("b", t, 30), kAccepted);
+  }
+  std::vector<double> starts;
+  for (const Measurement& m : rig.of("road:a")) starts.push_back(m.start_s);
+  EXPECT_THAT(starts, testing::ElementsAre(0, 30, 86400, 86430));
+}
+
+TEST(Joiner, RampsGiveTheirFlowOrMayHaveNoDetector) {
+  CorridorConfig config = plain_corridor(2);
+  config.ramps = {{"on", 100}, {"off", 300, RampKind::kOff}};
+  CorridorRig rig(config);
+  for (int t = 0; t < 300; t += 30) {
+    for (const char* id : {"a", "b", "on"}) rig.total(id, t, 30, 600);
+  }
+  ASSERT_EQ(rig.of("road:a").size(), 10);
+  EXPECT_EQ(rig.of("road:a").back(), (Measurement{270, 300, 600, 600, 90, 90, {{"on", 600}}}));
+}
+
+TEST(Joiner, GoesOnAfterAConfigChange) {
+  CorridorRig rig(plain_corridor(3));
+  rig.drive(10, [](StationReading& r) { r.count = r.station == "c" && r.lane == 1 ? 0 : r.count; });
+  rig.joiner.reconfigure(plain_corridor(2), rig.output);
+  EXPECT_THAT(rig.events(), testing::ElementsAre("+c/1 dead", "-c/1 dead"));
+  EXPECT_EQ(rig.total("a", 0, 60), kLate);
+  rig.drive(2);
+  EXPECT_EQ(rig.of("road:a").size(), 12);
+}
+
+TEST(Joiner, SteadyStateIsAFewHundredBytesAStation) {
+  CorridorRig rig(plain_corridor(5));
+  rig.drive(100);
+  EXPECT_LT(rig.joiner.save().size(), 5 * 300);
+}
+
+StationReading wild_reading(std::mt19937& random, double now) {
+  const auto pick = [&](std::initializer_list<double> values) {
+    return *(values.begin() + random() % values.size());
+  };
+  const auto maybe = [&](double value) {
+    return random() % 5 ? std::optional(value) : std::nullopt;
+  };
+  const double start_s = now + pick({0, 0, 0, 0, 0, 0, 0.3, 7, -45, 400, -1e5, 1e7});
+  return {"",
+          std::string(1, static_cast<char>('a' + random() % 4)),
+          start_s,
+          start_s + pick({30, 30, 30, 30, 20, 60, 0.01, 900}),
+          static_cast<int>(random() % 3),
+          maybe(pick({0, 1, 4, 12, 70, 1e9})),
+          {},
+          maybe(pick({0, 1e-300, 30, 110, 1e9})),
+          maybe(pick({0, 1e-300, 10, 100}))};
+}
+
+TEST(Joiner, AnyReadingsGiveValidMeasurementsBoundedStateAndSurviveARestart) {
+  CorridorConfig config = plain_corridor(3);
+  config.ramps = {{"d", 700}};
+  const std::vector<SegmentConfig> segments = segments_of(config);
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    std::mt19937 random(seed);
+    CorridorRig steady(config);
+    CorridorRig restarted(config);
+    for (int i = 0; i < 1500; ++i) {
+      const int round = i / 12;
+      const StationReading reading = wild_reading(random, 30.0 * round);
+      ASSERT_EQ(steady.take(reading), restarted.take(reading));
+      if (i % 7 != 0) continue;
+      const std::string saved = restarted.joiner.save();
+      ASSERT_LT(saved.size(), 12 * (100 + 50 * Channel::kMostWaiting));
+      restarted.joiner = Joiner(config);
+      restarted.joiner.load(saved);
+    }
+    EXPECT_EQ(steady.output.events, restarted.output.events);
+    for (const SegmentConfig& segment : segments) {
+      const std::vector<Measurement> joined = steady.of(segment.id);
+      EXPECT_TRUE(joined == restarted.of(segment.id));
+      ASSERT_FALSE(joined.empty());
+      for (double end_s = -1e11; const Measurement& m : joined) {
+        ASSERT_NO_THROW(validate(m, segment)) << seed;
+        ASSERT_GE(m.start_s, std::exchange(end_s, m.end_s)) << seed;
+      }
+    }
+  }
+}
+
+TEST(Joiner, ADegradedMeasurementGivesADegradedEstimate) {
+  Timeline timeline({.id = "s", .length_m = 100, .lanes = 2});
+  timeline.advance({0, 60, 1800, 1800, 90, 90});
+  EXPECT_EQ(timeline.advance({60, 120, 1800, 1800, 90, 90}).estimate.status, Status::kTracking);
+  EXPECT_EQ(timeline.advance({120, 180, 1800, 1800, 90, 90, {}, true}).estimate.status,
+            Status::kDegraded);
+}
+
+}  // namespace
+}  // namespace tailback::test
