@@ -13,6 +13,8 @@ constexpr auto kNdwColumns =
     std::to_array<std::string_view>({"start_meetperiode", "eind_meetperiode", "gem_intensiteit",
                                      "gem_snelheid", "rijstrook_rijbaan"});
 
+constexpr double kLatestDayNumber = 1e6;
+
 constexpr std::size_t kPemsLanes = 8;
 constexpr double kPemsInterval = 30;
 
@@ -66,6 +68,9 @@ bool read_ndw(Table& table, FeedRows& feed) {
                            .flow_veh_h = feed_value(table, flow),
                            .speed_km_h = feed_value(table, speed)};
     const Interval interval = table.interval(start, end, series_of(reading.station, reading.lane));
+    if (interval.start_s < kLatestDayNumber) {
+      table.fail(start, "a spreadsheet's day number, where a date is needed: format it as a date");
+    }
     reading.start_s = interval.start_s;
     reading.end_s = interval.end_s;
     if (table.optional_number(minutes_counted) == 0.0) reading.flow_veh_h.reset();
@@ -94,7 +99,7 @@ bool read_pems(Table& table, FeedRows& feed) {
   // Occupancies have four decimals, so they settle the decimal mark.
   for (const std::string& heading : headings) table.require(heading);
   while (table.next()) {
-    const std::string station = table.id({1});
+    const std::string station = fmt::to_string(table.integer({1}));
     const double end_s = table.time({0}, station);
     for (std::size_t lane = 1; lane <= kPemsLanes; ++lane) {
       const std::size_t first = 3 * lane - 1;

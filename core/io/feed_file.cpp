@@ -65,8 +65,8 @@ std::optional<Feed> read_feed(Table& table, const FeedOptions& options) {
   feed.readings = sorted_once(
       table, std::move(rows.rows),
       [](const StationReading& r) { return std::tie(r.start_s, r.corridor, r.station, r.lane); },
-      "one detector and time (if daylight saving ends there, give --time-zone; --keep-first takes "
-      "the first)",
+      "one detector and time (if they are two lanes, give --column lane=HEADING; if daylight "
+      "saving ends there, --time-zone; else --keep-first)",
       [&](const auto& a, const auto& b) { return options.keep_first || a == b; });
   for (auto& entry : rows.stations) feed.stations.push_back(std::move(entry.second));
   return feed;

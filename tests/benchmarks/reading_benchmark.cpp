@@ -1,5 +1,6 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <chrono>
@@ -49,6 +50,10 @@ void ReadMeasurements(benchmark::State& state) {
   write_measurements(file, rows);
   file.close();
   for ([[maybe_unused]] auto iteration : state) {
+    // A process reads its file once, into new pages. Repeating a small one would reuse warm ones.
+    state.PauseTiming();
+    malloc_trim(0);
+    state.ResumeTiming();
     benchmark::DoNotOptimize(read_measurements(dir.path("measurements.csv")));
   }
 }

@@ -67,6 +67,7 @@ TEST_F(FeedFile, NdwIsInDutchTimeAndPlacesItsStations) {
       ElementsAre(CorridorConfig{
           .id = "a4-hrl", .stations = {{"0041hrl0127ra", 12700, 3}, {"0041hrl0120ra", 12000, 2}}}));
   EXPECT_EQ(read(kNdw, {.time_zone = "UTC"}).readings[0].start_s, kMidnightUtc + 7200);
+  expect_error(kNdwHeader + "45474,5;45474,5007;60;90;s;2;lane1\n", "day number");
 }
 
 TEST_F(FeedFile, TheRepeatedHourIsFollowedLaneByLane) {
