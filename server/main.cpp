@@ -1,10 +1,13 @@
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
+#include <sstream>
 #include <thread>
 
 #include "core/segment/error.h"
 #include "server/http/http_server.h"
+#include "core/io/small_file.h"
+#include "server/rpc/peer.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
 
@@ -16,7 +19,22 @@ struct Inputs {
   Config config;
   Access access;
   std::optional<Tls> tls;
+  std::optional<PeerOptions> peer;
 };
+
+PeerOptions peer_options(const Settings& settings, const std::optional<Tls>& tls) {
+  PeerOptions peer{.address = *settings.peer_address,
+                   .tls = tls,
+                   .wait_s = settings.peer_wait_s,
+                   .check_every_s = settings.peer_check_s};
+  if (settings.peer_token_file) {
+    std::istringstream(read_small_file(*settings.peer_token_file)) >> peer.token;
+  }
+  if (tls && settings.peer_authorities_file) {
+    peer.tls->client_authorities = read_small_file(*settings.peer_authorities_file);
+  }
+  return peer;
+}
 
 Inputs read_inputs(const Settings& settings) {
   Inputs inputs{settings.config_file ? read_config(*settings.config_file) : Config{},
@@ -25,6 +43,7 @@ Inputs read_inputs(const Settings& settings) {
     inputs.tls = load_tls(*settings.tls_certificate_file, *settings.tls_key_file,
                           settings.tls_client_authorities_file);
   }
+  if (settings.peer_address) inputs.peer = peer_options(settings, inputs.tls);
   return inputs;
 }
 
@@ -95,12 +114,13 @@ void serve(const Settings& settings, const Inputs& inputs) {
   Listener grpc_listener(settings.grpc_address);
   const std::unique_ptr<Listener> http_listener = bind_http(settings);
   Engine engine(settings.engine);
-  engine.apply(inputs.config);
+  if (!inputs.peer) engine.apply(inputs.config);
   describe_storage(settings.engine);
 
   ConnectionLimit connections(make_room_for_connections(settings.engine.limits.connections),
                               engine.metrics());
   RpcServer rpc(engine, inputs.access, inputs.tls);
+  rpc.set_serving(!engine.unready());
   const SiteGuard guard{settings.http_hosts, !inputs.tls && !inputs.access.needs_token()};
   HttpServer http(Router(engine, inputs.access, guard), inputs.tls, settings.http_timeout_s);
   grpc_listener.start(connections, rpc.protocol());
@@ -110,8 +130,18 @@ void serve(const Settings& settings, const Inputs& inputs) {
   }
   log::info("gRPC listens on {}", grpc_listener.address());
 
+  // The config comes second, so that a change in it starts from where the peer is.
+  std::optional<Peer> peer;
+  if (inputs.peer) {
+    peer.emplace(engine, *inputs.peer, [&] {
+      engine.apply(inputs.config);
+      engine.set_caught_up();
+    });
+  }
+
   const timespec beat{.tv_sec = 0, .tv_nsec = 500'000'000};
   do {
+    if (peer) peer->check();
     rpc.set_serving(!engine.unready());
     connections.forget_closed();
   } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0);
@@ -121,6 +151,7 @@ void serve(const Settings& settings, const Inputs& inputs) {
   rpc.set_serving(false);
   grpc_listener.stop();
   if (http_listener) http_listener->stop();
+  peer.reset();
   engine.drain();
 }
 
@@ -133,7 +164,7 @@ int run(const Settings& settings) {
       check_exposure(settings, *settings.http_address);
     }
     if (settings.check_only) {
-      std::cout << fmt::format("valid; segments: {}\n", inputs.config.segments.size());
+      std::cout << fmt::format("valid; segments: {}, corridors: {}\n", inputs.config.segments.size(), inputs.config.corridors.size());
       return 0;
     }
     serve(settings, inputs);

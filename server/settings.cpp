@@ -65,6 +65,16 @@ void declare_access(Flags flags, Settings& settings) {
   flags.add("--insecure", settings.insecure, "Allow a public address without authentication");
 }
 
+void declare_replica(Flags flags, Settings& settings) {
+  flags.add("--peer", settings.peer_address, "HOST:PORT of this shard's other replica")
+      ->needs("--data-dir");
+  flags.add("--peer-token-file", settings.peer_token_file, "File with an admin token of the peer's");
+  flags.add("--peer-ca", settings.peer_authorities_file,
+            "Authorities of the peer's certificate; by default --tls-client-ca, else the system's");
+  flags.add_number("--peer-wait-s", settings.peer_wait_s, "Wait this long for it at start-up");
+  flags.add_number("--peer-check-s", settings.peer_check_s, "Compare with it this often", kHour);
+}
+
 void declare_limits(Flags flags, Limits& limits) {
   flags.add_number("--max-message-bytes", limits.message_bytes, "Size of a request");
   flags.add_number("--max-batch", limits.batch, "Measurements in a request");
@@ -109,6 +119,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   main.add("--log-level", level, "Least that is logged")->check(CLI::IsMember(levels));
   main.add("--log-format", format, "Log lines")->check(CLI::IsMember({"text", "json"}));
   declare_access({app, "Access"}, settings);
+  declare_replica({app, "Replica"}, settings);
   declare_limits({app, "Limits"}, engine.limits);
 
   try {
@@ -121,6 +132,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
     engine.retention.bytes = std::llround(retention_mb.value_or(kMemoryHistoryMb) * kMebibyte);
   }
   settings.log_level = static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin());
+  engine.awaits_peer = settings.peer_address.has_value();
   settings.log_json = format == "json";
   return settings;
 }

@@ -29,6 +29,12 @@ struct Settings {
   std::optional<std::string> tokens_file;
   bool insecure = false;
 
+  std::optional<std::string> peer_address;
+  std::optional<std::string> peer_token_file;
+  std::optional<std::string> peer_authorities_file;
+  double peer_wait_s = 10;
+  double peer_check_s = 5;
+
   EngineOptions engine;
   double shutdown_s = 10;
   log::Level log_level = log::Level::kInfo;

@@ -45,9 +45,13 @@ Response call(Cluster& cluster, Shard& shard,
 }
 
 template <class Request>
-Request about(const std::string& segment) {
+Request about(const std::string& id) {
   Request request;
-  request.set_segment(segment);
+  if constexpr (requires { request.segment(); }) {
+    request.set_segment(id);
+  } else {
+    request.set_corridor(id);
+  }
   return request;
 }
 
@@ -56,6 +60,29 @@ Request with(const Config& config) {
   Request request;
   *request.mutable_config() = config;
   return request;
+}
+
+/// Every page of every shard, by id.
+template <class Request, class Page, class Item>
+std::vector<Item> list(Cluster& cluster,
+                       grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Page*),
+                       const google::protobuf::RepeatedPtrField<Item>& (Page::*items_of)() const) {
+  std::vector<Item> items;
+  for (Shard& shard : cluster.shards()) {
+    Request request;
+    do {
+      const Page page = call(cluster, shard, method, request);
+      items.insert(items.end(), (page.*items_of)().begin(), (page.*items_of)().end());
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+  }
+  std::ranges::sort(items, {}, [](const Item& item) -> auto& { return item.config().id(); });
+  return items;
+}
+
+template <class Request>
+const std::string& subject_of(const Request& request) {
+  return request.segment().empty() ? request.corridor() : request.segment();
 }
 
 }  // namespace
@@ -88,18 +115,36 @@ v1::Segment Client::get_segment(const std::string& id) const {
 }
 
 std::vector<v1::Segment> Client::list_segments() const {
-  std::vector<v1::Segment> segments;
-  for (Shard& shard : cluster_->shards()) {
-    v1::ListSegmentsRequest request;
-    do {
-      const auto page = call(*cluster_, shard, &Stub::ListSegments, request);
-      segments.insert(segments.end(), page.segments().begin(), page.segments().end());
-      request.set_page_token(page.next_page_token());
-    } while (!request.page_token().empty());
-  }
-  std::ranges::sort(
-      segments, {}, [](const v1::Segment& one) -> auto& { return one.config().id(); });
-  return segments;
+  return list(*cluster_, &Stub::ListSegments, &v1::ListSegmentsResponse::segments);
+}
+
+v1::Corridor Client::create_corridor(const v1::CorridorConfig& config) const {
+  return call(*cluster_, cluster_->shard_of(config.id()), &Stub::CreateCorridor,
+              with<v1::CreateCorridorRequest>(config), Reach::kEveryReplica);
+}
+
+v1::Corridor Client::update_corridor(const v1::CorridorConfig& config) const {
+  return call(*cluster_, cluster_->shard_of(config.id()), &Stub::UpdateCorridor,
+              with<v1::UpdateCorridorRequest>(config), Reach::kEveryReplica);
+}
+
+v1::Corridor Client::reset_corridor(const std::string& id) const {
+  return call(*cluster_, cluster_->shard_of(id), &Stub::ResetCorridor,
+              about<v1::ResetCorridorRequest>(id), Reach::kEveryReplica);
+}
+
+void Client::delete_corridor(const std::string& id) const {
+  call(*cluster_, cluster_->shard_of(id), &Stub::DeleteCorridor,
+       about<v1::DeleteCorridorRequest>(id), Reach::kEveryReplica);
+}
+
+v1::Corridor Client::get_corridor(const std::string& id) const {
+  return call(*cluster_, cluster_->shard_of(id), &Stub::GetCorridor,
+              about<v1::GetCorridorRequest>(id));
+}
+
+std::vector<v1::Corridor> Client::list_corridors() const {
+  return list(*cluster_, &Stub::ListCorridors, &v1::ListCorridorsResponse::corridors);
 }
 
 v1::Estimate Client::get_latest(const std::string& segment) const {
@@ -118,14 +163,14 @@ void Client::get_history(v1::GetHistoryRequest request,
 }
 
 v1::ForecastResponse Client::forecast(const v1::ForecastRequest& request) const {
-  const std::string& id = request.segment().empty() ? request.corridor() : request.segment();
-  return call(*cluster_, cluster_->shard_of(id), &Stub::Forecast, request);
+  return call(*cluster_, cluster_->shard_of(subject_of(request)), &Stub::Forecast, request);
 }
 
 std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request) const {
   std::vector<v1::Event> events;
   for (Shard& shard : cluster_->shards()) {
-    if (!request.segment().empty() && &shard != &cluster_->shard_of(request.segment())) continue;
+    const std::string& id = subject_of(request);
+    if (!id.empty() && &shard != &cluster_->shard_of(id)) continue;
     const auto page = call(*cluster_, shard, &Stub::ListEvents, request);
     events.insert(events.end(), page.events().rbegin(), page.events().rend());
   }

@@ -25,7 +25,13 @@ class Client {
   v1::Segment update_segment(const v1::SegmentConfig& config) const;
   v1::Segment reset_segment(const std::string& id) const;
   void delete_segment(const std::string& id) const;
+  v1::Corridor create_corridor(const v1::CorridorConfig& config) const;
+  v1::Corridor update_corridor(const v1::CorridorConfig& config) const;
+  v1::Corridor reset_corridor(const std::string& id) const;
+  void delete_corridor(const std::string& id) const;
 
+  v1::Corridor get_corridor(const std::string& id) const;
+  std::vector<v1::Corridor> list_corridors() const;
   v1::Segment get_segment(const std::string& id) const;
   /// Of all shards, by id.
   std::vector<v1::Segment> list_segments() const;
@@ -34,7 +40,7 @@ class Client {
   void get_history(v1::GetHistoryRequest request,
                    const std::function<void(const v1::Estimate&)>& visit) const;
   v1::ForecastResponse forecast(const v1::ForecastRequest& request) const;
-  /// Oldest first. Without a segment, `limit` holds for each shard.
+  /// Oldest first. Without a segment or corridor, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
 
   /// Calls `on_update`, one at a time, until it returns false. After a lost connection the stream

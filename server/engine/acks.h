@@ -1,7 +1,11 @@
 #pragma once
 
+#include <fmt/format.h>
+
+#include <optional>
 #include <string>
 
+#include "server/engine/options.h"
 #include "tailback/v1/ingest.pb.h"
 
 namespace tailback::server {
@@ -18,6 +22,14 @@ inline v1::Ack refusal(v1::Ack::Outcome kind, const std::string& field,
   ack.set_field(field);
   ack.set_message(message);
   return ack;
+}
+
+inline std::optional<v1::Ack> refusal_of_future(double end_s, const EngineOptions& options) {
+  const double ahead_s = end_s - options.clock();
+  if (!(ahead_s > options.future_s)) return std::nullopt;
+  return refusal(v1::Ack::FUTURE, "end_s",
+                 fmt::format("end_s: {:.6g} s ahead of the server's clock; {} s are allowed", ahead_s,
+                             options.future_s));
 }
 
 }  // namespace tailback::server

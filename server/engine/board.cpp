@@ -4,14 +4,16 @@
 
 #include <utility>
 
+#include "proto/wire/convert.h"
+#include "server/engine/live_corridor.h"
 #include "server/engine/result.h"
 
 namespace tailback::server {
 
 void Board::restore(const SegmentImage& image) {
-  if (image.segment.config.empty()) return;
-  Entry& entry = entries_[image.segment.id] = {.segment = image.segment};
+  apply(SegmentPut{.segment = image.segment});
   if (image.records.empty()) return;
+  Entry& entry = entries_.at(image.segment.id);
   v1::Estimate estimate;
   estimate.ParseFromString(image.records.back().estimate);
   entry.latest = Latest::of(estimate, image.records.back());
@@ -20,8 +22,37 @@ void Board::restore(const SegmentImage& image) {
 }
 
 void Board::apply(const SegmentPut& change) {
-  if (change.drops_history()) entries_.erase(change.segment.id);
-  if (!change.deletes()) entries_[change.segment.id].segment = change.segment;
+  const StoredSegment& segment = change.segment;
+  if (change.drops_history) entries_.erase(segment.id);
+  if (change.deletes()) {
+    deleted_[{segment.id, false}] = segment.epoch;
+    return;
+  }
+  deleted_.erase({segment.id, false});
+  entries_[segment.id].segment = segment;
+}
+
+void Board::apply(const CorridorPut& change) {
+  const std::string& id = change.corridor.id;
+  if (change.deletes()) {
+    corridors_.erase(id);
+    deleted_[{id, true}] = change.corridor.epoch;
+  } else if (change.state_only) {
+    StoredCorridor& stored = corridors_.at(id).stored;
+    stored.readings = change.corridor.readings;
+    stored.state = change.corridor.state;
+    stored.faults = change.corridor.faults;
+  } else {
+    v1::CorridorConfig config;
+    config.ParseFromString(change.corridor.config);
+    deleted_.erase({id, true});
+    corridors_[id] = {change.corridor, segment_ids_of(from_proto(config))};
+  }
+}
+
+bool Board::set_diverged(const std::string& id, bool diverged) {
+  const auto found = entries_.find(id);
+  return found != entries_.end() && !std::exchange(found->second.diverged, diverged) && diverged;
 }
 
 void Board::apply(const EstimateAdded& change) {
@@ -60,6 +91,12 @@ const Board::Entry& Board::at(const std::string& id) const {
   const Entry* entry = find(id);
   if (entry == nullptr) throw not_found("segment", id);
   return *entry;
+}
+
+const Board::Corridor& Board::corridor_at(const std::string& id) const {
+  const auto found = corridors_.find(id);
+  if (found == corridors_.end()) throw not_found("corridor", id);
+  return found->second;
 }
 
 }  // namespace tailback::server

@@ -8,7 +8,7 @@
 
 namespace tailback::server {
 
-/// Where every segment stands, as far as it is stored. All reads are answered from here.
+/// Where every segment and corridor stands, as far as it is stored. All reads are answered from here.
 class Board {
  public:
   struct Entry {
@@ -19,26 +19,45 @@ class Board {
     /// Subscribers have been told so, and not yet of its end.
     bool announced_stale = false;
     double last_stale_s = 0;
+    bool diverged = false;
 
     v1::Status status() const { return stale ? v1::STALE : latest.status; }
   };
+
+  struct Corridor {
+    StoredCorridor stored;
+    /// From upstream to downstream.
+    std::vector<std::string> segments;
+  };
+
+  /// An id, and whether it is a corridor's.
+  using Key = std::pair<std::string, bool>;
 
   explicit Board(const EngineOptions& options) : options_(options) {}
 
   void restore(const SegmentImage& image);
   void apply(const SegmentPut& change);
+  void apply(const CorridorPut& change);
   void apply(const EstimateAdded& change);
   /// Adds an event to `raised` for each feed that has gone stale, or is steady again.
   void watch_feeds(double now_s, Changes& raised);
+  /// True if the segment has just become so.
+  bool set_diverged(const std::string& id, bool diverged);
 
   const Entry* find(const std::string& id) const;
   /// Throws NOT_FOUND.
   const Entry& at(const std::string& id) const;
   const std::map<std::string, Entry>& entries() const { return entries_; }
+  const Corridor& corridor_at(const std::string& id) const;
+  const std::map<std::string, Corridor>& corridors() const { return corridors_; }
+  /// The epochs in which they went, so that a peer learns of it.
+  const std::map<Key, std::uint64_t>& deleted() const { return deleted_; }
 
  private:
   const EngineOptions& options_;
   std::map<std::string, Entry> entries_;
+  std::map<std::string, Corridor> corridors_;
+  std::map<Key, std::uint64_t> deleted_;
 };
 
 }  // namespace tailback::server

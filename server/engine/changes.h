@@ -20,8 +20,8 @@ struct Latest {
   double end_s = 0;
   double interval_s = 0;
   double arrived_s = 0;
-  /// Travel time over free travel time.
-  float slowdown = 0;
+  float travel_time_s = 0;
+  float free_travel_time_s = 0;
 
   static Latest of(const v1::Estimate& estimate, const Record& record) {
     return {
@@ -32,7 +32,8 @@ struct Latest {
         .end_s = estimate.end_s(),
         .interval_s = estimate.end_s() - estimate.start_s(),
         .arrived_s = record.arrived_s,
-        .slowdown = estimate.summary().travel_time_s() / estimate.summary().free_travel_time_s()};
+        .travel_time_s = estimate.summary().travel_time_s(),
+.free_travel_time_s = estimate.summary().free_travel_time_s()};
   }
 };
 
@@ -40,9 +41,17 @@ struct Latest {
 struct SegmentPut {
   StoredSegment segment;
   bool existed = false;
+  bool drops_history = true;
 
   bool deletes() const { return segment.config.empty(); }
-  bool drops_history() const { return segment.first_epoch == segment.epoch; }
+};
+
+/// Likewise, or only moved on by readings.
+struct CorridorPut {
+  StoredCorridor corridor;
+  bool state_only = false;
+
+  bool deletes() const { return !state_only && corridor.config.empty(); }
 };
 
 struct EstimateAdded {
@@ -61,7 +70,7 @@ struct EventRaised {
   double arrived_s = 0;
 };
 
-using Change = std::variant<SegmentPut, EstimateAdded, CheckpointTaken, EventRaised>;
+using Change = std::variant<SegmentPut, CorridorPut, EstimateAdded, CheckpointTaken, EventRaised>;
 using Changes = std::vector<Change>;
 
 inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,

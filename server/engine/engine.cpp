@@ -31,7 +31,8 @@ const EngineOptions& Engine::options() const { return parts_->options; }
 std::optional<Failure> Engine::unready() const { return parts_->unready(); }
 
 std::optional<Failure> Engine::Parts::unready() const {
-  return draining ? kShuttingDown : publisher.journal().failure();
+  if (draining) return kShuttingDown;
+  return catching_up ? kCatchingUp : publisher.journal().failure();
 }
 
 void Engine::Parts::restore() {
@@ -47,9 +48,12 @@ void Engine::Parts::restore() {
   };
   const auto restore_segment = [&](SegmentImage image) {
     const std::string id = image.segment.id;
-    hand_over(id, [image = std::move(image)](Partition& to) { to.restore(image); });
+    hand_over(id, [image = std::move(image)](Partition& to) { to.segments().restore(image); });
   };
-  publisher.load({.segment = restore_segment, .finish = finish_round});
+  const auto restore_corridor = [&](const StoredCorridor& corridor) {
+    hand_over(corridor.id, [corridor](Partition& to) { to.restore(corridor); });
+  };
+  publisher.load({restore_segment, restore_corridor, finish_round});
 }
 
 void Engine::Parts::commit(const std::string& id, Edit edit,
@@ -66,22 +70,32 @@ void Engine::Parts::commit(const std::string& id, Edit edit,
                });
 }
 
-void Engine::apply(const Config& config) {
+void Engine::Parts::commit_and_wait(std::vector<std::pair<std::string, Edit>> edits) {
   std::vector<std::future<std::optional<Failure>>> outcomes;
-  const auto start = [&](const std::string& id, Parts::Edit edit) {
+  for (auto& [id, edit] : edits) {
     const auto outcome = std::make_shared<std::promise<std::optional<Failure>>>();
     outcomes.push_back(outcome->get_future());
-    parts_->commit(id, std::move(edit),
-                   [outcome](const auto& failure) { outcome->set_value(failure); });
-  };
-  for (const SegmentConfig& segment : config.segments) {
-    start(segment.id, [segment](Partition& partition, Changes& changes) {
-      partition.create_or_update(segment, changes);
-    });
+    commit(id, std::move(edit), [outcome](const auto& failure) { outcome->set_value(failure); });
   }
+  for (const auto& outcome : outcomes) outcome.wait();
   for (auto& outcome : outcomes) {
     if (const auto failure = outcome.get()) throw Refusal(failure->code, failure->message);
   }
+}
+
+void Engine::apply(const Config& config) {
+  std::vector<std::pair<std::string, Parts::Edit>> edits;
+  for (const SegmentConfig& segment : config.segments) {
+    edits.emplace_back(segment.id, [&segment](Partition& partition, Changes& changes) {
+      partition.standalone(segment.id).create_or_update(segment, changes);
+    });
+  }
+  for (const CorridorConfig& corridor : config.corridors) {
+    edits.emplace_back(corridor.id, [&corridor](Partition& partition, Changes& changes) {
+      partition.create_or_update(corridor, changes);
+    });
+  }
+  parts_->commit_and_wait(std::move(edits));
 }
 
 void Engine::Parts::start_nowcasts() {
@@ -95,7 +109,7 @@ void Engine::Parts::start_nowcasts() {
     if (wanted[worker].empty()) continue;
     ++nowcasts_under_way;
     workers.post(worker, [this, ids = std::move(wanted[worker])](Partition& partition) {
-      publisher.thread().post([this, nowcasts = partition.nowcasts(ids)] {
+      publisher.thread().post([this, nowcasts = partition.segments().nowcasts(ids)] {
         --nowcasts_under_way;
         for (const Nowcast& nowcast : nowcasts) publisher.hub().offer(nowcast);
         publisher.hub().flush();
@@ -108,6 +122,7 @@ void Engine::subscribe(v1::SubscribeRequest request, SinkPtr sink) {
   Parts& parts = *parts_;
   parts.publisher.thread().post([&parts, request = std::move(request), sink]() mutable {
     if (parts.draining) return sink->close(kShuttingDown);
+    if (parts.catching_up) return sink->close(kCatchingUp);
     parts.publisher.hub().subscribe(std::move(request), sink);
   });
 }
@@ -127,7 +142,7 @@ void Engine::drain() {
   parts.draining = true;
   parts.workers.run_on_each([&parts](Partition& partition) {
     Changes changes;
-    if (parts.options.data_dir) partition.checkpoint_all(changes);
+    if (parts.options.data_dir) partition.segments().checkpoint_all(changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
   parts.publisher.thread().run([&parts] {

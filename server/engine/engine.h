@@ -33,11 +33,26 @@ class Engine {
   void call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply);
   void call(v1::GetSegmentRequest request, Reply<v1::Segment> reply);
   void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);
+  void call(v1::GetCorridorRequest request, Reply<v1::Corridor> reply);
+  void call(v1::ListCorridorsRequest request, Reply<v1::ListCorridorsResponse> reply);
 
   void call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply);
   void call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply);
   void call(const v1::ResetSegmentRequest& request, Reply<v1::Segment> reply);
   void call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> reply);
+  void call(const v1::CreateCorridorRequest& request, Reply<v1::Corridor> reply);
+  void call(const v1::UpdateCorridorRequest& request, Reply<v1::Corridor> reply);
+  void call(const v1::ResetCorridorRequest& request, Reply<v1::Corridor> reply);
+  void call(const v1::DeleteCorridorRequest& request, Reply<v1::Deleted> reply);
+
+  void call(v1::ListVersionsRequest request, Reply<v1::ListVersionsResponse> reply);
+  void call(v1::ExportRequest request, Reply<v1::ExportResponse> reply);
+  /// Flags what differs from the peer's versions, and returns ours of what it has more of.
+  std::vector<v1::Version> compare(const v1::ListVersionsResponse& peer);
+  /// Takes over the peer's snapshots, and waits until they are stored.
+  void adopt(const v1::ExportResponse& peer);
+  /// Ends the wait that `EngineOptions::awaits_peer` begins.
+  void set_caught_up();
 
   void subscribe(v1::SubscribeRequest request, SinkPtr sink);
   void sink_ready(SinkPtr sink);

@@ -27,6 +27,20 @@ auto segment_named(const std::string& id, const char* what_happened) {
   };
 }
 
+auto corridor_named(const std::string& id, const char* what_happened) {
+  return [id, what_happened](const View& view) {
+    log::info("corridor {:?} {}", id, what_happened);
+    return describe(view, view.board.corridor_at(id));
+  };
+}
+
+auto deleted(const char* kind, const std::string& id) {
+  return [kind, id](const View& /*view*/) {
+    log::info("{} {:?} deleted", kind, id);
+    return v1::Deleted{};
+  };
+}
+
 }  // namespace
 
 void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
@@ -78,6 +92,7 @@ void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> r
 
 void Engine::call(const v1::ForecastRequest& request, Reply<v1::ForecastResponse> reply) {
   Parts& parts = *parts_;
+  if (parts.catching_up) return reply(kCatchingUp);
   // Forecasts share the workers with ingest, which must not wait behind a pile of them.
   if (++parts.forecasts_under_way > kMostForecasts) {
     --parts.forecasts_under_way;
@@ -104,36 +119,69 @@ void Engine::call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsRespons
   parts_->read(std::move(request), std::move(reply));
 }
 
+void Engine::call(v1::GetCorridorRequest request, Reply<v1::Corridor> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
+void Engine::call(v1::ListCorridorsRequest request, Reply<v1::ListCorridorsResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
 void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
   parts_->change(
-      id, [request](Partition& to, Changes& changes) { to.create(config_of(request), changes); },
+      id, [id, request](Partition& to, Changes& changes) { to.standalone(id).create(config_of(request), changes); },
       segment_named(id, "created"), std::move(reply));
 }
 
 void Engine::call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
   parts_->change(
-      id, [request](Partition& to, Changes& changes) { to.update(config_of(request), changes); },
+      id, [id, request](Partition& to, Changes& changes) { to.standalone(id).update(config_of(request), changes); },
       segment_named(id, "updated"), std::move(reply));
 }
 
 void Engine::call(const v1::ResetSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.segment();
   parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.reset(id, changes); },
+      id, [id](Partition& to, Changes& changes) { to.standalone(id).reset(id, changes); },
       segment_named(id, "reset"), std::move(reply));
 }
 
 void Engine::call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> reply) {
   const std::string& id = request.segment();
   parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.remove(id, changes); },
-      [id](const View& /*view*/) {
-        log::info("segment {:?} deleted", id);
-        return v1::Deleted{};
-      },
+      id, [id](Partition& to, Changes& changes) { to.standalone(id).remove(id, changes); },
+ deleted("segment", id),
       std::move(reply));
+}
+
+void Engine::call(const v1::CreateCorridorRequest& request, Reply<v1::Corridor> reply) {
+  const std::string& id = request.config().id();
+  parts_->change(
+      id, [request](Partition& to, Changes& changes) { to.create(config_of(request), changes); },
+      corridor_named(id, "created"), std::move(reply));
+}
+
+void Engine::call(const v1::UpdateCorridorRequest& request, Reply<v1::Corridor> reply) {
+  const std::string& id = request.config().id();
+  parts_->change(
+      id, [request](Partition& to, Changes& changes) { to.update(config_of(request), changes); },
+      corridor_named(id, "updated"), std::move(reply));
+}
+
+void Engine::call(const v1::ResetCorridorRequest& request, Reply<v1::Corridor> reply) {
+  const std::string& id = request.corridor();
+  parts_->change(
+      id, [id](Partition& to, Changes& changes) { to.reset_corridor(id, changes); },
+      corridor_named(id, "reset"), std::move(reply));
+}
+
+void Engine::call(const v1::DeleteCorridorRequest& request, Reply<v1::Deleted> reply) {
+  const std::string& id = request.corridor();
+  parts_->change(
+      id, [id](Partition& to, Changes& changes) { to.remove_corridor(id, changes); },
+      deleted("corridor", id), std::move(reply));
 }
 
 }  // namespace tailback::server

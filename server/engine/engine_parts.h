@@ -4,9 +4,12 @@
 
 #include "server/engine/engine.h"
 #include "server/engine/publisher.h"
+#include "server/engine/replication.h"
 #include "server/engine/workers.h"
 
 namespace tailback::server {
+
+inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up from its peer"};
 
 struct Engine::Parts {
   explicit Parts(EngineOptions given) : options(std::move(given)) {}
@@ -24,6 +27,9 @@ struct Engine::Parts {
   /// Answers from the board and the store.
   template <class Request, class Response>
   void read(Request request, Reply<Response> reply) {
+    constexpr bool kFromPeer =
+        std::is_same_v<Request, v1::ListVersionsRequest> || std::is_same_v<Request, v1::ExportRequest>;
+    if (catching_up && !kFromPeer) return reply(kCatchingUp);
     publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
       reply(attempt([&] { return answer(publisher.view(), request); }));
     });
@@ -42,6 +48,9 @@ struct Engine::Parts {
   void commit(const std::string& id, Edit edit,
               std::function<void(const std::optional<Failure>&)> done);
 
+  /// Throws the first failure, once all have ended.
+  void commit_and_wait(std::vector<std::pair<std::string, Edit>> edits);
+
   const EngineOptions options;
   Metrics metrics;
   Publisher publisher{options, metrics};
@@ -50,6 +59,7 @@ struct Engine::Parts {
   std::atomic<int> nowcasts_under_way = 0;
   std::atomic<int> forecasts_under_way = 0;
   std::atomic<bool> draining = false;
+  std::atomic<bool> catching_up = options.awaits_peer;
 };
 
 }  // namespace tailback::server

@@ -50,7 +50,7 @@ v1::ForecastResponse answer(Partition& partition, const v1::ForecastRequest& req
     std::vector<Summary> parts;
     for (std::size_t i = 0; i < chain.size(); ++i) {
       if (!is_wanted(*chain[i])) continue;
-      *step.add_estimates() = chain[i]->unsettled(estimates[i], partition.options());
+      *step.add_estimates() = chain[i]->unsettled(estimates[i], partition.segments().options());
       parts.push_back(from_proto(step.estimates().rbegin()->summary()));
     }
     *step.mutable_summary() = to_proto(join(parts));

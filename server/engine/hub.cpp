@@ -100,7 +100,12 @@ void Hub::offer(const EventRaised& change) {
   v1::Update update;
   *update.mutable_event() = change.event;
   const PacketPtr packet = Packet::of(std::move(update));
-  for_followers(change.event.segment(), [&](Subscription& to) { to.offer_event(packet); });
+  Subscriptions told;
+  for (const std::string& segment : {change.event.segment(), change.event.other_segment()}) {
+    for_followers(segment, [&](Subscription& to) {
+      if (told.insert(&to).second) to.offer_event(packet);
+    });
+  }
 }
 
 void Hub::offer(const Nowcast& nowcast) {

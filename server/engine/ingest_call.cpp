@@ -23,12 +23,14 @@ IngestCall::IngestCall(v1::IngestRequest request, Publisher& publisher, Metrics&
       unanswered_(size()) {}
 
 const std::string& IngestCall::subject(int item) const {
-  return request_.measurements(item).segment();
+  const int measurements = request_.measurements_size();
+  return item < measurements ? request_.measurements(item).segment()
+ : request_.readings(item - measurements).corridor();
 }
 
 void IngestCall::run(Partition& partition, std::vector<int> items) {
   std::ranges::stable_sort(items, {}, [this](int item) {
-    const double start_s = request_.measurements(item).start_s();
+    const double start_s = with_item(item, [](const auto& one) { return one.start_s(); });
     return std::isnan(start_s) ? 0 : start_s;
   });
   for (std::span<const int> rest = items; !rest.empty();) {
@@ -36,7 +38,10 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
     rest = rest.subspan(part.size());
     Changes changes;
     changes.reserve(part.size() + part.size() / 8);
-    for (const int item : part) acks_[item] = partition.take(request_.measurements(item), changes);
+    for (const int item : part) {
+      acks_[item] = with_item(item, [&](const auto& one) { return partition.take(one, changes); });
+    }
+    partition.save_corridors(changes);
     publisher_.journal().submit(
         {std::move(changes),
          [self = shared_from_this(), stored = std::vector(part.begin(), part.end())](

@@ -14,7 +14,8 @@ namespace tailback::server {
 /// One ingest request on its way through the workers. It is answered when its last part is stored.
 class IngestCall : public std::enable_shared_from_this<IngestCall> {
  public:
-  static int size_of(const v1::IngestRequest& request) { return request.measurements_size(); }
+  /// Items are numbered as their acks: the measurements, then the readings.
+  static int size_of(const v1::IngestRequest& request) { return request.measurements_size() + request.readings_size(); }
 
   IngestCall(v1::IngestRequest request, Publisher& publisher, Metrics& metrics,
              Reply<v1::IngestResponse> reply);
@@ -27,6 +28,14 @@ class IngestCall : public std::enable_shared_from_this<IngestCall> {
   void run(Partition& partition, std::vector<int> items);
 
  private:
+  /// Calls `use` with the item's measurement or reading.
+  template <class Use>
+  decltype(auto) with_item(int item, Use use) const {
+    const int measurements = request_.measurements_size();
+    return item < measurements ? use(request_.measurements(item))
+                               : use(request_.readings(item - measurements));
+  }
+
   void finish_part(std::span<const int> items, const std::optional<Failure>& failure);
 
   const v1::IngestRequest request_;

@@ -10,8 +10,13 @@ namespace tailback::server {
 namespace {
 
 void write(Store& store, const SegmentPut& change) {
-  if (change.drops_history()) store.drop_history(change.segment.id);
+  if (change.drops_history) store.drop_history(change.segment.id);
   store.put_segment(change.segment);
+}
+
+void write(Store& store, const CorridorPut& change) {
+  if (!change.state_only) store.put_corridor(change.corridor);
+  store.put_corridor_state(change.corridor);
 }
 
 void write(Store& store, const EstimateAdded& change) {
@@ -23,7 +28,8 @@ void write(Store& store, const CheckpointTaken& change) {
 }
 
 void write(Store& store, const EventRaised& change) {
-  store.add_event(change.event.segment(), change.arrived_s, change.event.SerializeAsString());
+  const v1::Event& event = change.event;
+  store.add_event({event.segment(), event.other_segment(), change.arrived_s, event.SerializeAsString()});
 }
 
 }  // namespace

@@ -126,7 +126,7 @@ void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
   ++epoch_;
   ahead_.reset();
   status_ = Status::kWarmingUp;
-  changes.emplace_back(SegmentPut{.segment = stored(), .existed = true});
+  changes.emplace_back(SegmentPut{.segment = stored(), .existed = true, .drops_history = false});
   save(changes);
 }
 

@@ -21,7 +21,8 @@ class LiveSegment {
   /// The ack has no outcome where the time is settled: only the history can judge that.
   v1::Ack take(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
   void reconfigure(SegmentConfig config, Changes& changes);
-  /// Does nothing if the last checkpoint is current.
+  void save(Changes& changes);
+  /// Saves, unless the last checkpoint is current.
   void checkpoint(Changes& changes);
 
   /// Carries a copy of the state forward to the present; nothing once the feed is long silent.
@@ -32,10 +33,10 @@ class LiveSegment {
   StoredSegment stored() const;
   const Timeline& timeline() const { return timeline_; }
   std::uint64_t epoch() const { return epoch_; }
+  std::uint64_t first_epoch() const { return first_epoch_; }
 
  private:
   void settle(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
-  void save(Changes& changes);
   v1::Estimate message_of(const Estimate& estimate, const Summary& summary) const;
   Summary summary_of(const Estimate& estimate) const;
 

@@ -100,6 +100,8 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.gauge("connections", "Open gRPC and HTTP connections.", Level::kConnections);
   s.gauge("store_bytes", "Size of the data in the store.", Level::kStoreBytes);
   s.gauge("store_failing", "1 while the store cannot be written.", Level::kStoreFailing);
+  s.gauge("diverged_segments", "Segments that differ from the peer's.", Level::kDiverged);
+  s.gauge("peer_unreachable", "1 while the peer cannot be compared with.", Level::kPeerUnreachable);
   auto& segments = s.family(prometheus::BuildGauge(), "segments", "Segments by status.");
   for (int status = v1::Status_MIN; status <= v1::Status_MAX; ++status) {
     const std::string name(name_of(static_cast<v1::Status>(status)));

@@ -34,6 +34,8 @@ enum class Level {
   kConnections,
   kStoreBytes,
   kStoreFailing,
+  kDiverged,
+  kPeerUnreachable,
 };
 
 enum class Timing { kIngest, kCommit };

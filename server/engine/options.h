@@ -33,6 +33,8 @@ struct EngineOptions {
   Retention retention;
   int workers = 1;
   Limits limits;
+  /// Serve nobody but the peer until Engine::set_caught_up.
+  bool awaits_peer = false;
   /// How far ahead of the clock a measurement may end.
   double future_s = 300;
   /// A feed is stale after this long, or after three of its intervals if that is longer.

@@ -1,115 +1,156 @@
 #include "server/engine/partition.h"
 
+#include <algorithm>
+
 #include "core/segment/defaults.h"
-#include "core/segment/measurement_checks.h"
+#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 
 namespace tailback::server {
+namespace {
+
+bool contains(const std::vector<std::string>& ids, const std::string& id) {
+  return std::ranges::find(ids, id) != ids.end();
+}
+
+}  // namespace
 
 Partition::Partition(const EngineOptions& options, Quota& quota, Metrics& metrics,
                      std::uint64_t first_epoch)
-    : options_(options), quota_(quota), metrics_(metrics), first_epoch_(first_epoch) {}
+    : segments_(options, quota, metrics, first_epoch), quota_(quota), first_epoch_(first_epoch) {}
 
-LiveSegment* Partition::find(const std::string& id) {
-  const auto found = segments_.find(id);
-  return found == segments_.end() ? nullptr : &found->second;
+LiveCorridor& Partition::corridor_at(const std::string& id, const char* field) {
+  const auto found = corridors_.find(id);
+  if (found == corridors_.end()) throw not_found(field, id);
+  return found->second;
 }
 
-LiveSegment& Partition::at(const std::string& id) {
-  LiveSegment* segment = find(id);
-  if (segment == nullptr) throw not_found("segment", id);
-  return *segment;
+LiveCorridor* Partition::owner_of(const std::string& segment) {
+  if (corridors_.empty()) return nullptr;
+  const auto found = corridors_.find(std::string(routing_key(segment)));
+  const bool owns = found != corridors_.end() && contains(found->second.segment_ids(), segment);
+  return owns ? &found->second : nullptr;
 }
 
-void Partition::restore(const SegmentImage& image) {
-  const std::string& id = image.segment.id;
-  if (image.segment.config.empty()) {
-    deleted_epochs_[id] = image.segment.epoch;
-    return;
+SegmentSet& Partition::standalone(const std::string& id) {
+  const LiveCorridor* owner = owner_of(id);
+  if (owner == nullptr) return segments_;
+  throw Refusal(Code::kFailedPrecondition,
+                fmt::format("segment: {:?} belongs to the corridor {:?}; change that instead", id,
+                            owner->config().id));
+}
+
+void Partition::restore(const StoredCorridor& corridor) {
+  if (corridor.config.empty()) {
+    deleted_epochs_[corridor.id] = corridor.epoch;
+  } else {
+    corridors_.try_emplace(corridor.id, corridor);
   }
-  const LiveSegment& segment = segments_.try_emplace(id, image).first->second;
-  quota_.count(1, cell_count(segment.timeline().config()));
 }
 
-void Partition::create(const SegmentConfig& config, Changes& changes) {
-  if (segments_.contains(config.id)) {
+void Partition::fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
+                             Changes& changes) {
+  const std::vector<SegmentConfig> wanted = segments_of(config);
+  int more_cells = 0;
+  for (const SegmentConfig& segment : wanted) {
+    if (segments_.find(segment.id) != nullptr && !contains(before, segment.id)) {
+      throw Refusal(Code::kAlreadyExists,
+                    fmt::format("config.station: the segment {:?} exists already", segment.id));
+    }
+    more_cells += cell_count(segment);
+  }
+  for (const std::string& id : before) more_cells -= cell_count(segments_.at(id).timeline().config());
+  quota_.require_room(std::ssize(wanted) - std::ssize(before), more_cells);
+
+  const std::vector<std::string> after = segment_ids_of(config);
+  for (const std::string& id : before) {
+    if (!contains(after, id)) segments_.remove(id, changes);
+  }
+  for (const SegmentConfig& segment : wanted) segments_.put(segment, changes);
+}
+
+void Partition::create(const CorridorConfig& config, Changes& changes) {
+  if (corridors_.contains(config.id)) {
     throw Refusal(Code::kAlreadyExists, fmt::format("config.id: {:?} exists already", config.id));
   }
-  quota_.claim(1, cell_count(config));
+  fit_segments({}, config, changes);
   const auto deleted = deleted_epochs_.extract(config.id);
   const std::uint64_t epoch = deleted ? deleted.mapped() + 1 : first_epoch_;
-  const LiveSegment& segment = segments_.try_emplace(config.id, config, epoch).first->second;
-  changes.emplace_back(SegmentPut{.segment = segment.stored()});
+  changes.emplace_back(corridors_.try_emplace(config.id, config, epoch).first->second.save(true));
 }
 
-void Partition::update(const SegmentConfig& config, Changes& changes) {
-  LiveSegment* segment = find(config.id);
-  if (segment == nullptr) throw not_found("config.id", config.id);
-  if (segment->timeline().config() == config) return;
-  quota_.claim(0, cell_count(config) - cell_count(segment->timeline().config()));
-  segment->reconfigure(config, changes);
+void Partition::update(const CorridorConfig& config, Changes& changes) {
+  LiveCorridor& corridor = corridor_at(config.id, "config.id");
+  if (corridor.config() == config) return;
+  fit_segments(corridor.segment_ids(), config, changes);
+  corridor.reconfigure(config, segments_, changes);
+  changes.emplace_back(corridor.save(true));
 }
 
-void Partition::create_or_update(const SegmentConfig& config, Changes& changes) {
-  segments_.contains(config.id) ? update(config, changes) : create(config, changes);
+void Partition::create_or_update(const CorridorConfig& config, Changes& changes) {
+  corridors_.contains(config.id) ? update(config, changes) : create(config, changes);
 }
 
-void Partition::reset(const std::string& id, Changes& changes) {
-  LiveSegment& segment = at(id);
-  segment = LiveSegment(segment.timeline().config(), segment.epoch() + 1);
-  changes.emplace_back(SegmentPut{.segment = segment.stored(), .existed = true});
+void Partition::reset_corridor(const std::string& id, Changes& changes) {
+  LiveCorridor& corridor = corridor_at(id);
+  corridor = LiveCorridor(corridor.config(), corridor.epoch() + 1);
+  for (const std::string& segment : corridor.segment_ids()) segments_.reset(segment, changes);
+  changes.emplace_back(corridor.save(true));
 }
 
-void Partition::remove(const std::string& id, Changes& changes) {
-  const LiveSegment& segment = at(id);
-  quota_.count(-1, -cell_count(segment.timeline().config()));
-  const std::uint64_t epoch = deleted_epochs_[id] = segment.epoch() + 1;
-  changes.emplace_back(
-      SegmentPut{.segment = {.id = id, .epoch = epoch, .first_epoch = epoch}, .existed = true});
-  segments_.erase(id);
+void Partition::remove_corridor(const std::string& id, Changes& changes) {
+  drop_corridor(id, corridor_at(id).epoch() + 1, changes);
 }
 
-void Partition::checkpoint_all(Changes& changes) {
-  for (auto& [id, segment] : segments_) segment.checkpoint(changes);
+void Partition::drop_corridor(const std::string& id, std::uint64_t epoch, Changes& changes) {
+  if (const auto dropped = corridors_.extract(id)) {
+    for (const std::string& segment : dropped.mapped().segment_ids()) {
+      segments_.remove(segment, changes);
+    }
+  }
+  deleted_epochs_[id] = epoch;
+  changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}});
 }
 
 v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {
-  LiveSegment* segment = find(message.segment());
-  if (segment == nullptr) {
-    return refusal(v1::Ack::UNKNOWN, "segment", not_found("segment", message.segment()).what());
+  if (owner_of(message.segment()) != nullptr) {
+    return refusal(v1::Ack::INVALID, "segment",
+                   "segment: it belongs to a corridor, which takes station readings");
   }
-  const Measurement measurement = from_proto(message);
+  return segments_.take(message, changes);
+}
+
+v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
+  const auto found = corridors_.find(message.corridor());
+  if (found == corridors_.end()) {
+    return refusal(v1::Ack::UNKNOWN, "corridor", not_found("corridor", message.corridor()).what());
+  }
+  if (auto refused = refusal_of_future(message.end_s(), segments_.options())) return *refused;
   try {
-    validate(measurement, segment->timeline().config());
+    v1::Ack ack = found->second.take(from_proto(message), segments_, changes);
+    unsaved_.insert(&found->second);
+    return ack;
   } catch (const InvalidField& error) {
     return refusal(v1::Ack::INVALID, error.field(), error.what());
   }
-  const double now_s = options_.clock();
-  if (measurement.end_s > now_s + options_.future_s) {
-    return refusal(v1::Ack::FUTURE, "end_s",
-                   fmt::format("end_s: {:.0f} s ahead of the server's clock; {} s are allowed",
-                               measurement.end_s - now_s, options_.future_s));
-  }
-  return segment->take(measurement, now_s, metrics_, changes);
 }
 
-std::vector<Nowcast> Partition::nowcasts(const std::vector<std::string>& ids) {
-  std::vector<Nowcast> made;
-  for (const std::string& id : ids) {
-    LiveSegment* segment = find(id);
-    if (segment == nullptr) continue;
-    auto estimate = segment->nowcast(options_);
-    if (!estimate) continue;
-    v1::Update update;
-    *update.mutable_nowcast() = std::move(*estimate);
-    made.push_back({id, Packet::of(std::move(update))});
-  }
-  return made;
+void Partition::save_corridors(Changes& changes) {
+  for (const LiveCorridor* corridor : unsaved_) changes.emplace_back(corridor->save(false));
+  unsaved_.clear();
 }
 
 std::vector<const LiveSegment*> Partition::chain_of(const v1::ForecastRequest& request) {
-  return {&at(request.segment())};
+  if (request.segment().empty() == request.corridor().empty()) {
+    throw InvalidField("segment", "give either a segment or a corridor");
+  }
+  const LiveCorridor* corridor =
+      request.segment().empty() ? &corridor_at(request.corridor()) : owner_of(request.segment());
+  if (corridor == nullptr) return {&segments_.at(request.segment())};
+  std::vector<const LiveSegment*> chain;
+  for (const std::string& id : corridor->segment_ids()) chain.push_back(&segments_.at(id));
+  return chain;
 }
 
 }  // namespace tailback::server

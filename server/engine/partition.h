@@ -1,51 +1,60 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <unordered_map>
 
-#include "server/engine/live_segment.h"
-#include "server/engine/quota.h"
-#include "tailback/v1/service.pb.h"
+#include "server/engine/live_corridor.h"
+#include "server/engine/segment_set.h"
 
 namespace tailback::server {
 
-/// The segments that one worker owns. For that worker's thread only.
+/// The segments and corridors that one worker owns. For that worker's thread only.
 /// A method that throws has changed nothing.
 class Partition {
  public:
-  /// New segments start at `first_epoch`.
-  Partition(const EngineOptions& options, Quota& quota, Metrics& metrics,
-            std::uint64_t first_epoch);
+  /// New segments and corridors start at `first_epoch`.
+  Partition(const EngineOptions& options, Quota& quota, Metrics& metrics, std::uint64_t first_epoch);
 
-  void restore(const SegmentImage& image);
+  /// For what concerns a segment wherever it belongs.
+  SegmentSet& segments() { return segments_; }
+  /// For changing the segment `id`; throws FAILED_PRECONDITION if that is a corridor's business.
+  SegmentSet& standalone(const std::string& id);
 
-  void create(const SegmentConfig& config, Changes& changes);
-  /// Does nothing if the config is the same.
-  void update(const SegmentConfig& config, Changes& changes);
-  void create_or_update(const SegmentConfig& config, Changes& changes);
-  void reset(const std::string& id, Changes& changes);
-  void remove(const std::string& id, Changes& changes);
-  void checkpoint_all(Changes& changes);
+  void restore(const StoredCorridor& corridor);
+  void create(const CorridorConfig& config, Changes& changes);
+  /// Segments that stay keep their history. Does nothing if the config is the same.
+  void update(const CorridorConfig& config, Changes& changes);
+  void create_or_update(const CorridorConfig& config, Changes& changes);
+  void reset_corridor(const std::string& id, Changes& changes);
+  void remove_corridor(const std::string& id, Changes& changes);
 
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
-  std::vector<Nowcast> nowcasts(const std::vector<std::string>& ids);
+  v1::Ack take(const v1::StationReading& message, Changes& changes);
+  /// Must end each commit that holds the changes of `take`.
+  void save_corridors(Changes& changes);
+
+  /// Takes over a peer's segment or corridor, if the peer is ahead. False if the two have diverged.
+  bool adopt(const v1::Snapshot& snapshot, Changes& changes);
+
   /// The consecutive segments that a forecast runs, from upstream to downstream.
   std::vector<const LiveSegment*> chain_of(const v1::ForecastRequest& request);
 
-  const EngineOptions& options() const { return options_; }
-  LiveSegment* find(const std::string& id);
-  /// Throws NOT_FOUND.
-  LiveSegment& at(const std::string& id);
-
  private:
-  const EngineOptions& options_;
+  LiveCorridor& corridor_at(const std::string& id, const char* field = "corridor");
+  LiveCorridor* owner_of(const std::string& segment);
+  void fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
+                    Changes& changes);
+  void drop_corridor(const std::string& id, std::uint64_t epoch, Changes& changes);
+  bool adopt_corridor(const v1::Snapshot& snapshot, Changes& changes);
+
+  SegmentSet segments_;
   Quota& quota_;
-  Metrics& metrics_;
   std::uint64_t first_epoch_;
-  std::unordered_map<std::string, LiveSegment> segments_;
-  /// An id that is used again goes on from here, so that nobody resumes in the old stream.
+  std::unordered_map<std::string, LiveCorridor> corridors_;
   std::unordered_map<std::string, std::uint64_t> deleted_epochs_;
+  std::set<const LiveCorridor*> unsaved_;
 };
 
 }  // namespace tailback::server

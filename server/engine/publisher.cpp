@@ -26,6 +26,10 @@ void Publisher::load(const Store::Loader& loader) {
     board_.restore(image);
     loader.segment(std::move(image));
   };
+  with_board.corridor = [&](StoredCorridor corridor) {
+    board_.apply(CorridorPut{.corridor = corridor});
+    loader.corridor(std::move(corridor));
+  };
   store_.load(with_board);
 }
 
@@ -45,6 +49,14 @@ void Publisher::publish(const EventRaised& change) {
   hub_.offer(change);
 }
 
+void Publisher::set_diverged(const std::string& segment, bool diverged) {
+  if (!board_.set_diverged(segment, diverged)) return;
+  log::error("segment {:?} has diverged from the peer", segment);
+  journal_.submit({.changes = {raise(v1::Event::REPLICAS_DIVERGED, segment,
+                                     board_.at(segment).latest.end_s,
+                                     "the estimates differ from the peer's", options_.clock())}});
+}
+
 void Publisher::tick() {
   journal_.flush();
   Changes raised;
@@ -54,7 +66,12 @@ void Publisher::tick() {
   if (!pruning_) prune();
 
   std::array<int, v1::Status_ARRAYSIZE> segments{};
-  for (const auto& [id, entry] : board_.entries()) ++segments.at(entry.status());
+  int diverged = 0;
+  for (const auto& [id, entry] : board_.entries()) {
+    ++segments.at(entry.status());
+    diverged += entry.diverged ? 1 : 0;
+  }
+  metrics_.set(Level::kDiverged, diverged);
   for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
     metrics_.set_segments(static_cast<v1::Status>(status), segments.at(status));
   }

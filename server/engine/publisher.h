@@ -23,11 +23,13 @@ class Publisher {
   void load(const Store::Loader& loader);
   /// Housekeeping: stale feeds, heartbeats, retention, and another try at a failed store.
   void tick();
+  void set_diverged(const std::string& segment, bool diverged);
   Hub& hub() { return hub_; }
   View view() { return {board_, store_, options_.clock()}; }
 
  private:
   void publish(const SegmentPut& change);
+  void publish(const CorridorPut& change) { board_.apply(change); }
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
   void publish(const CheckpointTaken& /*change*/) {}

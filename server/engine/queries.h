@@ -19,8 +19,16 @@ v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& req
 v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& request);
 v1::Segment answer(const View& view, const v1::GetSegmentRequest& request);
 v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest& request);
+v1::Corridor answer(const View& view, const v1::GetCorridorRequest& request);
+v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsRequest& request);
 
 v1::Segment describe(const Board::Entry& entry, double now_s);
+v1::Corridor describe(const View& view, const Board::Corridor& corridor);
+
+inline constexpr int kLargestPage = 1000;
+inline int page_size(std::uint32_t asked, int usual = kLargestPage, int largest = kLargestPage) {
+  return asked == 0 ? usual : static_cast<int>(std::min<std::uint32_t>(asked, largest));
+}
 
 /// Whether a measurement whose time is settled is a duplicate, a conflict or late.
 v1::Ack judge_past(Store& store, const v1::Measurement& measurement);

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <mutex>
+#include <atomic>
 
 #include "server/engine/metrics.h"
 #include "server/engine/options.h"
@@ -10,24 +10,19 @@
 
 namespace tailback::server {
 
-/// Counts segments and cells over all workers. Only changes to segments come here, never ingest.
+/// Counts segments and cells over all workers.
 class Quota {
  public:
   Quota(const Limits& limits, Metrics& metrics) : limits_(limits), metrics_(metrics) {}
 
-  /// Throws RESOURCE_EXHAUSTED, and counts nothing, if an increase would pass a limit.
-  void claim(int segments, int cells) {
-    const std::scoped_lock lock(mutex_);
-    if (segments > 0 && segments_ + segments > limits_.segments)
-      refuse(limits_.segments, "segments");
+  /// Throws RESOURCE_EXHAUSTED if this increase would pass a limit. Two workers that ask at the same
+  /// moment may together pass it by one request.
+  void require_room(int segments, int cells) {
+    if (segments > 0 && segments_ + segments > limits_.segments) refuse(limits_.segments, "segments");
     if (cells > 0 && cells_ + cells > limits_.cells) refuse(limits_.cells, "cells in all segments");
-    segments_ += segments;
-    cells_ += cells;
   }
 
-  /// For what is stored already, which must open whatever the limits are now.
   void count(int segments, int cells) {
-    const std::scoped_lock lock(mutex_);
     segments_ += segments;
     cells_ += cells;
   }
@@ -41,9 +36,8 @@ class Quota {
 
   const Limits& limits_;
   Metrics& metrics_;
-  std::mutex mutex_;
-  int segments_ = 0;
-  int cells_ = 0;
+  std::atomic<int> segments_ = 0;
+  std::atomic<int> cells_ = 0;
 };
 
 }  // namespace tailback::server

@@ -74,7 +74,7 @@ void Subscription::check_epoch(Followed& followed, const StoredSegment& segment)
 }
 
 void Subscription::offer_change(const SegmentPut& change) {
-  if (!change.drops_history()) return;
+  if (!change.drops_history || (change.deletes() && !change.existed)) return;
   const auto found = cursors_.find(change.segment.id);
   if (found == cursors_.end()) return follow(change.segment.id);
   Cursor& cursor = found->second;

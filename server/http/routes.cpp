@@ -105,6 +105,14 @@ std::vector<Route> routes_of(Engine& engine) {
                                                  "segment"),
       api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/segments/*/forecast", "segment"),
 
+      api<ListCorridorsRequest, ListCorridorsResponse>(engine, "GET", "/v1/corridors"),
+      api<CreateCorridorRequest, Corridor>(engine, "POST", "/v1/corridors"),
+      api<GetCorridorRequest, Corridor>(engine, "GET", "/v1/corridors/*", "corridor"),
+      api<UpdateCorridorRequest, Corridor>(engine, "PUT", "/v1/corridors/*"),
+      api<DeleteCorridorRequest, Deleted>(engine, "DELETE", "/v1/corridors/*", "corridor"),
+      api<ResetCorridorRequest, Corridor>(engine, "POST", "/v1/corridors/*/reset", "corridor"),
+      api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/corridors/*/forecast", "corridor"),
+
       page("/healthz", std::nullopt,
            [] {
              return HttpResponse{200, kText, "ok\n"};

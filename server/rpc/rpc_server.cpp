@@ -52,7 +52,7 @@ struct RpcServer::Parts {
 
 RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
     : parts_(std::make_unique<Parts>(engine, access)) {
-  gpr_set_log_function([](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", entry->message); });
+  gpr_set_log_function([](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 

@@ -31,6 +31,14 @@ class Service
   TAILBACK_UNARY(UpdateSegment, Segment)
   TAILBACK_UNARY(ResetSegment, Segment)
   TAILBACK_UNARY(DeleteSegment, Deleted)
+  TAILBACK_UNARY(GetCorridor, Corridor)
+  TAILBACK_UNARY(ListCorridors, ListCorridorsResponse)
+  TAILBACK_UNARY(CreateCorridor, Corridor)
+  TAILBACK_UNARY(UpdateCorridor, Corridor)
+  TAILBACK_UNARY(ResetCorridor, Corridor)
+  TAILBACK_UNARY(DeleteCorridor, Deleted)
+  TAILBACK_UNARY(ListVersions, ListVersionsResponse)
+  TAILBACK_UNARY(Export, ExportResponse)
 #undef TAILBACK_UNARY
 
   IngestStream* StreamIngest(Context* context) override {

@@ -36,9 +36,15 @@ END;
 
 CREATE TABLE checkpoints (segment TEXT PRIMARY KEY, checksum INTEGER NOT NULL, state BLOB NOT NULL);
 
+CREATE TABLE corridors (id TEXT PRIMARY KEY, config BLOB, epoch INTEGER NOT NULL);
+CREATE TABLE corridor_states (
+  id TEXT PRIMARY KEY, readings INTEGER NOT NULL, checksum INTEGER NOT NULL, state BLOB, faults BLOB);
+
 CREATE TABLE events (
-  id INTEGER PRIMARY KEY, subject TEXT NOT NULL, arrived_s REAL NOT NULL, event BLOB NOT NULL);
-CREATE INDEX events_by_subject ON events (subject);
+  id INTEGER PRIMARY KEY, segment TEXT NOT NULL, other_segment TEXT NOT NULL,
+  arrived_s REAL NOT NULL, event BLOB NOT NULL);
+CREATE INDEX events_by_segment ON events (segment);
+CREATE INDEX events_by_other_segment ON events (other_segment);
 )sql"};
 
 }  // namespace tailback::server

@@ -19,12 +19,20 @@ bool is_marked(const std::string& segment, std::uint64_t sequence) {
   return (sequence + checksum(segment)) % kMarkEvery == 0;
 }
 
+std::vector<std::string> first_column(Rows rows) {
+  std::vector<std::string> found;
+  while (rows.next()) found.push_back(rows.bytes(0));
+  return found;
+}
+
 }  // namespace
 
 Store::Store(const std::optional<std::string>& directory)
     : database_(std::make_unique<Database>(directory, kFormat)) {}
 
 Store::~Store() = default;
+
+int Store::format_version() { return kFormat.version; }
 
 void Store::transact(const std::function<void()>& work) { database_->transact(work); }
 
@@ -38,6 +46,7 @@ void Store::load(const Loader& loader) {
           image_of({rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
                     static_cast<std::uint64_t>(rows.integer(3))}));
     }
+    load_corridors(loader);
     loader.finish();
   } catch (const StoreError&) {
     throw;
@@ -47,7 +56,21 @@ void Store::load(const Loader& loader) {
   database_->allow_writes();
 }
 
-SegmentImage Store::image_of(StoredSegment segment) {
+void Store::load_corridors(const Loader& loader) {
+  Rows rows = database_->query(
+      "SELECT id, config, epoch, readings, state, faults, checksum"
+      " FROM corridors LEFT JOIN corridor_states USING (id)");
+  while (rows.next()) {
+    StoredCorridor corridor{rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
+                            static_cast<std::uint64_t>(rows.integer(3)), rows.bytes(4), rows.bytes(5)};
+    if (checksum(corridor.state) != rows.integer(6)) {
+      database_->report_damage(fmt::format("the state of {:?} is unreadable", corridor.id));
+    }
+    loader.corridor(std::move(corridor));
+  }
+}
+
+SegmentImage Store::image_of(StoredSegment segment, std::uint64_t from_sequence) {
   SegmentImage image{.segment = std::move(segment)};
   const std::string& id = image.segment.id;
   Rows head = database_->query(
@@ -61,8 +84,8 @@ SegmentImage Store::image_of(StoredSegment segment) {
     database_->report_damage(fmt::format("the state of {:?} is unreadable", id));
   }
   if (head.integer(0) == 0) return image;
-  image.records = walk_back(id, head.integer(0), sequence);
-  if (image.records.empty() || image.records[0].sequence != std::max<std::uint64_t>(sequence, 1)) {
+  image.records = walk_back(id, head.integer(0), std::min(sequence, from_sequence));
+  if (image.records.empty() || image.records[0].sequence > std::max<std::uint64_t>(sequence, 1)) {
     database_->report_damage(fmt::format("recent measurements of {:?} are missing", id));
   }
   return image;
@@ -106,11 +129,25 @@ void Store::drop_history(const std::string& segment) {
       segment);
   database_->run("DELETE FROM heads WHERE segment = ?", segment);
   database_->run("DELETE FROM checkpoints WHERE segment = ?", segment);
-  database_->run("DELETE FROM events WHERE subject = ?", segment);
+  database_->run("DELETE FROM events WHERE segment = ?", segment);
 }
 
-void Store::add_event(const std::string& subject, double arrived_s, std::string_view event) {
-  database_->run("INSERT INTO events VALUES (NULL, ?, ?, ?)", subject, arrived_s, Bytes{event});
+void Store::put_corridor(const StoredCorridor& corridor) {
+  database_->run("REPLACE INTO corridors VALUES (?, ?, ?)", corridor.id, Bytes{corridor.config},
+                 corridor.epoch);
+}
+
+void Store::put_corridor_state(const StoredCorridor& corridor) {
+  database_->run(
+      "INSERT INTO corridor_states VALUES (?1, ?2, ?3, ?4, ?5)"
+      " ON CONFLICT DO UPDATE SET readings = ?2, checksum = ?3, state = ?4, faults = ?5",
+      corridor.id, corridor.readings, checksum(corridor.state), Bytes{corridor.state},
+      Bytes{corridor.faults});
+}
+
+void Store::add_event(const StoredEvent& event) {
+  database_->run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", event.segment, event.other_segment,
+                 event.arrived_s, Bytes{event.event});
   database_->run("DELETE FROM events WHERE id <= ?", database_->last_row_id() - kEventsKept);
 }
 
@@ -157,15 +194,15 @@ std::uint64_t Store::sequence_before(const std::string& segment, double time_s) 
       segment, time_s);
 }
 
-std::vector<std::string> Store::events(const std::string& subject, int limit) {
-  Rows rows =
-      subject.empty()
-          ? database_->query("SELECT event FROM events ORDER BY id DESC LIMIT ?", limit)
-          : database_->query("SELECT event FROM events WHERE subject = ? ORDER BY id DESC LIMIT ?",
-                             subject, limit);
-  std::vector<std::string> found;
-  while (rows.next()) found.push_back(rows.bytes(0));
-  return found;
+std::vector<std::string> Store::events(const std::string& first, const std::string& last, int limit) {
+  return first_column(database_->query(
+      "SELECT event FROM events WHERE id IN (SELECT id FROM events WHERE segment BETWEEN ?1 AND ?2"
+      " UNION SELECT id FROM events WHERE other_segment BETWEEN ?1 AND ?2) ORDER BY id DESC LIMIT ?3",
+      first, last, limit));
+}
+
+std::vector<std::string> Store::events(int limit) {
+  return first_column(database_->query("SELECT event FROM events ORDER BY id DESC LIMIT ?", limit));
 }
 
 bool Store::prune(const Retention& retention, double now_s) {

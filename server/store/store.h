@@ -5,7 +5,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace tailback::server {
@@ -46,6 +45,27 @@ struct SegmentImage {
   std::vector<Record> records;
 };
 
+struct StoredCorridor {
+  std::string id;
+  /// A v1::CorridorConfig. Empty for a deleted corridor, which keeps its epoch.
+  std::string config;
+  std::uint64_t epoch = 0;
+  /// How many it has accepted.
+  std::uint64_t readings = 0;
+  std::string state;
+  /// The active ones, as a v1::ListEventsResponse.
+  std::string faults;
+};
+
+struct StoredEvent {
+  std::string segment;
+  std::string other_segment;
+  /// Unix time.
+  double arrived_s = 0;
+  /// A v1::Event.
+  std::string event;
+};
+
 struct Retention {
   double age_s = 7 * 86'400;
   std::int64_t bytes = std::int64_t{10} << 30;
@@ -58,9 +78,12 @@ class Store {
   explicit Store(const std::optional<std::string>& directory);
   ~Store();
 
+  static int format_version();
+
   /// Whatever these throw is reported as damage to the store.
   struct Loader {
     std::function<void(SegmentImage)> segment;
+    std::function<void(StoredCorridor)> corridor;
     std::function<void()> finish;
   };
   /// The work does not depend on the length of the history.
@@ -71,21 +94,26 @@ class Store {
   void append(const std::string& segment, const Record& record);
   void put_checkpoint(const std::string& segment, const Checkpoint& checkpoint);
   void drop_history(const std::string& segment);
-  void add_event(const std::string& subject, double arrived_s, std::string_view event);
+  void put_corridor(const StoredCorridor& corridor);
+  void put_corridor_state(const StoredCorridor& corridor);
+  void add_event(const StoredEvent& event);
 
   /// A few records in order, from the first that is kept at or after `sequence`.
   std::vector<Record> read(const std::string& segment, std::uint64_t sequence);
   /// No record before the returned sequence number ends after `time_s`.
   std::uint64_t sequence_before(const std::string& segment, double time_s);
-  /// Newest first; of every subject if `subject` is empty.
-  std::vector<std::string> events(const std::string& subject, int limit);
+  /// Newest first, of the segments from `first` to `last` in the order of ids.
+  std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
+  std::vector<std::string> events(int limit);
+  /// Its records start at the checkpoint, or at `from_sequence` if that is earlier and still kept.
+  SegmentImage image_of(StoredSegment segment, std::uint64_t from_sequence = UINT64_MAX);
 
   /// Removes a few of the oldest records beyond `retention`; true while there may be more.
   bool prune(const Retention& retention, double now_s);
   std::int64_t used_bytes();
 
  private:
-  SegmentImage image_of(StoredSegment segment);
+  void load_corridors(const Loader& loader);
   std::vector<Record> walk_back(const std::string& segment, std::int64_t row, std::uint64_t until);
 
   std::unique_ptr<Database> database_;

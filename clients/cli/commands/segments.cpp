@@ -3,6 +3,7 @@
 #include "clients/cli/clock_text.h"
 #include "clients/cli/commands.h"
 #include "clients/cli/connection.h"
+#include "clients/cli/text_table.h"
 #include "core/io/config_file.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/json.h"
@@ -27,19 +28,17 @@ void print_table(const std::vector<v1::Segment>& segments) {
                  "file.\n";
     return;
   }
-  std::size_t width = 2;
-  for (const v1::Segment& segment : segments) width = std::max(width, segment.config().id().size());
-  const auto print_row = [width](const auto&... cells) {
-    std::cout << fmt::format("{1:<{0}}  {2:>8}  {3:>5}  {4:<12}  {5:<10}  {6:>9}  {7}\n", width,
-                             cells...);
-  };
-  print_row("id", "length_m", "lanes", "estimator", "status", "estimates", "latest");
+  TextTable table{{"id", "length_m", "lanes", "estimator", "status", "travel_time_s", "estimates", "latest"}};
   for (const v1::Segment& segment : segments) {
     const v1::SegmentConfig& config = segment.config();
-    print_row(config.id(), fmt::format("{:.0f}", config.length_m()), config.lanes(),
-              config.estimator(), name_of(segment.status()), segment.sequence(),
-              segment.sequence() == 0 ? "-" : clock_text(segment.end_s()));
+    const bool known = segment.sequence() > 0;
+    table.push_back({config.id(), fmt::format("{:.0f}", config.length_m()),
+                     std::to_string(config.lanes()), config.estimator(),
+                     fmt::format("{}{}", name_of(segment.status()), segment.diverged() ? ",diverged" : ""),
+                     known ? fmt::format("{:.0f}", segment.summary().travel_time_s()) : "-",
+                     std::to_string(segment.sequence()), known ? clock_text(segment.end_s()) : "-"});
   }
+  print(table, std::cout);
 }
 
 const std::string& required_id(const SegmentsOptions& options) {

@@ -3,14 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
-#include <cctype>
 #include <cmath>
 #include <limits>
 
-#include "core/segment/defaults.h"
 #include "core/segment/error.h"
-#include "core/segment/units.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 #include "server/engine/result.h"
@@ -18,20 +14,9 @@
 namespace tailback::server {
 namespace {
 
-constexpr int kLargestPage = 1000;
-constexpr int kDiagramSteps = 80;
 constexpr int kUsualEvents = 100;
 constexpr std::size_t kPageBytes = 2 << 20;
 constexpr double kForever = std::numeric_limits<double>::infinity();
-
-bool contains_in_any_case(std::string_view text, std::string_view part) {
-  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
-  return part.empty() || !std::ranges::search(text, part, {}, lower, lower).empty();
-}
-
-int page_size(std::uint32_t asked, int usual = kLargestPage) {
-  return asked == 0 ? usual : static_cast<int>(std::min<std::uint32_t>(asked, kLargestPage));
-}
 
 /// Calls `visit` with the estimates that overlap [from_s, to_s), in order, until it returns false.
 template <class Visit>
@@ -51,20 +36,6 @@ void scan(Store& store, const std::string& segment, std::uint64_t sequence, doub
 }
 
 }  // namespace
-
-v1::Segment describe(const Board::Entry& entry, double now_s) {
-  v1::Segment segment;
-  segment.mutable_config()->ParseFromString(entry.segment.config);
-  segment.set_epoch(entry.segment.epoch);
-  if (!entry.latest.packet) return segment;
-  segment.set_sequence(entry.latest.sequence);
-  segment.set_digest(entry.latest.digest);
-  segment.set_end_s(entry.latest.end_s);
-  segment.set_status(entry.status());
-  *segment.mutable_summary() = entry.latest.packet->update().estimate().summary();
-  segment.set_age_s(std::max(0.0, now_s - entry.latest.arrived_s));
-  return segment;
-}
 
 v1::Estimate answer(const View& view, const v1::GetLatestRequest& request) {
   const Board::Entry& entry = view.board.at(request.segment());
@@ -98,52 +69,20 @@ v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& req
 }
 
 v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& request) {
-  if (!request.segment().empty()) view.board.at(request.segment());
+  const int limit = page_size(request.limit(), kUsualEvents);
+  std::vector<std::string> events;
+  if (!request.segment().empty()) {
+    const std::string& id = view.board.at(request.segment()).segment.id;
+    events = view.store.events(id, id, limit);
+  } else if (!request.corridor().empty()) {
+    const auto [first, last] = std::ranges::minmax(view.board.corridor_at(request.corridor()).segments);
+    events = view.store.events(first, last, limit);
+  } else {
+    events = view.store.events(limit);
+  }
   v1::ListEventsResponse response;
-  for (const std::string& event :
-       view.store.events(request.segment(), page_size(request.limit(), kUsualEvents))) {
-    response.add_events()->ParseFromString(event);
-  }
+  for (const std::string& event : events) response.add_events()->ParseFromString(event);
   return response;
-}
-
-v1::Segment answer(const View& view, const v1::GetSegmentRequest& request) {
-  v1::Segment segment = describe(view.board.at(request.segment()), view.now_s);
-  const Diagram diagram = make_diagram(from_proto(segment.config()));
-  for (int i = 0; i <= kDiagramSteps; ++i) {
-    const double density = diagram.jam_density() * i / kDiagramSteps;
-    v1::DiagramPoint& point = *segment.add_diagram();
-    point.set_density_veh_km(density / units::kVehKm);
-    point.set_flow_veh_h(std::max(0.0, diagram.flow(density) / units::kVehH));
-  }
-  return segment;
-}
-
-v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest& request) {
-  std::array<std::uint32_t, v1::Status_ARRAYSIZE> counts{};
-  std::vector<const Board::Entry*> found;
-  for (const auto& [id, entry] : view.board.entries()) {
-    if (!contains_in_any_case(id, request.search())) continue;
-    ++counts.at(entry.status());
-    const bool fits_status = !request.has_status() || entry.status() == request.status();
-    if (fits_status && id >= request.page_token()) found.push_back(&entry);
-  }
-  v1::ListSegmentsResponse page;
-  for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
-    (*page.mutable_count_by_status())[v1::Status_Name(status)] = counts.at(status);
-  }
-  const auto end = found.begin() + std::min<int>(found.size(), page_size(request.page_size()));
-  if (request.worst_first()) {
-    std::ranges::partial_sort(found, end, {}, [](const Board::Entry* entry) {
-      return std::pair(-entry->latest.slowdown, std::string_view(entry->segment.id));
-    });
-  } else if (end != found.end()) {
-    page.set_next_page_token((*end)->segment.id);
-  }
-  for (auto next = found.begin(); next != end; ++next) {
-    *page.add_segments() = describe(**next, view.now_s);
-  }
-  return page;
 }
 
 v1::Ack judge_past(Store& store, const v1::Measurement& measurement) {

@@ -1,0 +1,110 @@
+#include <algorithm>
+
+#include "core/segment/defaults.h"
+#include "server/engine/partition.h"
+#include "server/engine/replication.h"
+
+// The workers' part in keeping two replicas alike: taking over what the peer has more of.
+
+namespace tailback::server {
+namespace {
+
+v1::Estimate estimate_of(const Record& record) {
+  v1::Estimate estimate;
+  estimate.ParseFromString(record.estimate);
+  return estimate;
+}
+
+}  // namespace
+
+SegmentSet::Standing SegmentSet::standing_to(const SegmentImage& peer) {
+  const LiveSegment* own = find(peer.segment.id);
+  if (own == nullptr || own->first_epoch() != peer.segment.first_epoch) return Standing::kUnrelated;
+  const Timeline& timeline = own->timeline();
+  if (timeline.sequence() > (peer.records.empty() ? 0 : peer.records.back().sequence)) {
+    return Standing::kAhead;
+  }
+  // Where the peer's history does not reach back to our last estimate, there is no telling.
+  const auto shared = std::ranges::find(peer.records, timeline.sequence(), &Record::sequence);
+  const bool differs = shared != peer.records.end() && estimate_of(*shared).digest() != timeline.digest();
+  return differs ? Standing::kUnrelated : Standing::kFollowing;
+}
+
+void SegmentSet::adopt(const SegmentImage& peer, LiveSegment restored, Changes& changes) {
+  const std::string& id = peer.segment.id;
+  const bool follows = standing_to(peer) == Standing::kFollowing;
+  const LiveSegment* own = find(id);
+  const std::uint64_t kept = follows ? own->timeline().sequence() : 0;
+  changes.emplace_back(
+      SegmentPut{.segment = peer.segment, .existed = own != nullptr, .drops_history = !follows});
+  for (const Record& record : peer.records) {
+    if (record.sequence <= kept) continue;
+    changes.emplace_back(EstimateAdded{id, record, Latest::of(estimate_of(record), record)});
+  }
+  restored.save(changes);
+
+  if (own != nullptr) quota_.count(-1, -cell_count(own->timeline().config()));
+  quota_.count(1, cell_count(restored.timeline().config()));
+  deleted_epochs_.erase(id);
+  segments_.insert_or_assign(id, std::move(restored));
+}
+
+bool Partition::adopt(const v1::Snapshot& snapshot, Changes& changes) {
+  const v1::Version& version = snapshot.version();
+  if (version.is_corridor()) return adopt_corridor(snapshot, changes);
+  const std::uint64_t epoch = segments_.epoch_of(version.id());
+  if (owner_of(version.id()) != nullptr || epoch > version.epoch()) return true;
+  if (version.deleted()) {
+    if (epoch < version.epoch()) segments_.drop(version.id(), version.epoch(), changes);
+    return true;
+  }
+  const SegmentImage image = image_of(snapshot.segments().at(0));
+  const SegmentSet::Standing standing = segments_.standing_to(image);
+  if (epoch == version.epoch() && standing != SegmentSet::Standing::kFollowing) {
+    return standing == SegmentSet::Standing::kAhead;
+  }
+  segments_.adopt(image, LiveSegment(image), changes);
+  return true;
+}
+
+bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
+  const v1::Version& version = snapshot.version();
+  const auto own = corridors_.find(version.id());
+  const auto deleted = deleted_epochs_.find(version.id());
+  const std::uint64_t epoch = own != corridors_.end()            ? own->second.epoch()
+                              : deleted != deleted_epochs_.end() ? deleted->second
+                                                                 : 0;
+  if (epoch > version.epoch()) return true;
+  if (version.deleted()) {
+    if (epoch < version.epoch()) drop_corridor(version.id(), version.epoch(), changes);
+    return true;
+  }
+  if (epoch == version.epoch() && own == corridors_.end()) return false;
+  if (epoch == version.epoch() && own->second.readings() >= version.readings()) return true;
+
+  // Everything that can fail comes before the first change.
+  LiveCorridor corridor(StoredCorridor{.id = version.id(),
+                                       .config = snapshot.corridor_config(),
+                                       .epoch = version.epoch(),
+                                       .readings = version.readings(),
+                                       .state = snapshot.corridor_state()});
+  std::vector<std::pair<SegmentImage, LiveSegment>> parts;
+  for (const v1::Snapshot::Segment& segment : snapshot.segments()) {
+    const SegmentImage image = image_of(segment);
+    const bool follows = segments_.standing_to(image) == SegmentSet::Standing::kFollowing;
+    if (epoch == version.epoch() && !follows) return false;
+    parts.emplace_back(image, LiveSegment(image));
+  }
+  if (own != corridors_.end()) {
+    for (const std::string& id : own->second.segment_ids()) {
+      if (std::ranges::count(corridor.segment_ids(), id) == 0) segments_.remove(id, changes);
+    }
+  }
+  for (auto& [image, restored] : parts) segments_.adopt(image, std::move(restored), changes);
+  changes.emplace_back(corridor.save(true));
+  deleted_epochs_.erase(version.id());
+  corridors_.insert_or_assign(version.id(), std::move(corridor));
+  return true;
+}
+
+}  // namespace tailback::server
