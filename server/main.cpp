@@ -4,9 +4,9 @@
 #include <sstream>
 #include <thread>
 
+#include "core/io/small_file.h"
 #include "core/segment/error.h"
 #include "server/http/http_server.h"
-#include "core/io/small_file.h"
 #include "server/rpc/peer.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
@@ -141,10 +141,10 @@ void serve(const Settings& settings, const Inputs& inputs) {
 
   const timespec beat{.tv_sec = 0, .tv_nsec = 500'000'000};
   do {
-    if (peer) peer->check();
     rpc.set_serving(!engine.unready());
     connections.forget_closed();
-  } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0);
+  } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0 && !(peer && peer->failure()));
+  const std::optional<std::string> failure = peer ? peer->failure() : std::nullopt;
 
   log::info("stopping");
   exit_after(settings.shutdown_s);
@@ -153,6 +153,7 @@ void serve(const Settings& settings, const Inputs& inputs) {
   if (http_listener) http_listener->stop();
   peer.reset();
   engine.drain();
+  if (failure) throw std::runtime_error(*failure);
 }
 
 int run(const Settings& settings) {
@@ -164,7 +165,8 @@ int run(const Settings& settings) {
       check_exposure(settings, *settings.http_address);
     }
     if (settings.check_only) {
-      std::cout << fmt::format("valid; segments: {}, corridors: {}\n", inputs.config.segments.size(), inputs.config.corridors.size());
+      std::cout << fmt::format("valid; segments: {}, corridors: {}\n",
+                               inputs.config.segments.size(), inputs.config.corridors.size());
       return 0;
     }
     serve(settings, inputs);

@@ -3,8 +3,8 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
+#include <atomic>
 #include <condition_variable>
-#include <future>
 #include <span>
 #include <thread>
 #include <utility>
@@ -32,9 +32,9 @@ std::unique_ptr<Stub> connect(const PeerOptions& options) {
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetMaxReceiveMessageSize(kLargestResponse);
   const auto& tls = options.tls;
-  const auto credentials =
-      tls ? grpc::SslCredentials({tls->client_authorities, tls->private_key, tls->certificate_chain})
-          : grpc::InsecureChannelCredentials();
+  const auto credentials = tls ? grpc::SslCredentials({tls->client_authorities, tls->private_key,
+                                                       tls->certificate_chain})
+                               : grpc::InsecureChannelCredentials();
   return v1::Tailback::NewStub(grpc::CreateCustomChannel(options.address, credentials, arguments));
 }
 
@@ -51,8 +51,8 @@ class Peer::Loop {
           run(on_caught_up);
         }) {}
 
-  void check() const {
-    if (started_.wait_for(Seconds::zero()) == std::future_status::ready) started_.get();
+  std::optional<std::string> failure() const {
+    return failed_ ? std::optional(failure_) : std::nullopt;
   }
 
  private:
@@ -60,10 +60,11 @@ class Peer::Loop {
     try {
       catch_up();
       if (!stop_.stop_requested()) on_caught_up();
-      start_.set_value();
     } catch (const std::exception& error) {
-      return start_.set_exception(std::make_exception_ptr(std::runtime_error(
-          fmt::format("cannot catch up from the peer {}: {}", options_.address, error.what()))));
+      failure_ =
+          fmt::format("cannot catch up from the peer {}: {}", options_.address, error.what());
+      failed_ = true;
+      return;
     }
     // What the peer had a round ago should have reached us by the feed since.
     v1::ListVersionsResponse earlier;
@@ -136,8 +137,8 @@ class Peer::Loop {
   Engine& engine_;
   const PeerOptions options_;
   const std::unique_ptr<Stub> stub_;
-  std::promise<void> start_;
-  const std::shared_future<void> started_ = start_.get_future();
+  std::string failure_;
+  std::atomic<bool> failed_ = false;
   std::stop_token stop_;
   std::jthread thread_;
 };
@@ -147,6 +148,6 @@ Peer::Peer(Engine& engine, PeerOptions options, std::function<void()> on_caught_
 
 Peer::~Peer() = default;
 
-void Peer::check() const { loop_->check(); }
+std::optional<std::string> Peer::failure() const { return loop_->failure(); }
 
 }  // namespace tailback::server

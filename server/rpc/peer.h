@@ -22,15 +22,15 @@ struct PeerOptions {
 /// Keeps this replica level with the other one of its shard, on a thread of its own.
 ///
 /// First it takes over all that the peer has more of, and then calls `on_caught_up`. From there on
-/// the feed keeps the two alike; this only fetches what the feed has left out for a whole round, and
-/// flags the segments whose digests differ.
+/// the feed keeps the two alike; this only fetches what the feed has left out for a whole round,
+/// and flags the segments whose digests differ.
 class Peer {
  public:
   Peer(Engine& engine, PeerOptions options, std::function<void()> on_caught_up);
   ~Peer();
 
-  /// Throws what made catching up fail, once that has happened.
-  void check() const;
+  /// Why catching up has failed for good, if it has.
+  std::optional<std::string> failure() const;
 
  private:
   class Loop;

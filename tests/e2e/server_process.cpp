@@ -27,7 +27,8 @@ ServerProcess::ServerProcess(Arguments flags, Arguments launcher)
   start();
 }
 
-void ServerProcess::start() {
+void ServerProcess::start(const Arguments& more_flags) {
+  flags_.insert(flags_.end(), more_flags.begin(), more_flags.end());
   Arguments command = launcher_;
   command.insert(command.end(),
                  {program_path("tailbackd"), "--grpc", address_, "--http", http_address_});

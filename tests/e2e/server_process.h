@@ -19,8 +19,8 @@ class ServerProcess {
   Process& process() { return *process_; }
 
   Finished stop(int signal);
-  /// Again, on the same ports.
-  void start();
+  /// Again, on the same ports, and from now on with these flags as well.
+  void start(const Arguments& more_flags = {});
 
   client::Client client(client::Options options = {}) const;
   /// The command line for `tailback` with these arguments, aimed at this server.

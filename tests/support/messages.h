@@ -72,4 +72,38 @@ inline std::vector<v1::Ack::Outcome> outcomes(const v1::IngestResponse& response
   return found;
 }
 
+/// Two-lane stations "s0", "s1" and so on, 500 m apart.
+inline v1::CorridorConfig corridor(const std::string& id, int stations = 3) {
+  v1::CorridorConfig config;
+  config.set_id(id);
+  for (int i = 0; i < stations; ++i) {
+    v1::StationConfig& station = *config.add_station();
+    station.set_id("s" + std::to_string(i));
+    station.set_position_m(500 * i);
+    station.set_lanes(2);
+  }
+  return config;
+}
+
+/// What the lanes of these stations read in the steps from `first` up to but without `end`.
+inline v1::IngestRequest readings(const std::string& corridor, int first, int end,
+                                  const std::vector<int>& stations = {0, 1, 2}) {
+  v1::IngestRequest request;
+  for (int step = first; step < end; ++step) {
+    for (const int station : stations) {
+      for (const int lane : {1, 2}) {
+        v1::StationReading& reading = *request.add_readings();
+        reading.set_corridor(corridor);
+        reading.set_station("s" + std::to_string(station));
+        reading.set_lane(lane);
+        reading.set_start_s(30 * step);
+        reading.set_end_s(30 * step + 30);
+        reading.set_count(8 + (step + lane + station) % 5);
+        reading.set_speed_km_h(100 + 5 * std::sin(step + lane));
+      }
+    }
+  }
+  return request;
+}
+
 }  // namespace tailback::test
