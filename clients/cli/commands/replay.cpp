@@ -1,8 +1,8 @@
 #include <charconv>
 #include <chrono>
+#include <cmath>
 #include <iostream>
 #include <set>
-#include <span>
 #include <thread>
 
 #include "clients/cli/ack_tally.h"
@@ -19,6 +19,7 @@ namespace tailback::cli {
 namespace {
 
 constexpr int kLargestBatch = 500;
+constexpr double kLeadThatServersTake = 300;
 constexpr double kFullSpeed = std::numeric_limits<double>::infinity();
 
 struct ReplayOptions {
@@ -26,6 +27,8 @@ struct ReplayOptions {
   ConnectionFlags connection;
   std::string speed = "1";
   bool restart = false;
+  bool now = false;
+  double backlog_s = 0;
 };
 
 double speed_of(const std::string& text) {
@@ -80,6 +83,24 @@ void prepare_segments(const client::Client& client, const Recording& recording, 
   for (const auto& [id, config] : wanted) prepare_segment(client, id, config, restart);
 }
 
+void prepare_corridor(const client::Client& client, const CorridorConfig& wanted, bool restart) {
+  using client::Error;
+  v1::Corridor present;
+  const auto refusal = refusal_of([&] { present = client.get_corridor(wanted.id); },
+                                  {Error::kNotFound, Error::kPermissionDenied});
+  if (refusal == Error::kNotFound) {
+    refusal_of([&] { client.create_corridor(to_proto(wanted)); }, {Error::kAlreadyExists});
+    std::cerr << fmt::format("Created corridor {}: {} stations.\n", wanted.id,
+                             wanted.stations.size());
+  } else if (restart) {
+    client.update_corridor(to_proto(wanted));
+    client.reset_corridor(wanted.id);
+  } else if (!refusal && from_proto(present.config()) != wanted) {
+    std::cerr << fmt::format("Corridor {} keeps the server's config; --restart replaces it.\n",
+                             wanted.id);
+  }
+}
+
 /// Waits for the moment at which each recorded time would have come.
 class Pacer {
  public:
@@ -93,7 +114,7 @@ class Pacer {
       due_ += std::chrono::duration_cast<Clock::duration>(
           std::chrono::duration<double>((time_s - last_s_) / speed_));
     }
-    last_s_ = time_s;
+    last_s_ = std::max(last_s_, time_s);
     std::this_thread::sleep_until(due_);
   }
 
@@ -105,20 +126,33 @@ class Pacer {
   Clock::time_point due_;
 };
 
-void feed(const client::Client& client, std::span<const SegmentMeasurement> rows, double speed,
-          AckTally& tally) {
+double end_of(const SegmentMeasurement& row) { return row.measurement.end_s; }
+double end_of(const StationReading& reading) { return reading.end_s; }
+
+void add(const SegmentMeasurement& row, v1::IngestRequest& batch) {
+  *batch.add_measurements() = to_proto(row.segment, row.measurement);
+}
+void add(const StationReading& reading, v1::IngestRequest& batch) {
+  *batch.add_readings() = to_proto(reading);
+}
+
+/// What ends by `backlog_end_s` goes at once.
+template <class Row>
+void feed(const client::Client& client, const std::vector<Row>& rows, double speed,
+          double backlog_end_s, AckTally& tally) {
   client::Feeder feeder(client, [&tally](const auto& request, const auto& response) {
     tally.add(request, response);
   });
   Pacer pacer(speed);
   Progress progress("Replaying");
   for (auto next = rows.begin(); next != rows.end();) {
-    const double due_s = next->measurement.end_s;
-    const auto goes_along = [&] { return speed == kFullSpeed || next->measurement.end_s <= due_s; };
+    const double due_s = std::max(end_of(*next), backlog_end_s);
+    const auto goes_along = [&] { return speed == kFullSpeed || end_of(*next) <= due_s; };
     v1::IngestRequest batch;
+    const auto first = next;
     do {
-      *batch.add_measurements() = to_proto(next->segment, next->measurement);
-    } while (++next != rows.end() && batch.measurements_size() < kLargestBatch && goes_along());
+      add(*next, batch);
+    } while (++next != rows.end() && next - first < kLargestBatch && goes_along());
 
     // What the server has already is passed over at once, so a replay resumes where it stopped.
     if (tally.accepted() > 0) pacer.wait_for(due_s);
@@ -132,24 +166,69 @@ void feed(const client::Client& client, std::span<const SegmentMeasurement> rows
   feeder.flush();
 }
 
-void replay(const ReplayOptions& options) {
-  const double speed = speed_of(options.speed);
-  const client::Client client = connect(options.connection);
-  const Recording recording = load_recording(options.recording);
-  prepare_segments(client, recording, options.restart);
+/// Shifts the recording so that its backlog ends at the present.
+void bring_to_now(Recording& recording, double backlog_s, double speed) {
+  const double length_s = recording.end_s() - recording.start_s();
+  if ((length_s - backlog_s) * (1 - 1 / speed) > kLeadThatServersTake) {
+    throw UsageError(fmt::format(
+        "with --now, a --speed above 1 runs into the future, and a server refuses what is more "
+        "than {} s ahead of its clock. Use --speed 1 with --backlog-s for a picture at once "
+        "(--backlog-s {:.0f} sends it all), or leave out --now to go fast on the recorded times",
+        kLeadThatServersTake, std::ceil(length_s)));
+  }
+  const std::chrono::duration<double> now = std::chrono::system_clock::now().time_since_epoch();
+  recording.shift(std::floor(now.count() - recording.start_s() - backlog_s));
+}
 
-  AckTally tally;
-  feed(client, recording.measurements, speed, tally);
-  std::cout << tally.report() << std::flush;
+std::vector<CorridorConfig> corridors_on(const client::Client& client) {
+  std::vector<CorridorConfig> corridors;
+  refusal_of(
+      [&] {
+        for (const auto& each : client.list_corridors())
+          corridors.push_back(from_proto(each.config()));
+      },
+      {client::Error::kPermissionDenied});
+  return corridors;
+}
 
+void conclude(const AckTally& tally, bool of_readings) {
   const std::string start_over =
       "To start over, dropping the server's history of it, add --restart";
-  if (tally.count(v1::Ack::DUPLICATE) == tally.answered()) {
+  const std::size_t duplicates = tally.count(v1::Ack::DUPLICATE);
+  const std::size_t late = tally.count(v1::Ack::LATE);
+  if (duplicates == tally.answered()) {
     std::cerr << "They are all duplicates: the server has this file already. " + start_over + ".\n";
+  } else if (of_readings && duplicates > 0 && duplicates + late == tally.answered()) {
+    // A corridor remembers the values of its last readings only.
+    std::cerr << "The corridor has reached the last of these readings, and they are duplicates: "
+                 "the server has this file already. " +
+                     start_over + ".\n";
   } else if (tally.accepted() == 0) {
-    const bool moved_on = tally.count(v1::Ack::LATE) + tally.count(v1::Ack::CONFLICT) > 0;
+    const bool moved_on = late + tally.count(v1::Ack::CONFLICT) > 0;
     throw InputError("the server took nothing new" + (moved_on ? ". " + start_over : ""));
   }
+}
+
+void replay(const ReplayOptions& options) {
+  if (listed_stations(options.recording)) return;
+  const double speed = speed_of(options.speed);
+  if (!(options.backlog_s >= 0)) throw UsageError("--backlog-s must be 0 or more");
+  const client::Client client = connect(options.connection);
+  Recording recording = load_for_server(options.recording, [&] { return corridors_on(client); });
+  const double backlog_s = std::min(options.backlog_s, recording.end_s() - recording.start_s());
+  if (options.now) bring_to_now(recording, backlog_s, speed);
+  const double backlog_end_s = recording.start_s() + backlog_s;
+
+  AckTally tally;
+  if (recording.readings.empty()) {
+    prepare_segments(client, recording, options.restart);
+    feed(client, recording.measurements, speed, backlog_end_s, tally);
+  } else {
+    for (const auto& each : recording.corridors) prepare_corridor(client, each, options.restart);
+    feed(client, recording.readings, speed, backlog_end_s, tally);
+  }
+  std::cout << tally.report() << std::flush;
+  conclude(tally, !recording.readings.empty());
 }
 
 }  // namespace
@@ -160,6 +239,9 @@ void declare_replay(Command& root) {
                                     "tailback replay trajectories-0515-0530.txt --speed 10");
   declare(command, options->recording);
   command.option("--speed", &options->speed, "Times real time, or max")
+      .flag("--now", &options->now, "Shift the times so that the recording starts at the present")
+      .option("--backlog-s", &options->backlog_s,
+              "Send the first seconds at once; with --now they end at the present")
       .flag("--restart", &options->restart, "First drop what the server has of these segments");
   declare(command, options->connection);
   command.run(options, replay);
