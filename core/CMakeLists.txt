@@ -1,4 +1,7 @@
 find_package(EXPAT REQUIRED)
+find_package(Eigen3 CONFIG REQUIRED)
+find_package(NLopt CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(absl CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
@@ -9,4 +12,10 @@ target_compile_features(tailback_core PUBLIC cxx_std_20)
 target_include_directories(tailback_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_link_libraries(tailback_core
   PUBLIC fmt::fmt
-  PRIVATE EXPAT::EXPAT ZLIB::ZLIB absl::strings absl::time tomlplusplus::tomlplusplus)
+  PRIVATE EXPAT::EXPAT ZLIB::ZLIB absl::strings absl::time tomlplusplus::tomlplusplus
+          Eigen3::Eigen NLopt::nlopt hwy::hwy)
+# Fused multiply-adds would make estimates differ between CPUs.
+target_compile_options(tailback_core PRIVATE -ffp-contract=off)
+# The kernels keep vectors in classes, which SVE does not allow; such CPUs run NEON.
+target_compile_definitions(tailback_core PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

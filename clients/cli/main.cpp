@@ -12,6 +12,7 @@ void declare_commands(Command& root) {
   declare_aggregate(root);
   declare_convert(root);
   declare_estimate(root);
+  declare_calibrate(root);
   declare_evaluate(root);
   declare_simulate(root);
 }

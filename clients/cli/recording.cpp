@@ -217,6 +217,16 @@ void Recording::shift(double by_s) {
   for (StationReading& reading : readings) move(reading);
 }
 
+void require_segments(const Recording& recording, const RecordingOptions& options) {
+  if (recording.segments.empty() && options.config.empty()) {
+    throw UsageError("describe the segment with --config FILE, or with --length-m and --lanes");
+  }
+  if (recording.segments.empty()) {
+    throw InputError(fmt::format("{} does not describe segment {:?}; --segment ID renames it",
+                                 options.config, recording.measurements.front().segment));
+  }
+}
+
 bool listed_stations(const RecordingOptions& options) {
   if (!options.feed.list_stations) return false;
   Progress progress("Reading");

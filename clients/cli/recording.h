@@ -56,6 +56,9 @@ Recording load_recording(const RecordingOptions& options);
 using CorridorSource = std::function<std::vector<CorridorConfig>()>;
 Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server);
 
+/// Throws, saying what to give, unless the geometry of some segment is known.
+void require_segments(const Recording& recording, const RecordingOptions& options);
+
 /// Does what --list-stations asks, and says whether it was given.
 bool listed_stations(const RecordingOptions& options);
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/segment/estimate.h"
@@ -12,6 +14,10 @@ namespace tailback {
 /// An estimator needs this long to forget its start.
 inline constexpr double kDefaultSkip = 180;
 inline constexpr double kCongestedBelowKmH = 60;
+/// The share of a truth cell that may go uncovered.
+inline constexpr double kCoverTolerance = 0.02;
+/// A normal error lies within this many standard deviations 90 % of the time.
+inline constexpr double kBandWidth = 1.645;
 
 /// The root mean square error over the truth's cells of one interval.
 struct IntervalError {
@@ -29,6 +35,8 @@ struct Score {
   /// Station truth: over all scored intervals, and over those in which a station is congested.
   std::optional<double> speed_rmse_km_h;
   std::optional<double> congested_rmse_km_h;
+  /// The share of true speeds within the 90 % band, where the estimates have one.
+  std::optional<double> band_cover_pct;
 
   /// Field truth: what 100 % is, the truth's mean density and space-mean speed.
   double mean_density_veh_km = 0;
@@ -41,6 +49,16 @@ struct Score {
 struct TrafficMean {
   double density_veh_km = 0;
   double speed_km_h = 0;
+  std::optional<double> speed_sd_km_h;
+};
+
+/// Traffic over space and time, from whatever method.
+struct Field {
+  /// For messages: what it is made of, and where and when it runs.
+  std::string source;
+  std::string extent;
+  /// Nothing where it does not cover the cell.
+  std::function<std::optional<TrafficMean>(const TruthCell&)> mean_over;
 };
 
 /// The Edie mean of the estimates over the cell, or over the metre around a station.
@@ -51,5 +69,6 @@ std::optional<TrafficMean> mean_over(std::span<const Estimate> estimates, const 
 /// Throws InputError where the estimates do not cover a scored cell, or none is left to score.
 Score score(std::span<const Estimate> estimates, std::span<const TruthCell> truth,
             double skip_s = kDefaultSkip);
+Score score(const Field& field, std::span<const TruthCell> truth, double skip_s);
 
 }  // namespace tailback

@@ -32,7 +32,9 @@ BacksteppingObserver::BacksteppingObserver(const SegmentConfig& segment)
     : length_(segment.length_m),
       gains_(segment.gains),
       model_(make_model(segment)),
-      solver_(segment.scheme, cell_count(segment), length_ / cell_count(segment)),
+      ramps_(place_ramps(segment, cell_count(segment))),
+      solver_(segment.scheme, cell_widths(segment, cell_count(segment)),
+              length_ / cell_count(segment)),
       state_{Road(cell_count(segment)), DiagramTracker(segment)} {
   if (!segment.setpoint_density_veh_km) return;
   const double density = *segment.setpoint_density_veh_km * units::kVehKm;
@@ -43,14 +45,56 @@ BacksteppingObserver::BacksteppingObserver(const SegmentConfig& segment)
 Profile BacksteppingObserver::advance(const Measurement& measurement) {
   const double duration = std::clamp(measurement.duration(), kTimeTolerance, kLongestInterval);
   const Road& road = state_.road;
-  const Readings fresh = read_stations(measurement, model_.diagram, road.at(model_.diagram, 0),
-                                       road.at(model_.diagram, road.cells() - 1));
-  const Readings held = state_.held.fill(fresh, duration);
+  const Readings counted = read_stations(measurement, model_.diagram, road.at(model_.diagram, 0),
+                                         road.at(model_.diagram, road.cells() - 1));
+  const Readings fresh = per_width(counted);
+  const Readings held = per_width(state_.held.fill(counted, duration));
   if (!setpoint_density_) follow(fresh, held, duration);
-  std::vector<Traffic> cells =
-      run(held, fresh.outlet.speed ? fresh.outlet.flow : std::nullopt, duration);
+  std::vector<Traffic> cells = run(held, fresh.outlet.speed ? counted.outlet.flow : std::nullopt,
+                                   ramp_flows(measurement), duration);
   if (!setpoint_density_) spread_residuals(model_.diagram, fresh, cells);
+  for (std::size_t i = 0; i < cells.size(); ++i) cells[i].density *= solver_.widths()[i];
   return to_profile(cells);
+}
+
+/// The road and the diagram are as wide as the inlet throughout, so flows are scaled to match.
+Readings BacksteppingObserver::per_width(Readings readings) const {
+  if (readings.inlet.flow) *readings.inlet.flow /= solver_.widths().front();
+  if (readings.outlet.flow) *readings.outlet.flow /= solver_.widths().back();
+  return readings;
+}
+
+/// Signed, by ramp. The ramps without a value share what the recent counts leave unexplained.
+std::vector<double> BacksteppingObserver::ramp_flows(const Measurement& measurement) const {
+  const RecentReadings recent = state_.recent.value_or(RecentReadings{});
+  double unexplained =
+      recent.outlet_flow * solver_.widths().back() - recent.inlet_flow * solver_.widths().front();
+  std::vector<double> flows(ramps_.size());
+  std::vector<std::size_t> unmeasured;
+  for (std::size_t i = 0; i < ramps_.size(); ++i) {
+    if (const std::optional<double> flow = read_ramp(measurement, ramps_[i].id)) {
+      flows[i] = ramps_[i].sign * *flow;
+      unexplained -= flows[i];
+    } else {
+      unmeasured.push_back(i);
+    }
+  }
+  std::erase_if(unmeasured, [&](std::size_t i) { return ramps_[i].sign * unexplained <= 0; });
+  for (const std::size_t i : unmeasured) flows[i] = unexplained / unmeasured.size();
+  return flows;
+}
+
+void BacksteppingObserver::merge(const std::vector<double>& ramp_flows, double dt) {
+  const Diagram& diagram = model_.diagram;
+  for (std::size_t i = 0; i < ramps_.size(); ++i) {
+    const std::size_t cell = ramps_[i].cell;
+    const double added = ramp_flows[i] * dt / (solver_.cell_length() * solver_.widths()[cell]);
+    double& density = state_.road.density[cell];
+    const double after = std::clamp(density + added, kEmptyDensity, diagram.jam_density());
+    // Vehicles join at the equilibrium speed, and leave with their excess speed.
+    if (after < density) state_.road.excess_flow[cell] *= after / density;
+    density = after;
+  }
 }
 
 void BacksteppingObserver::follow(const Readings& fresh, const Readings& held, double duration) {
@@ -142,7 +186,9 @@ double BacksteppingObserver::guard_inlet_density(double density, double speed) c
 }
 
 std::vector<Traffic> BacksteppingObserver::run(const Readings& held,
-                                               std::optional<double> outlet_flow, double duration) {
+                                               std::optional<double> outlet_flow,
+                                               const std::vector<double>& ramp_flows,
+                                               double duration) {
   const Diagram& diagram = model_.diagram;
   const std::vector<Injection> gains = design_injection();
   const double outlet_speed = held.outlet.speed.value_or(fastest_signal(diagram));
@@ -153,7 +199,9 @@ std::vector<Traffic> BacksteppingObserver::run(const Readings& held,
   for (int step = 0; step < steps.count; ++step) {
     const Boundary boundary{inlet_traffic(held.inlet), outlet_speed};
     const EndFlows flows = solver_.step(model_, boundary, steps.length, state_.road);
-    inject(gains, (outlet_flow.value_or(flows.outlet) - flows.outlet) * steps.length);
+    merge(ramp_flows, steps.length);
+    const double missed_flow = outlet_flow.value_or(flows.outlet) - flows.outlet;
+    inject(gains, missed_flow * steps.length / solver_.widths().back());
     mean.add(diagram, state_.road);
   }
   return mean.cells();

@@ -7,6 +7,7 @@
 #include "core/estimation/estimator.h"
 #include "core/estimation/gains.h"
 #include "core/estimation/readings.h"
+#include "core/segment/layout.h"
 #include "core/solver/solver.h"
 
 namespace tailback {
@@ -57,6 +58,8 @@ class BacksteppingObserver final : public Estimator {
     }
   };
 
+  Readings per_width(Readings readings) const;
+  std::vector<double> ramp_flows(const Measurement& measurement) const;
   void follow(const Readings& fresh, const Readings& held, double duration);
   void start_between(const Readings& readings);
   Traffic setpoint() const;
@@ -64,13 +67,15 @@ class BacksteppingObserver final : public Estimator {
   Traffic inlet_traffic(const Reading& inlet) const;
   double guard_inlet_density(double density, double speed) const;
   std::vector<Traffic> run(const Readings& held, std::optional<double> outlet_flow,
-                           double duration);
+                           const std::vector<double>& ramp_flows, double duration);
+  void merge(const std::vector<double>& ramp_flows, double dt);
   void inject(const std::vector<Injection>& gains, double missed_vehicles);
 
   double length_;
   Gains gains_;
   std::optional<double> setpoint_density_;
   ArzModel model_;
+  std::vector<PlacedRamp> ramps_;
   Solver solver_;
   State state_;
 };

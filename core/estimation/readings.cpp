@@ -8,6 +8,7 @@ namespace tailback {
 namespace {
 
 constexpr double kHoldTime = 300;
+constexpr double kHighestFlowVehH = 1e6;
 constexpr double kStandingSpeed = 0.1;
 /// Chance does not explain a count of zero where this many vehicles were due.
 constexpr double kVehiclesMissed = 10;
@@ -34,7 +35,8 @@ Readings read_stations(const Measurement& measurement, const Diagram& diagram, T
                        Traffic at_outlet) {
   const auto read = [&](std::optional<double> flow_veh_h, std::optional<double> speed_km_h,
                         Traffic estimate) {
-    Reading reading{in_si(flow_veh_h, units::kVehH, 1e6), in_si(speed_km_h, units::kKmH, 250)};
+    Reading reading{in_si(flow_veh_h, units::kVehH, kHighestFlowVehH),
+                    in_si(speed_km_h, units::kKmH, 250)};
     const bool blank = reading.flow == 0.0 && reading.speed == 0.0;
     const bool occupied = estimate.density > diagram.critical_density() ||
                           estimate.flow() * measurement.duration() > kVehiclesMissed;
@@ -43,6 +45,12 @@ Readings read_stations(const Measurement& measurement, const Diagram& diagram, T
   };
   return {read(measurement.inlet_flow_veh_h, measurement.inlet_speed_km_h, at_inlet),
           read(measurement.outlet_flow_veh_h, measurement.outlet_speed_km_h, at_outlet)};
+}
+
+std::optional<double> read_ramp(const Measurement& measurement, const std::string& id) {
+  const auto found = measurement.ramp_flow_veh_h.find(id);
+  if (found == measurement.ramp_flow_veh_h.end()) return std::nullopt;
+  return in_si(found->second, units::kVehH, kHighestFlowVehH);
 }
 
 void HeldReadings::Held::update(std::optional<double> fresh, double duration) {

@@ -28,6 +28,9 @@ struct Readings {
 Readings read_stations(const Measurement& measurement, const Diagram& diagram, Traffic at_inlet,
                        Traffic at_outlet);
 
+/// The flow on a ramp in SI, if it was measured.
+std::optional<double> read_ramp(const Measurement& measurement, const std::string& id);
+
 /// Bridges missing values with the last ones seen.
 class HeldReadings {
  public:

@@ -17,6 +17,7 @@ class Greenshields {
 
   double free_speed() const { return free_speed_; }
   double jam_density() const { return jam_density_; }
+  double gamma() const { return gamma_; }
   double speed(double density) const {
     return free_speed_ * (1 - power(density / jam_density_, gamma_));
   }
@@ -54,6 +55,8 @@ class ThreeParameter {
 
   double free_speed() const { return free_speed_; }
   double jam_density() const { return jam_density_; }
+  double sharpness() const { return lambda_; }
+  double tip() const { return p_; }
   double speed(double density) const {
     // Q / rho with the difference of roots multiplied out, so that it holds on an empty road.
     const double r = share(density);

@@ -11,11 +11,25 @@ namespace {
 constexpr double kCellLength = 20;
 constexpr int kFewestCells = 4;
 constexpr int kMostCells = 200;
-constexpr double kRelaxationTime = 40;
+constexpr double kMemberCellLength = 60;
+constexpr int kFewestMemberCells = 12;
+constexpr int kMostMemberCells = 80;
 constexpr double kFreeSpeedKmH = 105;
-constexpr double kLaneJamDensityVehKm = 125;
-constexpr double kWaveSpeedKmH = 21;
-constexpr double kSharpness = 30;
+
+/// The values with which an estimator measured best on roads that it was told nothing about.
+struct UsualRoad {
+  double relaxation_time;
+  double lane_jam_density_veh_km;
+  double wave_speed_km_h;
+  double sharpness;
+};
+
+constexpr UsualRoad kForBackstepping{40, 125, 21, 30};
+constexpr UsualRoad kForEnsemble{100, 112, 22, 90};
+
+const UsualRoad& usual_road(const SegmentConfig& segment) {
+  return segment.estimator == EstimatorKind::kEnsemble ? kForEnsemble : kForBackstepping;
+}
 
 }  // namespace
 
@@ -24,20 +38,32 @@ int cell_count(const SegmentConfig& segment) {
   return segment.cells.value_or(std::clamp(fitting, kFewestCells, kMostCells));
 }
 
+int member_cell_count(const SegmentConfig& segment) {
+  const auto fitting = static_cast<int>(std::lround(segment.length_m / kMemberCellLength));
+  const int usual = std::clamp(fitting, kFewestMemberCells, kMostMemberCells);
+  return segment.cells.value_or(std::min(usual, cell_count(segment)));
+}
+
+double relaxation_time(const SegmentConfig& segment) {
+  return segment.relaxation_s.value_or(usual_road(segment).relaxation_time);
+}
+
 DiagramConfig complete_diagram(const SegmentConfig& segment) {
+  const UsualRoad& usual = usual_road(segment);
   DiagramConfig diagram = segment.diagram;
   const double free_speed = diagram.free_speed_km_h.value_or(kFreeSpeedKmH);
   diagram.free_speed_km_h = free_speed;
   diagram.jam_density_veh_km =
-      diagram.jam_density_veh_km.value_or(kLaneJamDensityVehKm * segment.lanes);
+      diagram.jam_density_veh_km.value_or(usual.lane_jam_density_veh_km * segment.lanes);
   if (diagram.kind == DiagramKind::kGreenshields) {
     diagram.gamma = diagram.gamma.value_or(1);
     return diagram;
   }
   const double wave_speed =
-      diagram.wave_speed_km_h.value_or(std::min(kWaveSpeedKmH, free_speed / 2));
+      diagram.wave_speed_km_h.value_or(std::min(usual.wave_speed_km_h, free_speed / 2));
   diagram.wave_speed_km_h = wave_speed;
-  diagram.sharpness = diagram.sharpness.value_or(std::max(kSharpness, 2 * free_speed / wave_speed));
+  diagram.sharpness =
+      diagram.sharpness.value_or(std::max(usual.sharpness, 2 * free_speed / wave_speed));
   return diagram;
 }
 
@@ -58,7 +84,7 @@ Diagram make_diagram(const SegmentConfig& segment) {
 }
 
 ArzModel make_model(const SegmentConfig& segment) {
-  return {make_diagram(segment), segment.relaxation_s.value_or(kRelaxationTime)};
+  return {make_diagram(segment), relaxation_time(segment)};
 }
 
 }  // namespace tailback

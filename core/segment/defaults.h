@@ -8,6 +8,9 @@
 namespace tailback {
 
 int cell_count(const SegmentConfig& segment);
+/// The ensemble's members run on coarser cells than it publishes, unless the config sets them.
+int member_cell_count(const SegmentConfig& segment);
+double relaxation_time(const SegmentConfig& segment);
 
 /// `segment.diagram` with every key of its kind set.
 DiagramConfig complete_diagram(const SegmentConfig& segment);

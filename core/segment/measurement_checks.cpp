@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/segment/checks.h"
+#include "core/segment/layout.h"
 #include "core/segment/units.h"
 
 namespace tailback {
@@ -30,7 +31,7 @@ void validate_interval(double start_s, double end_s) {
 
 void validate(const Measurement& measurement, const SegmentConfig& segment) {
   validate_interval(measurement.start_s, measurement.end_s);
-  const double top_flow = highest_flow_veh_h(segment.lanes, measurement.duration());
+  const double top_flow = highest_flow_veh_h(most_lanes(segment), measurement.duration());
   require_range("inlet_flow_veh_h", measurement.inlet_flow_veh_h, 0, top_flow);
   require_range("outlet_flow_veh_h", measurement.outlet_flow_veh_h, 0, top_flow);
   require_range("outlet_speed_km_h", measurement.outlet_speed_km_h, 0, kTopSpeedKmH);

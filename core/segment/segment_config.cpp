@@ -13,6 +13,7 @@ namespace {
 
 /// For the longest measurement: about a second of one core.
 constexpr double kMostCellUpdates = 25e6;
+constexpr int kMostCells = 1000;
 constexpr int kMostLanes = 16;
 constexpr int kMostRamps = 16;
 constexpr int kMostLaneChanges = 32;
@@ -68,6 +69,9 @@ void validate_lane_changes(const SegmentConfig& segment) {
   if (segment.lane_changes.size() > kMostLaneChanges) {
     throw InvalidField("lane_change", fmt::format("a segment has at most {}", kMostLaneChanges));
   }
+  if (!segment.lane_changes.empty() && segment.scheme != Scheme::kGodunov) {
+    throw InvalidField("scheme", "only \"godunov\" can follow a change in the number of lanes");
+  }
   double previous = 0;
   for (std::size_t i = 0; i < segment.lane_changes.size(); ++i) {
     const auto [position, lanes] = segment.lane_changes[i];
@@ -97,6 +101,16 @@ void validate_ramps(const SegmentConfig& segment) {
   }
 }
 
+void validate_correction(CorrectionConfig correction) {
+  visit_keys(correction, [](const char* name, const std::vector<double>& factors) {
+    const std::string field = fmt::format("correction.{}", name);
+    if (factors.size() > kMostCells) {
+      throw InvalidField(field, fmt::format("has more than {} factors", kMostCells));
+    }
+    for (const double factor : factors) require_range(field, factor, 0.5, 2);
+  });
+}
+
 void validate_work(const SegmentConfig& segment, const Diagram& diagram) {
   const auto updates = [&](int cells) {
     return 1.0 * cells * cfl_steps(diagram, segment.length_m / cells, kLongestInterval).count;
@@ -115,10 +129,11 @@ void validate(const SegmentConfig& segment) {
   require_id("id", segment.id);
   require_range("length_m", segment.length_m, 20, 20'000);
   require_range("lanes", segment.lanes, 1, kMostLanes);
-  require_range("cells", segment.cells, 2, 1000);
+  require_range("cells", segment.cells, 2, kMostCells);
   require_range("relaxation_s", segment.relaxation_s, 1, 10'000);
   validate_lane_changes(segment);
   validate_ramps(segment);
+  validate_correction(segment.correction);
   validate_diagram(segment);
   const Diagram diagram = make_diagram(segment);
   if (segment.setpoint_density_veh_km) validate_setpoint(*segment.setpoint_density_veh_km, diagram);

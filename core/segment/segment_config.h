@@ -10,9 +10,9 @@
 
 namespace tailback {
 
-enum class EstimatorKind { kBackstepping };
+enum class EstimatorKind { kBackstepping, kEnsemble };
 constexpr auto names_of(EstimatorKind /*kind*/) {
-  return std::to_array<std::string_view>({"backstepping"});
+  return std::to_array<std::string_view>({"backstepping", "ensemble"});
 }
 
 enum class Scheme { kGodunov, kLaxWendroff };
@@ -43,6 +43,17 @@ struct DiagramConfig {
   std::optional<double> sharpness;
 
   bool operator==(const DiagramConfig&) const = default;
+};
+
+/// Factors on the estimates for what is particular to a site, as calibration finds them. Each list
+/// has a factor for each of its equal stretches from inlet to outlet, and may be empty.
+struct CorrectionConfig {
+  std::vector<double> free_speed;
+  std::vector<double> free_density;
+  std::vector<double> queue_speed;
+  std::vector<double> queue_density;
+
+  bool operator==(const CorrectionConfig&) const = default;
 };
 
 enum class RampKind { kOn, kOff };
@@ -80,7 +91,10 @@ struct SegmentConfig {
   Gains gains = Gains::kExact;
   std::optional<double> relaxation_s;
   std::optional<double> setpoint_density_veh_km;
+  /// Of the ensemble's random numbers.
+  std::optional<int> seed;
   DiagramConfig diagram;
+  CorrectionConfig correction;
   /// In order from the inlet.
   std::vector<LaneChange> lane_changes;
   std::vector<RampConfig> ramps;
@@ -96,6 +110,14 @@ void visit_keys(DiagramConfig& diagram, Visitor&& key) {
   key("gamma", diagram.gamma);
   key("wave_speed_km_h", diagram.wave_speed_km_h);
   key("sharpness", diagram.sharpness);
+}
+
+template <class Visitor>
+void visit_keys(CorrectionConfig& correction, Visitor&& key) {
+  key("free_speed", correction.free_speed);
+  key("free_density", correction.free_density);
+  key("queue_speed", correction.queue_speed);
+  key("queue_density", correction.queue_density);
 }
 
 template <class Visitor>
@@ -122,7 +144,9 @@ void visit_keys(SegmentConfig& segment, Visitor&& key) {
   key("gains", segment.gains);
   key("relaxation_s", segment.relaxation_s);
   key("setpoint_density_veh_km", segment.setpoint_density_veh_km);
+  key("seed", segment.seed);
   key("diagram", segment.diagram);
+  key("correction", segment.correction);
   key("lane_change", segment.lane_changes);
   key("ramp", segment.ramps);
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/solver/cell_kernel.h"
 #include "core/solver/godunov.h"
 
 namespace tailback {
@@ -14,21 +15,25 @@ TimeSteps cfl_steps(const Diagram& diagram, double cell_length, double duration)
 }
 
 Solver::Solver(Scheme scheme, std::size_t cells, double cell_length)
+    : Solver(scheme, std::vector(cells, 1.0), cell_length) {}
+
+Solver::Solver(Scheme scheme, std::vector<double> widths, double cell_length)
     : scheme_(scheme),
       cell_length_(cell_length),
-      speed_(cells),
-      excess_speed_(cells),
-      density_flux_(cells + 1),
-      excess_flux_(cells + 1),
-      half_step_excess_(scheme == Scheme::kLaxWendroff ? cells + 1 : 0) {}
+      width_(std::move(widths)),
+      speed_(width_.size()),
+      excess_speed_(width_.size()),
+      density_flux_(width_.size() + 1),
+      excess_flux_(width_.size() + 1),
+      half_step_excess_(scheme == Scheme::kLaxWendroff ? width_.size() + 1 : 0) {}
 
 EndFlows Solver::step(const ArzModel& model, const Boundary& boundary, double dt, Road& road) {
+  cell_speeds(model.diagram, road.density, road.excess_flow, excess_speed_, speed_);
   // The curve is copied so that the compiler knows that no store to the road changes it.
   model.diagram.visit([&](const auto curve) {
-    read_cells(curve, road);
     end_fluxes(curve, boundary, road);
     if (scheme_ == Scheme::kGodunov) {
-      godunov_step(curve, model.relaxation_time, dt, road);
+      godunov_step(model, dt, road);
     } else {
       lax_wendroff_step(curve, model.relaxation_time, dt, road);
     }
@@ -37,34 +42,26 @@ EndFlows Solver::step(const ArzModel& model, const Boundary& boundary, double dt
 }
 
 template <class Curve>
-void Solver::read_cells(const Curve& curve, const Road& road) {
-  for (std::size_t i = 0; i < road.cells(); ++i) {
-    excess_speed_[i] = excess_speed_of(curve, road.density[i], road.excess_flow[i]);
-    speed_[i] = speed_of(curve, road.density[i], excess_speed_[i]);
-  }
-}
-
-template <class Curve>
 void Solver::end_fluxes(const Curve& curve, const Boundary& boundary, const Road& road) {
   const Traffic inlet = boundary.inlet;
   const double entering = limit_excess_speed(curve, inlet.speed - curve.speed(inlet.density));
-  density_flux_.front() = godunov_flow(curve, inlet, entering, speed_.front());
+  density_flux_.front() = width_.front() * godunov_flow(curve, inlet, entering, speed_.front());
   excess_flux_.front() = density_flux_.front() * entering;
 
   const Traffic last{road.density.back(), speed_.back()};
-  density_flux_.back() = godunov_flow(curve, last, excess_speed_.back(), boundary.outlet_speed);
+  density_flux_.back() =
+      width_.back() * godunov_flow(curve, last, excess_speed_.back(), boundary.outlet_speed);
   excess_flux_.back() = density_flux_.back() * excess_speed_.back();
 }
 
-template <class Curve>
-void Solver::godunov_step(const Curve& curve, double relaxation_time, double dt, Road& road) {
+void Solver::godunov_step(const ArzModel& model, double dt, Road& road) {
+  cell_outflows(model.diagram, {road.density, excess_speed_, speed_, width_},
+                std::span(density_flux_).subspan(1, road.cells() - 1));
   for (std::size_t face = 1; face < road.cells(); ++face) {
-    const Traffic upstream{road.density[face - 1], speed_[face - 1]};
-    density_flux_[face] = godunov_flow(curve, upstream, excess_speed_[face - 1], speed_[face]);
     excess_flux_[face] = density_flux_[face] * excess_speed_[face - 1];
   }
   apply_fluxes(dt, road);
-  const double remaining = std::exp(-dt / relaxation_time);
+  const double remaining = std::exp(-dt / model.relaxation_time);
   for (double& excess_flow : road.excess_flow) excess_flow *= remaining;
 }
 
@@ -93,8 +90,8 @@ void Solver::lax_wendroff_step(const Curve& curve, double relaxation_time, doubl
 }
 
 void Solver::apply_fluxes(double dt, Road& road) const {
-  const double ratio = dt / cell_length_;
   for (std::size_t i = 0; i < road.cells(); ++i) {
+    const double ratio = dt / (cell_length_ * width_[i]);
     road.density[i] -= ratio * (density_flux_[i + 1] - density_flux_[i]);
     road.excess_flow[i] -= ratio * (excess_flux_[i + 1] - excess_flux_[i]);
   }

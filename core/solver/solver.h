@@ -35,19 +35,21 @@ TimeSteps cfl_steps(const Diagram& diagram, double cell_length, double duration)
 class Solver {
  public:
   Solver(Scheme scheme, std::size_t cells, double cell_length);
+  /// For a road whose cells are `widths` times as wide as the diagram's. The road holds densities
+  /// divided by the width, so that one diagram serves every cell. Only Godunov's scheme takes any
+  /// width but 1.
+  Solver(Scheme scheme, std::vector<double> widths, double cell_length);
 
   double cell_length() const { return cell_length_; }
+  const std::vector<double>& widths() const { return width_; }
 
   /// `dt` must not exceed the step that `cfl_steps` gives.
   EndFlows step(const ArzModel& model, const Boundary& boundary, double dt, Road& road);
 
  private:
   template <class Curve>
-  void read_cells(const Curve& curve, const Road& road);
-  template <class Curve>
   void end_fluxes(const Curve& curve, const Boundary& boundary, const Road& road);
-  template <class Curve>
-  void godunov_step(const Curve& curve, double relaxation_time, double dt, Road& road);
+  void godunov_step(const ArzModel& model, double dt, Road& road);
   template <class Curve>
   void lax_wendroff_step(const Curve& curve, double relaxation_time, double dt, Road& road);
   void apply_fluxes(double dt, Road& road) const;
@@ -55,6 +57,7 @@ class Solver {
   Scheme scheme_;
   double cell_length_;
   // By cell.
+  std::vector<double> width_;
   std::vector<double> speed_;
   std::vector<double> excess_speed_;
   // By face; face i lies upstream of cell i.

@@ -1,3 +1,5 @@
+#include <google/protobuf/reflection.h>
+
 #include "proto/wire/convert.h"
 
 // A config message has one field for each key, of the same name, so reflection joins the two.

@@ -19,13 +19,7 @@ struct Options {
 };
 
 std::map<std::string, Timeline> make_timelines(const Recording& recording, const Options& options) {
-  if (recording.segments.empty() && options.recording.config.empty()) {
-    throw UsageError("describe the segment with --config FILE, or with --length-m and --lanes");
-  }
-  if (recording.segments.empty()) {
-    throw InputError(fmt::format("{} does not describe segment {:?}; --segment ID renames it",
-                                 options.recording.config, recording.measurements.front().segment));
-  }
+  require_segments(recording, options.recording);
   std::map<std::string, Timeline> timelines;
   for (const SegmentConfig& segment : recording.segments)
     timelines.try_emplace(segment.id, segment);

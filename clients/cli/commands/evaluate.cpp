@@ -1,13 +1,16 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <iostream>
 
 #include "clients/cli/commands.h"
 #include "clients/cli/plot/evaluation_plot.h"
 #include "clients/cli/plot/figure.h"
 #include "clients/cli/read_flags.h"
-#include "core/analysis/score.h"
+#include "clients/cli/score_text.h"
+#include "core/analysis/baselines.h"
 #include "core/io/estimates_file.h"
+#include "core/io/measurements_file.h"
 #include "core/io/output_file.h"
 #include "core/io/truth_file.h"
 #include "core/segment/error.h"
@@ -18,6 +21,7 @@ namespace {
 struct Options {
   std::string estimates;
   std::string truth;
+  std::string measurements;
   std::string segment;
   double skip_s = kDefaultSkip;
   bool json = false;
@@ -26,42 +30,55 @@ struct Options {
   ReadFlags read;
 };
 
-std::vector<Estimate> read_segment(const Options& options, const ReadOptions& read) {
+/// Its id and its estimates.
+std::pair<std::string, std::vector<Estimate>> read_segment(const Options& options,
+                                                           const ReadOptions& read) {
   auto segments = read_estimates(options.estimates, read);
-  if (options.segment.empty() && segments.size() == 1) return std::move(segments.begin()->second);
-  if (segments.contains(options.segment)) return std::move(segments[options.segment]);
+  if (options.segment.empty() && segments.size() == 1) return std::move(*segments.begin());
+  if (segments.contains(options.segment)) return std::move(*segments.find(options.segment));
   std::string ids;
   for (const auto& segment : segments) ids += fmt::format(" {:?}", segment.first);
   throw InputError(fmt::format("{}: choose with --segment among{}", options.estimates, ids));
 }
 
-std::string figure_or(std::optional<double> value, int decimals, const char* unit,
-                      const char* otherwise) {
-  return value ? fmt::format("{:.{}f}{}", *value, decimals, unit) : otherwise;
+std::vector<BaselineScore> baselines_of(const Options& options, const std::string& segment,
+                                        double length_m, std::span<const TruthCell> truth,
+                                        const ReadOptions& read) {
+  if (options.measurements.empty()) return {};
+  const std::vector<SegmentMeasurement> rows = read_measurements(options.measurements, read);
+  const bool one_segment = std::ranges::all_of(
+      rows, [&](const auto& row) { return row.segment == rows.front().segment; });
+  std::vector<Measurement> measurements;
+  for (const SegmentMeasurement& row : rows) {
+    if (one_segment || row.segment == segment) measurements.push_back(row.measurement);
+  }
+  if (measurements.empty()) {
+    throw InputError(fmt::format("{} has no segment {:?}", options.measurements, segment));
+  }
+  return score_baselines(measurements, length_m, truth, options.skip_s);
 }
 
-std::string as_json(const Score& score) {
-  if (score.speed_pct) {
-    return fmt::format(R"({{"density_pct": {}, "speed_pct": {}}})",
-                       figure_or(score.density_pct, 4, "", "null"),
-                       figure_or(score.speed_pct, 4, "", "null"));
+std::string json_report(const Score& score, const std::vector<BaselineScore>& baselines) {
+  std::string text = "{" + as_json_members(score);
+  if (score.band_cover_pct)
+    text += fmt::format(R"(, "band_cover_pct": {:.2f})", *score.band_cover_pct);
+  for (const BaselineScore& baseline : baselines) {
+    text += fmt::format(R"(, "{}": {{{}}})", baseline.name, as_json_members(baseline.score));
   }
-  return fmt::format(R"({{"speed_rmse_km_h": {}, "congested_rmse_km_h": {}}})",
-                     figure_or(score.speed_rmse_km_h, 2, "", "null"),
-                     figure_or(score.congested_rmse_km_h, 2, "", "null"));
+  return text + "}\n";
 }
 
-std::string as_text(const Score& score) {
-  if (score.speed_pct) {
-    const int decimals = *score.speed_pct < 1 ? 4 : 2;
-    return fmt::format("Mean error: density {}, speed {}",
-                       figure_or(score.density_pct, decimals, " %", "unknown"),
-                       figure_or(score.speed_pct, decimals, " %", "unknown"));
+std::string text_report(const Score& score, const std::vector<BaselineScore>& baselines) {
+  std::string text = as_text(score) + '\n';
+  if (score.band_cover_pct) {
+    text +=
+        fmt::format("The 90 % speed band covers {:.1f} % of the truth\n", *score.band_cover_pct);
   }
-  return fmt::format(
-      "Speed RMSE at the stations: {} overall, {}",
-      figure_or(score.speed_rmse_km_h, 2, " km/h", "unknown"),
-      figure_or(score.congested_rmse_km_h, 2, " km/h in congestion", "never congested"));
+  if (!baselines.empty()) text += "Without a model:\n";
+  for (const BaselineScore& baseline : baselines) {
+    text += fmt::format("  {:<15}{}\n", baseline.name, as_text(baseline.score));
+  }
+  return text;
 }
 
 void write_series(const std::string& path, const Score& score) {
@@ -85,18 +102,20 @@ void run(const Options& options) {
   if (!(options.skip_s >= 0)) throw UsageError("--skip-s must be 0 or more");
   require_distinct(options.estimates, options.series);
   require_distinct(options.truth, options.series);
+  require_distinct(options.measurements, options.series);
   Progress progress("Reading");
   const ReadOptions read = read_options(options.read, progress);
-  const std::vector<Estimate> estimates = read_segment(options, read);
+  const auto [segment, estimates] = read_segment(options, read);
   const std::vector<TruthCell> truth = read_truth(options.truth, read);
+  const Score result = score(estimates, truth, options.skip_s);
+  const auto baselines = baselines_of(options, segment, estimates.front().length_m, truth, read);
   progress.clear();
 
-  const Score result = score(estimates, truth, options.skip_s);
   if (!options.series.empty()) write_series(options.series, result);
   if (!options.plot.empty())
     plot_evaluation(options.plot, as_text(result), estimates, truth, result);
   std::ostream& out = options.series == "-" ? std::cerr : std::cout;
-  out << (options.json ? as_json(result) : as_text(result)) << '\n';
+  out << (options.json ? json_report : text_report)(result, baselines);
 }
 
 }  // namespace
@@ -108,6 +127,8 @@ void declare_evaluate(Command& root) {
                       "tailback evaluate estimates.csv --truth truth.csv --plot errors.png");
   command.required("ESTIMATES", &options->estimates, "An estimates file; - is standard input")
       .required("--truth", &options->truth, "A truth file, of cells or of stations")
+      .option("--measurements", &options->measurements,
+              "Also score interpolation and smoothing of this measurements file")
       .option("--segment", &options->segment, "The segment to score, where there are several")
       .option("--skip-s", &options->skip_s, "Seconds at the start that are not scored")
       .flag("--json", &options->json, "Print the score as JSON")

@@ -64,6 +64,14 @@ void Chart::shade(double from, double to) {
   figure_.fill({left, frame_.y, place({to, 0}).x - left, frame_.height}, kShade);
 }
 
+void Chart::dots(std::span<const Point> points, Colour colour) {
+  for (const Point& point : points) {
+    if (point.x < x_.low || point.x > x_.high || point.y < y_.low || point.y > y_.high) continue;
+    const Point at = place(point);
+    figure_.fill({at.x - 1, at.y - 1, 2, 2}, colour);
+  }
+}
+
 void Chart::curve(std::span<const Point> points, Colour colour, const std::string& name) {
   const double width = static_cast<double>(points.size()) > frame_.width / 2 ? 0.9 : 1.8;
   std::vector<Point> stroke;

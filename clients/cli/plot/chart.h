@@ -22,6 +22,8 @@ class Chart {
   void heat_map(std::span<const Tile> tiles);
   /// Greys out the chart between two values of x.
   void shade(double from, double to);
+  /// Leaves out those beyond the axes.
+  void dots(std::span<const Point> points, Colour colour);
   /// Adds `name` to the legend above the chart. A y that is NaN breaks the line.
   void curve(std::span<const Point> points, Colour colour, const std::string& name);
   /// Draws the frame, ticks and labels; call it last.

@@ -1,0 +1,156 @@
+#include <algorithm>
+#include <iostream>
+
+#include "clients/cli/commands.h"
+#include "clients/cli/plot/diagram_plot.h"
+#include "clients/cli/plot/figure.h"
+#include "clients/cli/recording.h"
+#include "clients/cli/score_text.h"
+#include "core/analysis/calibration/calibration.h"
+#include "core/analysis/calibration/objective.h"
+#include "core/io/config_file.h"
+#include "core/io/output_file.h"
+#include "core/io/truth_file.h"
+#include "core/segment/defaults.h"
+
+namespace tailback::cli {
+namespace {
+
+struct Options {
+  RecordingOptions recording;
+  std::string truth;
+  std::string method = "error";
+  double skip_s = kDefaultSkip;
+  std::string plot;
+  std::string out = "-";
+};
+
+void check(const Options& options) {
+  if (options.method != "error" && options.method != "paper") {
+    throw UsageError(fmt::format("--method: {:?} is not one of error, paper", options.method));
+  }
+  if (options.method == "paper" && options.recording.estimator == "ensemble") {
+    throw UsageError("--method paper fits the backstepping observer, not the ensemble");
+  }
+  if (!(options.skip_s >= 0)) throw UsageError("--skip-s must be 0 or more");
+  if (!options.plot.empty()) require_picture_name(options.plot);
+  for (const std::string& input :
+       {options.recording.path, options.recording.config, options.truth}) {
+    require_distinct(input, options.out);
+  }
+}
+
+History history_of(const SegmentConfig& segment, const Recording& recording,
+                   const Options& options) {
+  History history;
+  for (const SegmentMeasurement& row : recording.measurements) {
+    if (row.segment == segment.id) history.measurements.push_back(row.measurement);
+  }
+  if (!options.truth.empty()) {
+    Progress progress("Reading");
+    history.truth = read_truth(options.truth, read_options(options.recording.read, progress));
+  }
+  History usable = usable_part(segment, history);
+  const auto note = [](std::size_t kept, std::size_t all, const char* what) {
+    if (kept < all) std::cerr << fmt::format("Left out {} of {} {}\n", all - kept, all, what);
+  };
+  note(usable.measurements.size(), history.measurements.size(),
+       "measurements that overlap or are impossible");
+  note(usable.truth.size(), history.truth.size(), "truth rows that no measurement covers");
+  return usable;
+}
+
+std::string error_text(const SegmentConfig& segment, const History& history, double skip_s) {
+  if (!history.truth.empty()) {
+    return as_text(score(estimate_all(segment, history.measurements), history.truth, skip_s));
+  }
+  return fmt::format("Error in foretelling the stations up to {:.0f} s ahead: {:.2f} %",
+                     prediction_horizon(segment),
+                     100 * prediction_error(segment, history.measurements));
+}
+
+bool has_congestion(const History& history) {
+  return std::ranges::any_of(history.measurements, [](const Measurement& m) {
+    return m.outlet_flow_veh_h > 0.0 && m.outlet_speed_km_h &&
+           *m.outlet_speed_km_h < kCongestedBelowKmH;
+  });
+}
+
+std::string report(const SegmentConfig& before, const Calibration& fit, const History& history,
+                   double skip_s) {
+  std::string text = fmt::format("Segment {}, {} estimator, fitted to {}\n", before.id,
+                                 name_of(fit.segment.estimator),
+                                 history.truth.empty() ? "its boundary history" : "the truth");
+  for (const FittedValue& value : fit.values) {
+    const std::string outcome = !value.determined ? "kept: the data does not determine it"
+                                : value.after == value.before ? "kept: nothing fits better"
+                                                              : fmt::format("-> {:g}", value.after);
+    text += fmt::format("  {:<28}{:>6g} {}\n", value.key, value.before, outcome);
+  }
+  if (!fit.segment.diagram.free_speed_km_h) {
+    text += fmt::format("  {:<28}learnt as the estimator runs\n", "diagram.free_speed_km_h");
+  }
+  const bool corrected = fit.segment.correction != CorrectionConfig{};
+  text += fmt::format("  {:<28}{}\n", "correction",
+                      history.truth.empty() ? "not fitted: it needs --truth"
+                      : corrected           ? "fitted along the road"
+                                            : "none");
+  if (!has_congestion(history)) {
+    text += "The outlet was never congested, so this fit says little about queues.\n";
+  }
+  return text + fmt::format("Before: {}\nAfter:  {}\n", error_text(before, history, skip_s),
+                            error_text(fit.segment, history, skip_s));
+}
+
+SegmentConfig fit_segment(const SegmentConfig& segment, const History& history,
+                          const Options& options) {
+  Progress progress("Calibrating " + segment.id);
+  const auto method = options.method == "paper" ? calibrate_as_paper : calibrate;
+  const Calibration fit =
+      method(segment, history, {options.skip_s, [&](double share) { progress.update(share, 1); }});
+  const std::string text = report(segment, fit, history, options.skip_s);
+  progress.clear();
+  (options.out == "-" ? std::cerr : std::cout) << text;
+  if (!options.plot.empty()) {
+    plot_diagram(options.plot, "Fundamental diagram of " + segment.id,
+                 seen_traffic(segment, history), make_diagram(segment), make_diagram(fit.segment));
+  }
+  return fit.segment;
+}
+
+void run(const Options& options) {
+  check(options);
+  if (listed_stations(options.recording)) return;
+  const Recording recording = load_recording(options.recording);
+  require_segments(recording, options.recording);
+  if (recording.segments.size() > 1 && !(options.truth.empty() && options.plot.empty())) {
+    throw UsageError("--truth and --plot are for one segment: choose it with --segment");
+  }
+  OutputFile file(options.out);
+  Config config;
+  for (const SegmentConfig& segment : recording.segments) {
+    config.segments.push_back(
+        fit_segment(segment, history_of(segment, recording, options), options));
+  }
+  write_config(file.stream(), config);
+  file.commit();
+}
+
+}  // namespace
+
+void declare_calibrate(Command& root) {
+  const auto options = std::make_shared<Options>();
+  Command command = root.subcommand(
+      "calibrate", "Fit a segment's config to recorded traffic, with or without ground truth",
+      "tailback calibrate measurements.csv --length-m 388 --lanes 6 --out segment.toml");
+  command.option("--truth", &options->truth, "A truth file; without it the stations alone are used")
+      .option("--method", &options->method,
+              "error: minimise the estimation error; paper: the published recipe")
+      .option("--skip-s", &options->skip_s, "Seconds at the start of the truth that are not scored")
+      .option("--plot", &options->plot, "Draw the diagram over the data to a .png or .svg file")
+      .option("--out", &options->out, "The config file; - is standard output");
+  declare(command, options->recording);
+  command.run(options, run);
+}
+
+}  // namespace tailback::cli

@@ -1,0 +1,66 @@
+#include "core/estimation/corrected.h"
+
+#include <cmath>
+
+#include "core/solver/road.h"
+
+namespace tailback {
+namespace {
+
+constexpr double kQueuedBelowKmH = 50;
+constexpr double kFreeAboveKmH = 90;
+
+/// `z` runs from 0 at the inlet to 1 at the outlet.
+double factor_at(const std::vector<double>& factors, double z) {
+  if (factors.empty()) return 1;
+  const double position = std::clamp(z * factors.size() - 0.5, 0.0, factors.size() - 1.0);
+  const auto left = static_cast<std::size_t>(position);
+  return std::lerp(factors[left], factors[std::min(left + 1, factors.size() - 1)], position - left);
+}
+
+class Corrected final : public Estimator {
+ public:
+  Corrected(std::unique_ptr<Estimator> inner, CorrectionConfig correction)
+      : inner_(std::move(inner)), correction_(std::move(correction)) {}
+
+  Profile advance(const Measurement& measurement) override {
+    Profile profile = inner_->advance(measurement);
+    apply_correction(correction_, profile);
+    return profile;
+  }
+  std::unique_ptr<Estimator> clone() const override {
+    return corrected(inner_->clone(), correction_);
+  }
+  std::string save() const override { return inner_->save(); }
+  void load(std::string_view state) override { inner_->load(state); }
+
+ private:
+  std::unique_ptr<Estimator> inner_;
+  CorrectionConfig correction_;
+};
+
+}  // namespace
+
+double queue_share(double speed_km_h) {
+  return std::clamp((kFreeAboveKmH - speed_km_h) / (kFreeAboveKmH - kQueuedBelowKmH), 0.0, 1.0);
+}
+
+void apply_correction(const CorrectionConfig& correction, Profile& profile) {
+  for (std::size_t i = 0; i < profile.cells(); ++i) {
+    const double z = cell_centre(i, profile.cells());
+    const double queued = queue_share(profile.speed_km_h[i]);
+    const auto factor = [&](const std::vector<double>& free, const std::vector<double>& queue) {
+      return static_cast<float>(std::lerp(factor_at(free, z), factor_at(queue, z), queued));
+    };
+    profile.speed_km_h[i] *= factor(correction.free_speed, correction.queue_speed);
+    profile.density_veh_km[i] *= factor(correction.free_density, correction.queue_density);
+    profile.flow_veh_h[i] = profile.density_veh_km[i] * profile.speed_km_h[i];
+  }
+}
+
+std::unique_ptr<Estimator> corrected(std::unique_ptr<Estimator> estimator,
+                                     const CorrectionConfig& correction) {
+  return std::make_unique<Corrected>(std::move(estimator), correction);
+}
+
+}  // namespace tailback

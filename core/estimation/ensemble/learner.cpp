@@ -1,0 +1,106 @@
+#include "core/estimation/ensemble/learner.h"
+
+#include "core/estimation/ensemble/blend.h"
+#include "core/estimation/ensemble/rows.h"
+
+namespace tailback {
+namespace {
+
+using namespace tuning;
+
+constexpr double kLowestLogFactor = -0.8;
+constexpr double kHighestLogFactor = 0.35;
+constexpr double kCapacityRiseTime = 60;
+constexpr double kMostImbalance = 0.4;
+
+/// Moves the centre and its members by `share` of the way to `target`.
+void shift(double& centre, Row& members, double target, double share) {
+  const double step = share * (std::clamp(target, kLowestLogFactor, kHighestLogFactor) - centre);
+  centre += step;
+  each(members) += static_cast<float>(step);
+}
+
+double log_ratio(double seen, double modelled) {
+  return std::log(std::max(seen, 1e-9) / std::max(modelled, 1e-9));
+}
+
+}  // namespace
+
+Learner::Learner(const Site& site)
+    : free_speed_evidence_(kFreeSpeedEvidence),
+      jam_evidence_(site.jam_density_is_given ? kJamMemory : kJamEvidence) {}
+
+double Learner::imbalance() const {
+  const double share = overcounted_ / (std::max(counted_ - overcounted_, 0.0) + kImbalanceEvidence);
+  return std::clamp(share, -kMostImbalance, kMostImbalance);
+}
+
+void Learner::learn_diagram(const Stations& stations, const Trial& trial, double free_speed,
+                            bool capped, Members& members) {
+  for (const auto& [station, cell] : {std::pair{&stations.inlet, &trial.cells.front()},
+                                      {&stations.outlet, &trial.cells.back()}}) {
+    const std::optional<Traffic> seen = station->traffic();
+    if (!seen) continue;
+    const double critical = (each(trial.critical_share) * each(cell->jam_density)).mean();
+    // Speed and density must agree on the branch.
+    if (seen->speed > kFastShare * free_speed && seen->density < kFreeDensityShare * critical) {
+      if (!capped) learn_free_speed(*seen, cell->jam_density, trial, members);
+    } else if (seen->speed < kSlowShare * free_speed && seen->density > critical) {
+      learn_jam_density(*seen, cell->jam_density, trial, members);
+    }
+  }
+  learn_capacity(stations, trial, members);
+}
+
+void Learner::learn_free_speed(Traffic seen, const Row& jam, const Trial& trial, Members& members) {
+  Row speed;
+  member_speeds(trial.model, row_of(seen.density / each(jam)), speed);
+  free_speed_evidence_ = std::min(free_speed_evidence_, kFreeSpeedMemory) + trial.duration;
+  shift(free_speed_, members.free_speed,
+        mean(members.free_speed) + log_ratio(seen.speed, mean(speed)),
+        trial.duration / free_speed_evidence_);
+}
+
+void Learner::learn_jam_density(Traffic seen, const Row& jam, const Trial& trial,
+                                Members& members) {
+  Row share;
+  member_shares(trial.model, row_of(seen.speed), share);
+  const double weight = trial.duration * smooth_step(seen.speed / kTrustedSpeed);
+  jam_evidence_ = std::min(jam_evidence_, kJamMemory) + weight;
+  shift(jam_density_, members.jam_density,
+        mean(members.jam_density) + log_ratio(seen.density, (each(share) * each(jam)).mean()),
+        weight / jam_evidence_);
+}
+
+/// A flow that a station has sustained is one that the road can carry.
+void Learner::learn_capacity(const Stations& stations, const Trial& trial, Members& members) {
+  double shortfall = 0;
+  const auto compare = [&](const Signal& flow, double& sustained, const MemberCell& cell) {
+    if (!flow.fresh()) return;
+    fade(sustained, flow.value, trial.duration, kSustainedFlowMemory);
+    const double capacity = (each(trial.capacity_share) * each(cell.jam_density)).mean();
+    shortfall = std::max(shortfall, log_ratio(kCapacityMargin * sustained, capacity));
+  };
+  compare(stations.inlet.flow, sustained_inflow_, trial.cells.front());
+  compare(stations.outlet.flow, sustained_outflow_, trial.cells.back());
+  fade(wave_speed_, 0, trial.duration, kCapacityMemory);
+  const double rise = shortfall * std::min(trial.duration / kCapacityRiseTime, 1.0);
+  shift(wave_speed_, members.wave_speed, wave_speed_ + rise, kCapacityByWaveSpeed);
+  shift(jam_density_, members.jam_density, jam_density_ + rise, 1 - kCapacityByWaveSpeed);
+}
+
+void Learner::learn_imbalance(const Stations& stations, const Trial& trial, double vehicles) {
+  // A queue that grows or drains would pass for an imbalance, so what the road stores is taken off.
+  const double stored = vehicles_ > 0 ? vehicles - vehicles_ : 0;
+  vehicles_ = vehicles;
+  if (!stations.inlet.flow.fresh() || !stations.outlet.flow.fresh()) return;
+  if (!trial.counted_ramp_flow) return;
+  const double kept = std::exp(-trial.duration / kImbalanceMemory);
+  const double sent =
+      (stations.inlet.flow.value + *trial.counted_ramp_flow) * trial.duration - stored;
+  const double received = stations.outlet.flow.value * trial.duration;
+  counted_ = kept * counted_ + received;
+  overcounted_ = kept * overcounted_ + received - sent;
+}
+
+}  // namespace tailback
