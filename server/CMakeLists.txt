@@ -6,11 +6,13 @@ find_package(PkgConfig REQUIRED)
 # Its CMake package would also ask for the HTTP server and client that it comes with.
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
-tailback_sources(sources engine store)
-add_library(tailback_engine STATIC ${sources} log.cpp)
+# All that needs no socket, so that it can be tested under sanitizers and fuzzed.
+tailback_sources(sources access engine store)
+set(http_parsing http/site_guard.cpp http/url.cpp)
+add_library(tailback_engine STATIC ${sources} ${http_parsing} log.cpp)
 target_link_libraries(tailback_engine
   PUBLIC tailback_wire
-  PRIVATE SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads)
+  PRIVATE OpenSSL::Crypto SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads)
 
 if(NOT TAILBACK_SERVICE)
   return()
@@ -22,7 +24,8 @@ add_custom_command(
   COMMAND ${CMAKE_COMMAND} "-DFILES=${web_files}" -DOUTPUT=assets.cpp -P ${embed}
   DEPENDS ${web_files} ${embed} VERBATIM)
 
-tailback_sources(sources access http net rpc)
+tailback_sources(sources http net rpc)
+list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
 add_executable(tailbackd ${sources} assets.cpp main.cpp settings.cpp)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)

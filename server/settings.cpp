@@ -65,7 +65,8 @@ void declare_access(Flags flags, Settings& settings) {
   flags.add("--insecure", settings.insecure, "Allow a public address without authentication");
 }
 
-void declare_replica(Flags flags, Settings& settings) {
+void declare_replica(Flags flags, Settings& settings, std::string& shard) {
+  flags.add("--shard", shard, "I/N: take only the ids of shard I, from 0, of N");
   flags.add("--peer", settings.peer_address, "HOST:PORT of this shard's other replica")
       ->needs("--data-dir");
   flags.add("--peer-token-file", settings.peer_token_file, "File with an admin token of the peer's");
@@ -73,6 +74,15 @@ void declare_replica(Flags flags, Settings& settings) {
             "Authorities of the peer's certificate; by default --tls-client-ca, else the system's");
   flags.add_number("--peer-wait-s", settings.peer_wait_s, "Wait this long for it at start-up");
   flags.add_number("--peer-check-s", settings.peer_check_s, "Compare with it this often", kHour);
+}
+
+void read_shard(const std::string& text, EngineOptions& engine) {
+  std::istringstream parts(text);
+  char slash = 0;
+  parts >> engine.shard >> slash >> engine.shards;
+  if (!parts || !parts.eof() || slash != '/' || engine.shard >= engine.shards) {
+    throw CLI::ValidationError("--shard", "must be I/N with I from 0 to N-1, such as 0/2");
+  }
 }
 
 void declare_limits(Flags flags, Limits& limits) {
@@ -94,6 +104,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   engine.workers = usable_cores();
   double retention_hours = engine.retention.age_s / kHour;
   std::optional<double> retention_mb;
+  std::string shard = "0/1";
   std::string level = "info";
   std::string format = "text";
 
@@ -119,11 +130,12 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   main.add("--log-level", level, "Least that is logged")->check(CLI::IsMember(levels));
   main.add("--log-format", format, "Log lines")->check(CLI::IsMember({"text", "json"}));
   declare_access({app, "Access"}, settings);
-  declare_replica({app, "Replica"}, settings);
+  declare_replica({app, "Shards and replicas"}, settings, shard);
   declare_limits({app, "Limits"}, engine.limits);
 
   try {
     app.parse(argc, argv);
+    read_shard(shard, engine);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

@@ -31,4 +31,20 @@ if(TAILBACK_SERVICE)
   add_executable(benchmarks ${sources})
   target_link_libraries(benchmarks PRIVATE test_support benchmark::benchmark_main)
   add_dependencies(benchmarks tailback)
+
+  tailback_sources(sources load)
+  add_executable(load_generator ${sources} e2e/server_process.cpp)
+  target_link_libraries(load_generator PRIVATE test_support tailback_client tailback_stubs)
+  add_dependencies(load_generator tailbackd)
+
+  # Not built here: it only tells clang-tidy how to read the outside project.
+  add_library(outside_project OBJECT EXCLUDE_FROM_ALL deploy/outside_project/travel_time.cpp)
+  target_link_libraries(outside_project PRIVATE tailback_client)
+endif()
+
+add_library(fuzz_targets OBJECT fuzz/parsers.cpp)
+target_link_libraries(fuzz_targets PUBLIC tailback_engine)
+if(TAILBACK_SANITIZE MATCHES fuzzer)
+  add_executable(fuzzer)
+  target_link_libraries(fuzzer PRIVATE fuzz_targets -fsanitize=fuzzer)
 endif()

@@ -9,6 +9,7 @@ void declare_commands(Command& root) {
   declare_history(root);
   declare_segments(root);
   declare_corridors(root);
+  declare_health(root);
   declare_aggregate(root);
   declare_convert(root);
   declare_estimate(root);

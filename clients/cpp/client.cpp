@@ -177,6 +177,14 @@ std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request)
   return events;
 }
 
+std::vector<Client::Health> Client::health() const {
+  std::vector<Health> found;
+  for (Shard& shard : cluster_->shards()) {
+    for (Replica& replica : shard.replicas) found.push_back({replica.address, problem_of(replica)});
+  }
+  return found;
+}
+
 void Client::subscribe(const v1::SubscribeRequest& request,
                        const std::function<bool(const v1::Update&)>& on_update) const {
   Subscriber(*cluster_, on_update).run(request);

@@ -43,6 +43,14 @@ class Client {
   /// Oldest first. Without a segment or corridor, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
 
+  struct Health {
+    std::string address;
+    /// Empty if the server is ready.
+    std::string problem;
+  };
+  /// Asks every server once.
+  std::vector<Health> health() const;
+
   /// Calls `on_update`, one at a time, until it returns false. After a lost connection the stream
   /// resumes where it stopped, on another replica if there is one.
   void subscribe(const v1::SubscribeRequest& request,

@@ -1,5 +1,6 @@
 #include <future>
 
+#include "core/segment/routing.h"
 #include "server/engine/engine_parts.h"
 
 // Start-up, background work and shut-down. The calls are in engine_calls.cpp.
@@ -33,6 +34,14 @@ std::optional<Failure> Engine::unready() const { return parts_->unready(); }
 std::optional<Failure> Engine::Parts::unready() const {
   if (draining) return kShuttingDown;
   return catching_up ? kCatchingUp : publisher.journal().failure();
+}
+
+std::optional<Failure> Engine::Parts::wrong_shard(const std::string& id) const {
+  const std::size_t shard = shard_of(id, options.shards);
+  if (shard == options.shard) return std::nullopt;
+  return Failure{Code::kFailedPrecondition,
+                 fmt::format("id: it belongs to shard {} of {}, and this server is shard {}", shard,
+                             options.shards, options.shard)};
 }
 
 void Engine::Parts::restore() {
@@ -85,12 +94,15 @@ void Engine::Parts::commit_and_wait(std::vector<std::pair<std::string, Edit>> ed
 
 void Engine::apply(const Config& config) {
   std::vector<std::pair<std::string, Parts::Edit>> edits;
+  const auto is_ours = [this](const std::string& id) { return !parts_->wrong_shard(id); };
   for (const SegmentConfig& segment : config.segments) {
+    if (!is_ours(segment.id)) continue;
     edits.emplace_back(segment.id, [&segment](Partition& partition, Changes& changes) {
       partition.standalone(segment.id).create_or_update(segment, changes);
     });
   }
   for (const CorridorConfig& corridor : config.corridors) {
+    if (!is_ours(corridor.id)) continue;
     edits.emplace_back(corridor.id, [&corridor](Partition& partition, Changes& changes) {
       partition.create_or_update(corridor, changes);
     });

@@ -129,6 +129,7 @@ void Engine::call(v1::ListCorridorsRequest request, Reply<v1::ListCorridorsRespo
 
 void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
+  if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);
   parts_->change(
       id, [id, request](Partition& to, Changes& changes) { to.standalone(id).create(config_of(request), changes); },
       segment_named(id, "created"), std::move(reply));
@@ -158,6 +159,7 @@ void Engine::call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> re
 
 void Engine::call(const v1::CreateCorridorRequest& request, Reply<v1::Corridor> reply) {
   const std::string& id = request.config().id();
+  if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);
   parts_->change(
       id, [request](Partition& to, Changes& changes) { to.create(config_of(request), changes); },
       corridor_named(id, "created"), std::move(reply));

@@ -23,6 +23,7 @@ struct Engine::Parts {
   void restore();
   void start_nowcasts();
   std::optional<Failure> unready() const;
+  std::optional<Failure> wrong_shard(const std::string& id) const;
 
   /// Answers from the board and the store.
   template <class Request, class Response>

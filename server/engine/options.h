@@ -33,6 +33,9 @@ struct EngineOptions {
   Retention retention;
   int workers = 1;
   Limits limits;
+  /// This server takes only the ids of its shard.
+  std::size_t shard = 0;
+  std::size_t shards = 1;
   /// Serve nobody but the peer until Engine::set_caught_up.
   bool awaits_peer = false;
   /// How far ahead of the clock a measurement may end.

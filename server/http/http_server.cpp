@@ -47,12 +47,12 @@ struct HttpServer::Loop {
     }
   }
 
-  void serve(int socket) {
+  void serve(int socket, bool full) {
     PlainStream stream(context.get_executor());
     // The address family matters only to calls that are not made here.
     stream.socket().assign(asio::ip::tcp::v4(), socket);
-    if (!tls) return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site)->start();
-    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site)->start();
+    if (!tls) return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, full)->start();
+    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, full)->start();
   }
 
   const Site site;
@@ -74,15 +74,9 @@ HttpServer::~HttpServer() {
 }
 
 Listener::Protocol HttpServer::protocol() {
-  const std::string body =
-      error_json({Code::kResourceExhausted, "the server has its limit of connections"});
-  const std::string refusal = fmt::format(
-      "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Type: application/json\r\n"
-      "Content-Length: {}\r\n\r\n{}",
-      body.size(), body);
-  return {
-      [this](int socket) { asio::post(loop_->context, [this, socket] { loop_->serve(socket); }); },
-      loop_->tls ? "" : refusal};
+  return [this](int socket, bool full) {
+    asio::post(loop_->context, [this, socket, full] { loop_->serve(socket, full); });
+  };
 }
 
 }  // namespace tailback::server

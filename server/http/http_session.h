@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "server/http/stream_session.h"
+#include "server/net/listener.h"
 
 namespace tailback::server {
 
@@ -13,7 +14,7 @@ namespace tailback::server {
 template <class Stream>
 class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
  public:
-  HttpSession(Stream stream, const Site& site) : site_(site), stream_(std::move(stream)) {}
+  HttpSession(Stream stream, const Site& site, bool full) : site_(site), full_(full), stream_(std::move(stream)) {}
 
   void start() {
     if constexpr (std::is_same_v<Stream, TlsStream>) {
@@ -51,6 +52,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
   }
 
   void take_head() {
+    if (full_) return write(error_response(kFull));
     const auto& message = parser_->get();
     const auto header = [&message](http::field name) { return std::string(message[name]); };
     const HttpRequest head{std::string(message.method_string()), std::string(message.target()),
@@ -106,7 +108,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     response_.set("X-Content-Type-Options", "nosniff");
     if (!made.allow.empty()) response_.set(http::field::allow, made.allow);
     if (made.status == 401) response_.set(http::field::www_authenticate, "Bearer");
-    response_.keep_alive(parser_->is_done() && parser_->get().keep_alive());
+    response_.keep_alive(!full_ && parser_->is_done() && parser_->get().keep_alive());
     response_.content_length(made.body.size());
     if (parser_->get().method() != http::verb::head) response_.body() = std::move(made.body);
     restart_clock();
@@ -128,6 +130,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
   }
 
   const Site& site_;
+  const bool full_;
   Stream stream_;
   beast::flat_buffer buffer_;
   std::optional<http::request_parser<http::string_body>> parser_;

@@ -10,7 +10,8 @@ namespace {
 
 // A flood of refused connections must not become a flood of system calls.
 constexpr std::chrono::milliseconds kLookEvery{50};
-constexpr rlim_t kOtherDescriptors = 64;
+constexpr std::size_t kMostBeingRefused = 32;
+constexpr rlim_t kOtherDescriptors = 64 + kMostBeingRefused;
 
 ino_t identity_of(int descriptor) {
   struct stat status {};
@@ -19,27 +20,32 @@ ino_t identity_of(int descriptor) {
 
 }  // namespace
 
-bool ConnectionLimit::admit(int socket) {
+ConnectionLimit::Verdict ConnectionLimit::admit(int socket) {
   std::unique_lock lock(mutex_);
-  open_.erase(socket);
-  if (open_.size() >= limit_ && std::chrono::steady_clock::now() - last_look_ > kLookEvery) {
+  served_.erase(socket);
+  refused_.erase(socket);
+  if (served_.size() >= limit_ && std::chrono::steady_clock::now() - last_look_ > kLookEvery) {
     lock.unlock();
     forget_closed();
     lock.lock();
   }
-  if (open_.size() >= limit_) {
-    metrics_.add(Count::kRefusedConnection);
-    return false;
+  if (served_.size() < limit_) {
+    served_[socket] = identity_of(socket);
+    return Verdict::kServe;
   }
-  open_[socket] = identity_of(socket);
-  return true;
+  metrics_.add(Count::kRefusedConnection);
+  if (refused_.size() >= kMostBeingRefused) return Verdict::kClose;
+  refused_[socket] = identity_of(socket);
+  return Verdict::kRefuse;
 }
 
 void ConnectionLimit::forget_closed() {
+  const auto is_closed = [](const auto& entry) { return identity_of(entry.first) != entry.second; };
   const std::scoped_lock lock(mutex_);
-  std::erase_if(open_, [](const auto& entry) { return identity_of(entry.first) != entry.second; });
+  std::erase_if(served_, is_closed);
+  std::erase_if(refused_, is_closed);
   last_look_ = std::chrono::steady_clock::now();
-  metrics_.set(Level::kConnections, open_.size());
+  metrics_.set(Level::kConnections, served_.size());
 }
 
 int make_room_for_connections(int wanted) {

@@ -18,15 +18,18 @@ class ConnectionLimit {
  public:
   ConnectionLimit(int limit, Metrics& metrics) : limit_(limit), metrics_(metrics) {}
 
-  /// Counts `socket` in, or returns false if the limit is reached.
-  bool admit(int socket);
+  /// A few connections over the limit are let in to be told so. Further ones are closed unheard.
+  enum class Verdict { kServe, kRefuse, kClose };
+
+  Verdict admit(int socket);
   void forget_closed();
 
  private:
   const std::size_t limit_;
   Metrics& metrics_;
   std::mutex mutex_;
-  std::unordered_map<int, ino_t> open_;
+  std::unordered_map<int, ino_t> served_;
+  std::unordered_map<int, ino_t> refused_;
   std::chrono::steady_clock::time_point last_look_;
 };
 

@@ -4,7 +4,6 @@
 // After server/asio.h.
 #include <boost/asio/ip/tcp.hpp>
 #include <charconv>
-#include <deque>
 #include <sstream>
 #include <thread>
 
@@ -55,27 +54,13 @@ struct Listener::Loop {
       } else {
         socket.non_blocking(true, error);
         socket.set_option(tcp::no_delay(true), error);
-        if (limit.admit(socket.native_handle())) {
-          protocol.serve(socket.release());
-        } else {
-          refuse(std::move(socket), protocol.refusal);
-        }
+        using enum ConnectionLimit::Verdict;
+        const auto verdict = limit.admit(socket.native_handle());
+        if (verdict != kClose) protocol(socket.release(), verdict == kRefuse);
       }
       accept(limit, protocol);
     });
   }
-
-  /// Closing with the client's request unread would reset the connection, and lose the refusal.
-  void refuse(tcp::socket socket, const std::string& refusal) {
-    constexpr int kMostLingering = 16;
-    error_code ignored;
-    socket.write_some(asio::buffer(refusal), ignored);
-    socket.shutdown(tcp::socket::shutdown_send, ignored);
-    lingering.push_back(std::move(socket));
-    if (lingering.size() > kMostLingering) lingering.pop_front();
-  }
-
-  std::deque<tcp::socket> lingering;
 };
 
 Listener::Listener(const std::string& address) : loop_(std::make_unique<Loop>()) {

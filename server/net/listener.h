@@ -4,19 +4,18 @@
 #include <memory>
 #include <string>
 
+#include "server/engine/result.h"
 #include "server/net/connection_limit.h"
 
 namespace tailback::server {
 
+inline const Failure kFull{Code::kUnavailable, "the server has its limit of connections"};
+
 /// A TCP port. Once started, it accepts connections on a thread of its own and hands them on.
 class Listener {
  public:
-  struct Protocol {
-    /// Takes over a non-blocking socket.
-    std::function<void(int socket)> serve;
-    /// Written to a connection over the limit, before it is closed.
-    std::string refusal;
-  };
+  /// Takes over a non-blocking socket. If the server is `full`, it only says so and closes.
+  using Protocol = std::function<void(int socket, bool full)>;
 
   /// Binds HOST:PORT, where port 0 picks a free one. Throws with the cause.
   explicit Listener(const std::string& address);

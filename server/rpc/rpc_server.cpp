@@ -2,6 +2,7 @@
 
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/generic/async_generic_service.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
 
@@ -15,6 +16,7 @@ constexpr int kKeepaliveMs = 30'000;
 constexpr int kKeepaliveTimeoutMs = 60'000;
 constexpr int kShortestClientPingMs = 1000;
 constexpr int kHandshakeMs = 10'000;
+constexpr int kRefusedConnectionMs = 1000;
 constexpr int kIdleConnectionMs = 600'000;
 constexpr int kCallsPerConnection = 2048;
 // Only reflection takes a thread for each call.
@@ -31,13 +33,32 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const std::optional<Tls
   return grpc::SslServerCredentials(options);
 }
 
-/// HTTP/2's empty SETTINGS frame, then GOAWAY with ENHANCE_YOUR_CALM and the reason.
-std::string go_away(std::string_view reason) {
-  std::string frames{0, 0, 0, 4, 0, 0, 0, 0, 0};
-  frames += {0, 0, static_cast<char>(8 + reason.size()), 7, 0, 0, 0, 0, 0};
-  frames += {0, 0, 0, 0, 0, 0, 0, 11};
-  return frames.append(reason);
-}
+/// Answers every call on a connection that is over the limit.
+class FullService : public grpc::CallbackGenericService {
+  struct Reactor : grpc::ServerGenericBidiReactor {
+    Reactor() { Finish(to_status(kFull)); }
+    void OnDone() override { delete this; }
+  };
+
+  Reactor* CreateReactor(grpc::GenericCallbackServerContext* /*context*/) override {
+    return new Reactor;
+  }
+};
+
+/// A gRPC server that gets its connections from a Listener, which counts them.
+struct Door {
+  void open(grpc::ServerBuilder& builder, const std::optional<Tls>& tls) {
+    builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeMs);
+    acceptor = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        credentials_for(tls));
+    server = builder.BuildAndStart();
+    if (!server) throw std::runtime_error("cannot start gRPC; --log-level debug says why");
+  }
+
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
+  std::unique_ptr<grpc::Server> server;
+};
 
 }  // namespace
 
@@ -45,51 +66,54 @@ struct RpcServer::Parts {
   Parts(Engine& engine, const Access& access) : service(engine, access) {}
 
   Service service;
-  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
-  std::unique_ptr<grpc::Server> server;
-  bool plain = true;
+  FullService full_service;
+  Door main;
+  Door full;
 };
 
 RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
     : parts_(std::make_unique<Parts>(engine, access)) {
-  gpr_set_log_function([](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
+  gpr_set_log_function(
+      [](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
+
+  grpc::ServerBuilder full;
+  full.RegisterCallbackGenericService(&parts_->full_service);
+  full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, kRefusedConnectionMs);
+  full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_GRACE_MS, kRefusedConnectionMs);
+  parts_->full.open(full, tls);
+
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-
-  grpc::ServerBuilder builder;
-  builder.RegisterService(&parts_->service);
-  builder.SetMaxReceiveMessageSize(engine.options().limits.message_bytes);
-  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                             kShortestClientPingMs);
-  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeMs);
-  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, kIdleConnectionMs);
-  builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
-  // Connections come from a Listener, which counts them.
-  parts_->acceptor = builder.experimental().AddExternalConnectionAcceptor(
-      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
-      credentials_for(tls));
-  parts_->plain = !tls;
-  parts_->server = builder.BuildAndStart();
-  if (!parts_->server) throw std::runtime_error("cannot start gRPC; --log-level debug says why");
+  grpc::ServerBuilder main;
+  main.RegisterService(&parts_->service);
+  main.SetMaxReceiveMessageSize(engine.options().limits.message_bytes);
+  main.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
+  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
+  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  main.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                          kShortestClientPingMs);
+  main.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, kIdleConnectionMs);
+  main.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
+  parts_->main.open(main, tls);
 }
 
-RpcServer::~RpcServer() { parts_->server->Shutdown(std::chrono::system_clock::now() + kGrace); }
+RpcServer::~RpcServer() {
+  const auto deadline = std::chrono::system_clock::now() + kGrace;
+  parts_->main.server->Shutdown(deadline);
+  parts_->full.server->Shutdown(deadline);
+}
 
 Listener::Protocol RpcServer::protocol() {
-  const auto serve = [this](int socket) {
+  return [this](int socket, bool full) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
     connection.fd = socket;
-    parts_->acceptor->HandleNewConnection(&connection);
+    (full ? parts_->full : parts_->main).acceptor->HandleNewConnection(&connection);
   };
-  return {serve, parts_->plain ? go_away("the server has its limit of connections") : ""};
 }
 
 void RpcServer::set_serving(bool serving) {
-  grpc::HealthCheckServiceInterface& health = *parts_->server->GetHealthCheckService();
+  grpc::HealthCheckServiceInterface& health = *parts_->main.server->GetHealthCheckService();
   health.SetServingStatus("", serving);
   health.SetServingStatus(v1::Tailback::service_full_name(), serving);
 }

@@ -81,7 +81,7 @@ TEST(Grpc, EachRoleIsAllowedItsCallsAndRefusedTheRest) {
   const auto* service = v1::Segment::descriptor()->file()->FindServiceByName("Tailback");
   for (int i = 0; i < service->method_count(); ++i) {
     const std::string name = service->method(i)->name();
-    const bool reads = name.starts_with("Get") || name.starts_with("List") || name == "Subscribe" ||
+    const bool reads = name.starts_with("Get") || (name.starts_with("List") && name != "ListVersions") || name == "Subscribe" ||
                        name == "Forecast";
     const std::string needed = name.ends_with("Ingest") ? "feed" : reads ? "read" : "admin";
     const auto code_for = [&](const std::string& token) {
@@ -120,8 +120,8 @@ TEST(Grpc, ConnectionsOverTheLimitAreRefusedUntilOthersClose) {
     second.receive("ok");
     first.send(std::string("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0", 33));
     first.receive(std::string("\x04\x00", 2));
-    EXPECT_THAT(RawConnection(server.address()).receive(), HasSubstr("limit of connections"));
-    EXPECT_EQ(UnaryIngest(server.address(), {}).status.error_code(), grpc::UNAVAILABLE);
+    EXPECT_THAT(UnaryIngest(server.address(), {}).status.error_message(),
+                HasSubstr("limit of connections"));
     const HttpAnswer answer = http_call(server.http_address() + "/healthz");
     EXPECT_EQ(answer.status, 503);
     EXPECT_THAT(answer.body, HasSubstr("limit of connections"));

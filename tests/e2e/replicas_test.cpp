@@ -103,11 +103,13 @@ TEST(Replicas, OneThatIsCatchingUpIsNotReady) {
   shard.first.process().signal(SIGSTOP);
   shard.second.start({"--peer-wait-s", "600"});
   EXPECT_FALSE(is_ready(shard.second));
+  EXPECT_THAT(shard.second.run({"health"}).out, HasSubstr("not ready"));
   EXPECT_THAT(UnaryIngest(shard.second.address(), steps("a", 50, 51)).status.error_message(),
               HasSubstr("catching up"));
   shard.first.process().signal(SIGCONT);
   ASSERT_TRUE(eventually([&] { return is_ready(shard.second); }));
   EXPECT_EQ(shard.second.client().get_segment("a").sequence(), 50);
+  EXPECT_TRUE(eventually([&] { return shard.second.run({"health"}).status == 0; }));
 }
 
 TEST(Replicas, DivergenceIsNoticedByBothAndStopsASubscriber) {

@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 #include <grpcpp/create_channel.h>
+#include <google/protobuf/wrappers.pb.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
+#include <future>
 #include <random>
 
 #include "core/io/small_file.h"
@@ -14,6 +17,7 @@ namespace tailback::client {
 namespace {
 
 constexpr double kLongestPause = 1;
+constexpr std::chrono::seconds kHealthDeadline{3};
 constexpr int kKeepaliveMs = 10'000;
 constexpr int kLargestResponse = 64 << 20;
 
@@ -83,6 +87,21 @@ std::string cause_of(const grpc::Status& status) {
 
 }  // namespace
 
+std::string problem_of(const Replica& replica) {
+  // These have the wire form of grpc.health.v1's messages, which Debian does not ship compiled.
+  const google::protobuf::Int32Value request;
+  google::protobuf::Int32Value serving;
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + kHealthDeadline);
+  std::promise<grpc::Status> finished;
+  grpc::TemplatedGenericStub<google::protobuf::Int32Value, google::protobuf::Int32Value>(replica.channel)
+      .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &serving,
+                 [&finished](const grpc::Status& status) { finished.set_value(status); });
+  const grpc::Status status = finished.get_future().get();
+  if (!status.ok()) return cause_of(status);
+  return serving.value() == 1 ? "" : "not ready; its /readyz says why";
+}
+
 Cluster::Cluster(Options options) : options_(std::move(options)) {
   if (!std::ranges::all_of(options_.token, [](char c) { return c > ' ' && c <= '~'; })) {
     throw InputError("a token is one word of ASCII characters, without its role");
@@ -94,8 +113,8 @@ Cluster::Cluster(Options options) : options_(std::move(options)) {
       require_address(address, options_.servers);
       Replica& replica = shard.replicas.emplace_back();
       replica.address = address;
-      replica.stub = v1::Tailback::NewStub(
-          grpc::CreateCustomChannel(address, credentials, channel_arguments()));
+      replica.channel = grpc::CreateCustomChannel(address, credentials, channel_arguments());
+      replica.stub = v1::Tailback::NewStub(replica.channel);
     }
   }
 }

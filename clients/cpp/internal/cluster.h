@@ -14,9 +14,13 @@ namespace tailback::client {
 
 struct Replica {
   std::string address;
+  std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::Tailback::Stub> stub;
   std::atomic<bool> lost = false;
 };
+
+/// By the standard health service; empty if the replica is ready.
+std::string problem_of(const Replica& replica);
 
 struct Shard {
   std::deque<Replica> replicas;

@@ -1,0 +1,53 @@
+groups:
+  - name: tailback
+    rules:
+      - alert: TailbackDown
+        expr: up{job="tailback"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: The server does not answer.}
+
+      - alert: TailbackStoreFailing
+        expr: tailback_store_failing == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "The store cannot be written, so ingest is refused. Is the disk full?"}
+
+      - alert: TailbackReplicasDiverged
+        expr: tailback_diverged_segments > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: The replicas of a shard give different estimates.}
+
+      - alert: TailbackPeerUnreachable
+        expr: tailback_peer_unreachable == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: This replica cannot compare itself with its peer.}
+
+      - alert: TailbackFeedsStale
+        expr: >-
+          sum without (status) (tailback_segments{status="stale"})
+          / sum without (status) (tailback_segments) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: Over a tenth of the segments get no measurements.}
+
+      - alert: TailbackMeasurementsRefused
+        expr: >-
+          sum without (outcome) (rate(tailback_ingested_total{outcome!~"accepted|duplicate"}[10m]))
+          / sum without (outcome) (rate(tailback_ingested_total[10m])) > 0.05
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: Over 5 % of the measurements are refused.}
+
+      - alert: TailbackIngestSlow
+        expr: histogram_quantile(0.99, rate(tailback_ingest_duration_seconds_bucket[5m])) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: Acknowledgements take over a second.}
+
+      - alert: TailbackNumericalFailures
+        expr: increase(tailback_numerical_failures_total[1h]) > 0
+        labels: {severity: warning}
+        annotations: {summary: An estimator failed and was restarted.}

@@ -1,0 +1,111 @@
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+#include <sstream>
+#include <string>
+
+#include "core/corridor/joiner.h"
+#include "core/estimation/timeline.h"
+#include "core/io/config_file.h"
+#include "core/io/dates.h"
+#include "core/io/estimates_file.h"
+#include "core/io/feed_file.h"
+#include "core/io/measurements_file.h"
+#include "core/io/ngsim_file.h"
+#include "core/io/numbers.h"
+#include "core/io/table.h"
+#include "core/io/truth_file.h"
+#include "server/access/access.h"
+#include "server/http/site_guard.h"
+#include "server/http/url.h"
+
+// libFuzzer targets, chosen by TAILBACK_FUZZ. Input may be refused with an InputError; anything
+// else that is thrown, and any broken round trip, is a finding.
+
+namespace tailback {
+namespace {
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+/// The path of a file in memory that holds `bytes`, until the next call.
+std::string as_file(const std::string& bytes) {
+  static const int file = memfd_create("input", 0);
+  require(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes));
+  return "/proc/self/fd/" + std::to_string(file);
+}
+
+void measurements(const std::string& bytes) {
+  const auto rows = read_measurements(as_file(bytes), {.time_zone = "Europe/Amsterdam"});
+  std::ostringstream written;
+  write_measurements(written, rows);
+  require(read_measurements(as_file(written.str())).size() == rows.size());
+}
+
+void estimates(const std::string& bytes) { read_estimates(as_file(bytes)); }
+
+void truth(const std::string& bytes) { read_truth(as_file(bytes)); }
+
+void trajectories(const std::string& bytes) {
+  Table table(as_file(bytes), {});
+  if (!find_ngsim_header(table)) return;
+  for (NgsimRecording& recording : read_ngsim(table)) tracks_of(to_trajectories(std::move(recording)));
+}
+
+void feeds(const std::string& bytes) {
+  const Feed feed = read_feed(as_file(bytes));
+  for (const CorridorConfig& corridor : corridors_in(feed)) {
+    validate(corridor);
+    Joiner joiner(corridor);
+    Joiner::Output output;
+    for (const StationReading& reading : feed.readings) joiner.take(reading, output);
+    joiner.finish(output);
+  }
+}
+
+void config(const std::string& bytes) {
+  const Config parsed = parse_config(bytes, "input");
+  std::ostringstream written;
+  write_config(written, parsed);
+  require(parse_config(written.str(), "written") == parsed);
+  for (const SegmentConfig& segment : parsed.segments) {
+    require(!Timeline(segment).advance({0, 1, 1000, 1000, 50}).numerical_failure);
+  }
+}
+
+void values(const std::string& bytes) {
+  parse_number(bytes, evident_mark(bytes));
+  if (const auto stamp = parse_stamp(bytes, evident_order(bytes))) {
+    TimeZone("America/Los_Angeles").instants(*stamp);
+  }
+}
+
+void http(const std::string& bytes) {
+  server::HttpRequest request;
+  std::istringstream(bytes) >> request.target >> request.host >> request.origin;
+  server::SiteGuard{.host_names = {"tailback.example"}}.check(request);
+  server::parse_url(request.target);
+}
+
+void tokens(const std::string& bytes) { require(server::Access(as_file(bytes)).needs_token()); }
+
+}  // namespace
+}  // namespace tailback
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace tailback;
+  static const auto target = std::map<std::string, void (*)(const std::string&)>{
+      {"measurements", measurements}, {"estimates", estimates}, {"truth", truth},
+      {"trajectories", trajectories}, {"feeds", feeds}, {"config", config},
+      {"values", values}, {"http", http}, {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
+  try {
+    target(std::string(data, data + size));
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,23 @@
+#include <sys/resource.h>
+
+#include <iostream>
+#include <map>
+#include <string>
+
+#include "tests/load/scenarios.h"
+
+int main(int argc, char** argv) {
+  using namespace tailback::load;
+  const std::map<std::string, void (*)()> scenarios{
+      {"throughput", throughput}, {"latency", latency}, {"fan-out", fan_out}, {"soak", soak}};
+  const auto chosen = scenarios.find(argc == 2 ? argv[1] : "");
+  if (chosen == scenarios.end()) {
+    std::cerr << "Usage: load_generator throughput|latency|fan-out|soak\n";
+    return 2;
+  }
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = files.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &files);
+  chosen->second();
+}

@@ -1,0 +1,235 @@
+#include "tests/load/scenarios.h"
+
+#include <fmt/format.h>
+
+#include <csignal>
+#include <deque>
+#include <future>
+#include <latch>
+#include <list>
+#include <thread>
+#include <utility>
+
+#include "clients/cpp/feeder.h"
+#include "tests/e2e/grpc_call.h"
+#include "tests/load/server_under_load.h"
+#include "tests/support/messages.h"
+
+namespace tailback::load {
+namespace {
+
+using namespace std::chrono_literals;
+
+// A checkpoint comes each 32 rounds, so fewer would leave out their cost.
+constexpr int kRounds = 40;
+constexpr int kBatch = 500;
+
+/// A subscriber to all segments, on a thread, which notes when each of the first `items` arrives.
+class Arrivals {
+ public:
+  Arrivals(ServerUnderLoad& target, std::int64_t items) : times_(items) {
+    thread_ = std::jthread([this, &target, items] {
+      std::int64_t arrived = 0;
+      target.server().client().subscribe(test::following({}), [&](const v1::Update& update) {
+        if (update.has_gap()) throw std::runtime_error("the subscriber met a gap");
+        if (update.has_heartbeat() && !subscribed_.try_wait()) subscribed_.count_down();
+        if (!update.has_estimate()) return true;
+        times_.at(target.item_of(update.estimate())) = Clock::now();
+        return ++arrived < items;
+      });
+    });
+    subscribed_.wait();
+  }
+
+  const std::vector<Clock::time_point>& wait() {
+    thread_.join();
+    return times_;
+  }
+
+ private:
+  std::vector<Clock::time_point> times_;
+  std::latch subscribed_{1};
+  std::jthread thread_;
+};
+
+void require_accepted(const v1::IngestRequest& /*request*/, const v1::IngestResponse& response) {
+  for (const v1::Ack& ack : response.acks()) {
+    if (ack.outcome() != v1::Ack::ACCEPTED) throw std::runtime_error(ack.DebugString());
+  }
+}
+
+void feed(ServerUnderLoad& target, std::int64_t first, std::int64_t end) {
+  client::Feeder feeder(target.server().client(), require_accepted);
+  for (std::int64_t item = first; item < end;) {
+    v1::IngestRequest batch;
+    while (item < end && batch.measurements_size() < kBatch) {
+      *batch.add_measurements() = target.measurement(item++);
+    }
+    feeder.send(batch);
+  }
+  feeder.flush();
+}
+
+void report_restart(ServerUnderLoad& target, int signal, const std::string& name) {
+  target.server().stop(signal);
+  const auto start = Clock::now();
+  target.server().start();
+  report(name, seconds_between(start, Clock::now()), "s");
+}
+
+/// Returns the server's processor time for one measurement.
+double run_throughput(int segments) {
+  ServerUnderLoad target(segments);
+  const std::int64_t items = 20'000 * kRounds;
+  Arrivals arrivals(target, items);
+  const double cpu_before_s = target.cpu_s();
+  const auto start = Clock::now();
+  feed(target, 0, items);
+  const double took_s = seconds_between(start, std::ranges::max(arrivals.wait()));
+  const double cost_s = (target.cpu_s() - cpu_before_s) / items;
+
+  const std::string of = fmt::format("{} segments: ", segments);
+  report(of + "ingest to subscriber", items / took_s, "measurements/s");
+  report(of + "server processor time", cost_s * 1e6, "us/measurement");
+  report(of + "peak memory", target.peak_mb(), "MB");
+  report_restart(target, SIGKILL, of + "start after a crash");
+  report_restart(target, SIGTERM, of + "start after a clean stop");
+  return cost_s;
+}
+
+/// One subscription on a connection of its own, read without a thread of its own.
+class Listener : public grpc::ClientReadReactor<v1::SubscribeResponse> {
+ public:
+  /// `heard` is told the sequence number of each estimate, and 0 once the subscription stands.
+  Listener(const std::string& address, std::function<void(std::uint64_t)> heard)
+      : stub_(v1::Tailback::NewStub(test::channel_to(address))), heard_(std::move(heard)) {
+    stub_->async()->Subscribe(&context_, &request_, this);
+    StartRead(&response_);
+    StartCall();
+  }
+
+  ~Listener() override {
+    context_.TryCancel();
+    done_.get_future().wait();
+  }
+
+ private:
+  void OnReadDone(bool ok) override {
+    if (!ok) return;
+    if (!std::exchange(subscribed_, true)) heard_(0);
+    for (const v1::Update& update : response_.updates()) {
+      if (update.has_estimate()) heard_(update.estimate().sequence());
+    }
+    StartRead(&response_);
+  }
+  void OnDone(const grpc::Status& /*status*/) override { done_.set_value(); }
+
+  std::unique_ptr<v1::Tailback::Stub> stub_;
+  std::function<void(std::uint64_t)> heard_;
+  grpc::ClientContext context_;
+  v1::SubscribeRequest request_ = test::following({"s00000"});
+  v1::SubscribeResponse response_;
+  bool subscribed_ = false;
+  std::promise<void> done_;
+};
+
+/// A subscriber to everything that is kept, which reads a little and then nothing.
+struct Staller {
+  Staller(const std::string& address, bool nowcasts)
+      : stub(v1::Tailback::NewStub(test::channel_to(address))) {
+    v1::SubscribeRequest request = test::following({});
+    request.set_nowcasts(nowcasts);
+    stream = stub->Subscribe(&context, request);
+    v1::SubscribeResponse response;
+    stream->Read(&response);
+  }
+
+  std::unique_ptr<v1::Tailback::Stub> stub;
+  grpc::ClientContext context;
+  std::unique_ptr<grpc::ClientReader<v1::SubscribeResponse>> stream;
+};
+
+}  // namespace
+
+void throughput() {
+  const double few = run_throughput(2000);
+  report("cost of a segment among 20000, against 2000", run_throughput(20'000) / few, "x");
+}
+
+void latency() {
+  constexpr auto kPeriod = 1ms;
+  constexpr std::int64_t kWarmUp = 20'000 * 2;
+  constexpr std::int64_t kTimed = 30'000;
+  ServerUnderLoad target(20'000);
+  Arrivals arrivals(target, kWarmUp + kTimed);
+  feed(target, 0, kWarmUp);
+
+  // Not the Feeder, which holds a batch back while it waits for an answer.
+  grpc::ClientContext context;
+  const auto stub = v1::Tailback::NewStub(test::channel_to(target.server().address()));
+  const auto stream = stub->StreamIngest(&context);
+  std::jthread acknowledgements([&stream] {
+    for (v1::IngestResponse response; stream->Read(&response);) require_accepted({}, response);
+  });
+  const auto start = Clock::now() + 1s;
+  for (std::int64_t i = 0; i < kTimed; ++i) {
+    std::this_thread::sleep_until(start + i * kPeriod);
+    stream->Write(test::batch_of({target.measurement(kWarmUp + i)}));
+  }
+  stream->WritesDone();
+
+  const auto& times = arrivals.wait();
+  std::vector<double> delays_ms(kTimed);
+  for (std::int64_t i = 0; i < kTimed; ++i) {
+    delays_ms[i] = 1e3 * seconds_between(start + i * kPeriod, times[kWarmUp + i]);
+  }
+  for (const auto& [name, share] : {std::pair("median", 0.5), {"p99", 0.99}, {"worst", 1}}) {
+    report(fmt::format("1000 measurements/s: ingest to subscriber, {}", name),
+           percentile(delays_ms, share), "ms");
+  }
+}
+
+void fan_out() {
+  constexpr int kSubscribers = 1000;
+  constexpr int kEstimates = 50;
+  ServerUnderLoad target(1);
+  std::deque<std::latch> delivered;
+  for (int i = 0; i <= kEstimates; ++i) delivered.emplace_back(kSubscribers);
+  std::list<Listener> listeners;
+  for (int i = 0; i < kSubscribers; ++i) {
+    listeners.emplace_back(target.server().address(),
+                           [&](std::uint64_t sequence) { delivered.at(sequence).count_down(); });
+  }
+  delivered[0].wait();
+
+  client::Feeder feeder(target.server().client(), require_accepted);
+  std::vector<double> delays_ms;
+  auto due = Clock::now() + 1s;
+  for (int i = 0; i < kEstimates; ++i, due += 250ms) {
+    std::this_thread::sleep_until(due);
+    feeder.send(test::batch_of({target.measurement(i)}));
+    delivered[i + 1].wait();
+    delays_ms.push_back(1e3 * seconds_between(due, Clock::now()));
+  }
+  report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
+  report("1000 subscribers: last delivery, worst of 50", percentile(delays_ms, 1), "ms");
+}
+
+void soak() {
+  constexpr std::int64_t kItemsPerHour = 100 * 120;
+  constexpr std::size_t kStallers = 8;
+  ServerUnderLoad target(100, {"--retention-mb", "200"});
+  Arrivals steady(target, 7 * 24 * kItemsPerHour);
+  std::list<Staller> stallers;
+  for (int hour = 0; hour < 7 * 24; ++hour) {
+    stallers.emplace_back(target.server().address(), hour % 2 == 0);
+    if (stallers.size() > kStallers) stallers.pop_front();
+    feed(target, hour * kItemsPerHour, (hour + 1) * kItemsPerHour);
+    if (hour % 24 != 23) continue;
+    report(fmt::format("day {}: memory", hour / 24 + 1), target.resident_mb(), "MB");
+    report(fmt::format("day {}: store", hour / 24 + 1), target.store_mb(), "MB");
+  }
+  steady.wait();
+}
+
+}  // namespace tailback::load

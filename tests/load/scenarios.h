@@ -1,0 +1,16 @@
+#pragma once
+
+// Each starts a server of its own on loopback, loads it, and prints what it measured.
+
+namespace tailback::load {
+
+/// As fast as the server takes them, on 2,000 and on 20,000 segments.
+void throughput();
+/// At a fixed rate, timed from when each measurement was due, so that a stall counts in full.
+void latency();
+/// One segment to 1,000 subscribers.
+void fan_out();
+/// A simulated week on 100 segments, with subscribers that come, stall and go.
+void soak();
+
+}  // namespace tailback::load
