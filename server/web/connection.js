@@ -1,0 +1,44 @@
+// Knows whether the server is there, and lets us in, from a WebSocket that is kept open.
+
+import { ApiError, hasCode, subscribe } from "./api.js";
+
+const FIRST_RETRY_MS = 500;
+const LONGEST_RETRY_MS = 5000;
+
+export class Connection {
+  /** @param {() => void} onChange */
+  constructor(onChange) {
+    this.onChange = onChange;
+    /** @type {"connecting" | "live" | "lost" | "locked"} */
+    this.state = "connecting";
+    this.since = new Date();
+    /** Why the last attempt ended. */
+    this.reason = "";
+    this.retryMs = FIRST_RETRY_MS;
+  }
+
+  async open() {
+    const onUpdates = () => {
+      this.retryMs = FIRST_RETRY_MS;
+      this.enter("live");
+    };
+    try {
+      await subscribe({ events_only: true }, onUpdates, new AbortController().signal);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      this.reason = error.message;
+      if (hasCode(error, "UNAUTHENTICATED", "PERMISSION_DENIED")) return this.enter("locked");
+      this.enter("lost");
+      setTimeout(() => this.open(), this.retryMs);
+      this.retryMs = Math.min(1.5 * this.retryMs, LONGEST_RETRY_MS);
+    }
+  }
+
+  /** @param {Connection["state"]} state */
+  enter(state) {
+    if (state === this.state) return;
+    this.state = state;
+    this.since = new Date();
+    this.onChange();
+  }
+}

@@ -1,0 +1,107 @@
+// Units, and numbers and times as people read them.
+
+import { route } from "./route.js";
+
+const KM_PER_MILE = 1.609344;
+// Later times are taken for Unix time (2001), earlier ones for seconds from some other origin.
+const FIRST_UNIX_TIME_S = 1e9;
+
+const METRIC = {
+  speed: { name: "km/h", factor: 1 },
+  density: { name: "veh/km", factor: 1 },
+  flow: { name: "veh/h", factor: 1 },
+  short: { name: "m", factor: 1 },
+  long: { name: "km", factor: 1e-3 },
+};
+const IMPERIAL = {
+  speed: { name: "mph", factor: 1 / KM_PER_MILE },
+  density: { name: "veh/mi", factor: KM_PER_MILE },
+  flow: METRIC.flow,
+  short: { name: "ft", factor: 1 / 0.3048 },
+  long: { name: "mi", factor: 1e-3 / KM_PER_MILE },
+};
+
+export const isImperial = () => route().units === "mph";
+export const units = () => isImperial() ? IMPERIAL : METRIC;
+
+/** @param {number} metres */
+export const lengthUnit = (metres) => metres < 1000 ? units().short : units().long;
+
+/**
+ * @param {number} value
+ * @param {number} decimals
+ */
+export function number(value, decimals = 0) {
+  if (!Number.isFinite(value)) return "–";
+  return value.toFixed(decimals).replace(/^\d{4,}/, (whole) => Number(whole).toLocaleString("en"));
+}
+
+/**
+ * @param {number | undefined} value In the API's unit.
+ * @param {Unit} unit
+ * @param {number} decimals
+ */
+export function amount(value, unit, decimals = 0) {
+  if (value === undefined || Number.isNaN(value)) return "–";
+  return `${number(value * unit.factor, decimals)} ${unit.name}`;
+}
+
+/** @param {number} metres */
+export const distance = (metres) => amount(metres, lengthUnit(metres), metres < 1000 ? 0 : 2);
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** @param {number} value */
+const twoDigits = (value) => `${Math.floor(value)}`.padStart(2, "0");
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  if (Number.isNaN(seconds)) return "–";
+  const whole = Math.round(seconds);
+  if (whole < 60) return `${whole} s`;
+  const [large, small, largeName, smallName] = whole < 3600
+    ? [Math.floor(whole / 60), whole % 60, "min", "s"]
+    : [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, "h", "min"];
+  return `${large} ${largeName}${small ? ` ${small} ${smallName}` : ""}`;
+}
+
+/** @param {number} time */
+export const isUnixTime = (time) => time >= FIRST_UNIX_TIME_S && time < 100 * FIRST_UNIX_TIME_S;
+
+/**
+ * The seconds by which the clock that is shown is ahead of the measurements'.
+ * @param {number} time
+ */
+export const zoneOffset = (time) =>
+  isUnixTime(time) ? -60 * new Date(1000 * time).getTimezoneOffset() : 0;
+
+/**
+ * The local time of day for a Unix time, else the time since the origin.
+ * @param {number} time
+ * @param {boolean} withSeconds
+ */
+export function clock(time, withSeconds = true) {
+  const seconds = isUnixTime(time) ? (time + zoneOffset(time)) % 86400 : Math.abs(time);
+  const parts = [seconds / 3600, seconds / 60 % 60, seconds % 60].slice(0, withSeconds ? 3 : 2);
+  return (time < 0 ? "−" : "") + parts.map(twoDigits).join(":");
+}
+
+/**
+ * Like `clock`, with the date unless that is today.
+ * @param {number} time
+ */
+export function moment(time) {
+  const date = new Date(1000 * time);
+  if (!isUnixTime(time) || date.toDateString() === new Date().toDateString()) return clock(time);
+  return `${date.toLocaleDateString("en-GB", { dateStyle: "medium" })}, ${clock(time)}`;
+}
+
+/** @param {Summary} summary */
+export const meanSpeed = (summary) => 3.6 * summary.length_m / summary.travel_time_s;
+
+/** @param {Summary} summary */
+export const delay = (summary) => Math.max(0, summary.travel_time_s - summary.free_travel_time_s);

@@ -1,0 +1,93 @@
+// Shows the view that the address names, and keeps it running while the server is there.
+
+import { ApiError, hasCode, setToken, token } from "./api.js";
+import { Connection } from "./connection.js";
+import { byId, html, patch } from "./dom.js";
+import { isImperial } from "./format.js";
+import { Overview } from "./overview.js";
+import { RoadView } from "./road-view.js";
+import { linkTo, route } from "./route.js";
+import { pause } from "./tasks.js";
+import { choices } from "./widgets.js";
+
+const RETRY_MS = 2000;
+const STATES = { connecting: "Connecting", live: "Connected", lost: "Offline", locked: "Locked" };
+
+const connection = new Connection(() => {
+  renderFrame();
+  follow();
+});
+/** @type {View} */
+let view;
+let following = new AbortController();
+
+/** @param {string} text Empty for none. */
+function showProblem(text) {
+  byId("problem").hidden = !text;
+  byId("problem").textContent = text;
+}
+
+function renderFrame() {
+  const { state, since, reason } = connection;
+  document.body.dataset.connection = state;
+  patch(byId("masthead"),
+    html("a", { class: "brand", href: linkTo({}) },
+      html("img", { src: "logo.svg", alt: "" }), "Tailback"),
+    html("span", { class: `badge ${state}`, role: "status" }, STATES[state]),
+    choices("units", isImperial() ? "mph" : "", [["", "km/h"], ["mph", "mph"]]));
+  showProblem(state !== "lost" ? "" :
+    `Not live since ${since.toLocaleTimeString()}: ${reason}. Trying again.`);
+  byId("sign-in").hidden = state !== "locked";
+  byId("refusal").textContent = token() && `Refused: ${reason.replace("authorization: ", "")}.`;
+  if (state === "locked") byId("token").focus();
+}
+
+async function follow() {
+  following.abort();
+  following = new AbortController();
+  const { signal } = following;
+  while (connection.state === "live" && !signal.aborted) {
+    showProblem("");
+    try {
+      await view.follow(signal);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      if (signal.aborted) return;
+      // A road that was just deleted is reported by the next attempt.
+      if (!hasCode(error, "NOT_FOUND")) showProblem(`Not live: ${error.message}. Trying again.`);
+      await pause(RETRY_MS, signal);
+    }
+  }
+}
+
+/** @type {Route | undefined} */
+let shown;
+
+function navigate() {
+  const wanted = route();
+  /** @param {(keyof Route)[]} keys */
+  const changed = (...keys) => keys.some((key) => wanted[key] !== shown?.[key]);
+  if (changed("segment", "corridor")) {
+    const kind = wanted.corridor ? "corridor" : "segment";
+    view = wanted[kind] ? new RoadView(kind, wanted[kind]) : new Overview();
+    document.title = wanted[kind] ? `${wanted[kind]} · Tailback` : "Tailback";
+    byId("view").replaceChildren(view.element);
+    scrollTo(0, 0);
+  }
+  renderFrame();
+  view.render();
+  if (changed("segment", "corridor", "span", "search", "status", "order", "rows")) follow();
+  shown = wanted;
+}
+
+byId("sign-in").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const input = /** @type {HTMLInputElement} */ (byId("token"));
+  setToken(input.value.trim());
+  input.value = "";
+  connection.enter("connecting");
+  connection.open();
+});
+addEventListener("hashchange", navigate);
+navigate();
+connection.open();

@@ -1,0 +1,101 @@
+// All corridors and segments. The server searches, sorts and counts, so the page stays small.
+
+import { get } from "./api.js";
+import { html, patch } from "./dom.js";
+import { number } from "./format.js";
+import { linkWith, route } from "./route.js";
+import { repeat } from "./tasks.js";
+import { STATUS_NAMES, card, choices, eventList, roadTable } from "./widgets.js";
+
+const REFRESH_MS = 2000;
+const USUAL_ROWS = 50;
+const MOST_ROWS = 1000;
+const SEGMENT_ROWS_PER_CORRIDOR_ROW = 10;
+
+const rowsWanted = () => Math.min(Math.max(parseInt(route().rows) || 0, USUAL_ROWS), MOST_ROWS);
+
+function firstSteps() {
+  return html("section", "card notice",
+    html("h1", {}, "No segments yet"),
+    html("p", {}, "The server is running. To see it at work, feed it a simulated corridor:"),
+    html("pre", {}, "tailback simulate --scenario corridor --out sim\n" +
+      "tailback replay sim/readings.csv --config sim/corridor.toml \\\n" +
+      "  --speed 5 --backlog-s 1500"),
+    html("p", {}, "Or describe your own roads, and start the server with them:"),
+    html("pre", {}, "tailbackd --config roads.toml"),
+    html("p", "muted", "This page fills in by itself."));
+}
+
+/**
+ * @param {RoadKind} kind
+ * @param {(Segment | Corridor)[]} roads
+ * @param {number} total
+ */
+function listing(kind, roads, total) {
+  const more = linkWith({ rows: `${Math.min(4 * rowsWanted(), MOST_ROWS)}` });
+  return card(kind === "segment" ? "Segments" : "Corridors",
+    roads.length > 0 ? roadTable(kind, roads) : html("p", "muted", "Nothing matches."),
+    total > roads.length && html("footer", "muted",
+      `${number(roads.length)} of ${number(total)}. `,
+      rowsWanted() < MOST_ROWS ? html("a", { href: more }, "Show more") : "Search for others."));
+}
+
+/** @implements {View} */
+export class Overview {
+  constructor() {
+    /**
+     * @type {{segments: Segment[], counts: Record<string, number>, corridors: Corridor[],
+     *         corridorCount: number, events: RoadEvent[]} | undefined}
+     */
+    this.data = undefined;
+    this.search = html("input", { type: "search", placeholder: "Search", "aria-label": "Search" });
+    this.search.addEventListener("input", () => {
+      location.replace(linkWith({ search: this.search.value, rows: "" }));
+    });
+    this.order = html("div");
+    this.toolbar = html("div", "toolbar", html("h1", {}, "Network"), this.search, this.order);
+    this.body = html("div", "stack");
+    this.element = html("div", "stack", this.toolbar, this.body);
+  }
+
+  /** @param {AbortSignal} signal */
+  follow(signal) {
+    const { search, status, order } = route();
+    const query = { search, worst_first: order !== "name" };
+    const corridorRows = Math.ceil(rowsWanted() / SEGMENT_ROWS_PER_CORRIDOR_ROW);
+    return repeat(REFRESH_MS, signal, async () => {
+      const [{ segments, count_by_status }, { corridors, count }, { events }] = await Promise.all([
+        get("segments", { ...query, status, page_size: rowsWanted() }, signal),
+        get("corridors", { ...query, page_size: corridorRows }, signal),
+        get("events", { limit: 20 }, signal),
+      ]);
+      this.data = { segments, counts: count_by_status, corridors, corridorCount: count, events };
+      this.render();
+    });
+  }
+
+  render() {
+    const { search, status, order } = route();
+    if (document.activeElement !== this.search) this.search.value = search;
+    patch(this.order, choices("order", order, [["", "Worst first"], ["name", "By name"]]));
+    if (!this.data) return;
+    const { segments, counts, corridors, corridorCount, events } = this.data;
+    const total = Object.values(counts).reduce((a, b) => a + b, 0);
+    this.toolbar.hidden = total === 0 && !search && document.activeElement !== this.search;
+    if (this.toolbar.hidden) return patch(this.body, firstSteps());
+
+    const filters = [["", "Segments"], ...Object.entries(STATUS_NAMES)].map(([value, name]) =>
+      html("a", {
+        class: "tile", href: linkWith({ status: value }), "aria-current": `${value === status}`,
+      },
+      html("span", value && `badge ${value}`, name),
+      html("strong", {}, number(value ? counts[value] : total))));
+    patch(this.body,
+      html("nav", { class: "tiles", "aria-label": "status" }, ...filters),
+      html("div", "with-side",
+        html("div", "stack",
+          corridorCount > 0 && !status && listing("corridor", corridors, corridorCount),
+          listing("segment", segments, status ? counts[status] : total)),
+        card("Latest events", eventList(events))));
+  }
+}

@@ -1,0 +1,171 @@
+// Fills a Road from the server's history, and then keeps it current.
+
+import { get, hasCode, pathOf, subscribe } from "./api.js";
+import { Road } from "./road.js";
+import { pause, race, repeat } from "./tasks.js";
+
+const SPANS_S = [120, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 24 * 3600];
+const USUAL_INTERVALS = 150;
+const LONGEST_USUAL_SPAN_S = 6 * 3600;
+const FEWEST_INTERVALS = 10;
+// Bounds the download and the browser's memory.
+const MOST_ESTIMATES = 15000;
+const FORECAST_STEPS = 30;
+const REFRESH_MS = 1000;
+
+export class RoadFeed {
+  /**
+   * @param {RoadKind} kind
+   * @param {string} id
+   * @param {(road: Road | undefined) => void} onChange Told undefined if there is no such road.
+   */
+  constructor(kind, id, onChange) {
+    this.kind = kind;
+    this.id = id;
+    this.onChange = onChange;
+  }
+
+  /**
+   * Returns when what was loaded no longer holds, as after a reset: it is then time to call again.
+   * @param {number} span Seconds of history, or 0 for what suits the feed.
+   * @param {AbortSignal} signal
+   */
+  async follow(span, signal) {
+    if (!await this.exists(signal)) {
+      this.onChange(undefined);
+      return pause(REFRESH_MS, signal);
+    }
+    const road = new Road(await this.describe(signal));
+    const fed = road.tracks.find((track) => track.segment.summary);
+    if (!fed) {
+      this.onChange(road);
+      return pause(REFRESH_MS, signal);
+    }
+    const latest = await get(`${pathOf("segment", fed.id)}/estimate`, {}, signal);
+    chooseSpan(road, span, latest.end_s - latest.start_s);
+    await loadHistory(road, signal);
+    this.onChange(road);
+    await race(signal,
+      (group) => this.followEstimates(road, group),
+      (group) => this.followStatus(road, group),
+      (group) => this.followForecast(road, group));
+  }
+
+  /**
+   * Asks by a search, since browsers log every 404 and a wall may wait for its road for days.
+   * @param {AbortSignal} signal
+   */
+  async exists(signal) {
+    const list = `${this.kind}s`;
+    let page_token = "";
+    do {
+      const page = await get(list, { search: this.id, page_size: 100, page_token }, signal);
+      if (page[list].some((/** @type {Segment} */ road) => road.config.id === this.id)) return true;
+      page_token = page.next_page_token;
+    } while (page_token);
+    return false;
+  }
+
+  /**
+   * @param {AbortSignal} signal
+   * @returns {Promise<Segment | Corridor>}
+   */
+  describe(signal) {
+    return get(pathOf(this.kind, this.id), {}, signal);
+  }
+
+  /**
+   * @param {Road} road
+   * @param {AbortSignal} signal
+   * @returns {Promise<void>}
+   */
+  followEstimates(road, signal) {
+    const positions = road.tracks.flatMap(({ id, latest }) =>
+      latest ? [[id, { epoch: latest.epoch, sequence: latest.sequence }]] : []);
+    const request = {
+      segments: road.tracks.map((track) => track.id),
+      resume_after: Object.fromEntries(positions),
+    };
+    return new Promise((outdated, failed) => {
+      subscribe(request, (updates) => {
+        if (updates.some((update) => update.notice)) return outdated();
+        road.add(updates.flatMap((update) => update.estimate ?? []));
+        this.onChange(road);
+      }, signal).then(outdated, failed);
+    });
+  }
+
+  /**
+   * @param {Road} road
+   * @param {AbortSignal} signal
+   */
+  async followStatus(road, signal) {
+    while (!signal.aborted) {
+      const [description, { events }] = await Promise.all([
+        this.describe(signal), get("events", { [this.kind]: this.id, limit: 30 }, signal)]);
+      if (!road.refresh(description)) return;
+      road.events = events;
+      this.onChange(road);
+      await pause(REFRESH_MS, signal);
+    }
+  }
+
+  /**
+   * @param {Road} road
+   * @param {AbortSignal} signal
+   */
+  followForecast(road, signal) {
+    const path = `${pathOf(this.kind, this.id)}/forecast`;
+    const query = { horizon_s: road.horizon, step_s: road.horizon / FORECAST_STEPS };
+    let madeFrom = "";
+    return repeat(REFRESH_MS, signal, async () => {
+      const state = road.tracks.map((track) => track.latest?.sequence).join();
+      if (state === madeFrom || !road.tracks.every((track) => track.latest)) return;
+      madeFrom = state;
+      try {
+        road.setForecast((await get(path, query, signal)).steps);
+        road.forecastRefusal = "";
+      } catch (error) {
+        if (!hasCode(error, "FAILED_PRECONDITION", "INVALID_ARGUMENT", "RESOURCE_EXHAUSTED")) {
+          throw error;
+        }
+        road.setForecast([]);
+        road.forecastRefusal = /** @type {Error} */ (error).message;
+      }
+      this.onChange(road);
+    });
+  }
+}
+
+/**
+ * @param {Road} road
+ * @param {number} wanted
+ * @param {number} interval Seconds of one estimate.
+ */
+function chooseSpan(road, wanted, interval) {
+  const affordable = SPANS_S.filter((span, i) =>
+    i === 0 || road.tracks.length * span / interval <= MOST_ESTIMATES);
+  const longest = affordable[affordable.length - 1];
+  road.spans = affordable.filter((span) => span >= FEWEST_INTERVALS * interval || span === longest);
+  const least = wanted || Math.min(USUAL_INTERVALS * interval, LONGEST_USUAL_SPAN_S);
+  road.span = road.spans.find((span) => span >= least) ?? longest;
+}
+
+/**
+ * @param {Road} road
+ * @param {AbortSignal} signal
+ */
+async function loadHistory(road, signal) {
+  const ends = road.tracks.flatMap(({ segment }) => segment.summary ? segment.end_s : []);
+  const from_s = Math.max(...ends) - road.span;
+  await Promise.all(road.tracks.map(async (track) => {
+    const path = pathOf("segment", track.id);
+    if (track.diagram.length === 0) track.diagram = (await get(path, {}, signal)).diagram;
+    let from_sequence = "0";
+    do {
+      const page = await get(`${path}/history`, { from_s, from_sequence }, signal);
+      road.add(page.estimates);
+      from_sequence = page.next_sequence;
+    } while (from_sequence !== "0");
+  }));
+}

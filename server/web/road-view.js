@@ -1,0 +1,156 @@
+// The page of one segment or corridor.
+
+import { drawDiagram, drawMeasured, drawProfile, drawTravelTime } from "./charts.js";
+import { html, patch } from "./dom.js";
+import { chosenField } from "./fields.js";
+import { duration } from "./format.js";
+import { Picture } from "./picture.js";
+import { Plot } from "./plot.js";
+import { heading, sideCards, tiles, warnings } from "./road-facts.js";
+import { RoadFeed } from "./road-feed.js";
+import { linkWith, route } from "./route.js";
+import { card, choices, roadTable } from "./widgets.js";
+
+/** @typedef {import("./road.js").Road} Road */
+
+const SHORTEST_FRAME_MS = 200;
+
+/** A plot in a card, with a title and a key to its colours. */
+class Chart {
+  /** @param {string} name */
+  constructor(name) {
+    this.plot = new Plot(name);
+    this.header = html("header");
+    this.element = html("section", "card chart", this.header, this.plot.element);
+  }
+
+  /**
+   * @param {string} title
+   * @param {Record<string, string | false>} key What each colour means.
+   */
+  titled(title, key) {
+    const entries = Object.entries(key).map(([colour, meaning]) =>
+      meaning && html("span", `swatch ${colour}`, meaning));
+    patch(this.header, html("h2", {}, title), html("div", "key", ...entries));
+    return this.plot;
+  }
+}
+
+/** @implements {View} */
+export class RoadView {
+  /**
+   * @param {RoadKind} kind
+   * @param {string} id
+   */
+  constructor(kind, id) {
+    this.kind = kind;
+    this.id = id;
+    /** @type {Road | undefined} */
+    this.road = undefined;
+    this.loaded = false;
+    this.renderDue = false;
+    this.feed = new RoadFeed(kind, id, (road) => {
+      this.road = road;
+      this.loaded = true;
+      this.renderSoon();
+    });
+
+    this.picture = new Picture();
+    this.charts = {
+      profile: new Chart("Profile"), travel: new Chart("Travel time"),
+      flow: new Chart("Measured flow"), speed: new Chart("Measured speed"),
+      diagram: new Chart("Fundamental diagram"),
+    };
+    this.top = html("div", "stack");
+    this.controls = html("div", "toolbar");
+    this.side = html("div", "side");
+    this.focus = html("select", { "aria-label": "Segment" });
+    this.focus.addEventListener("change", () => {
+      location.replace(linkWith({ focus: this.focus.value }));
+    });
+    this.segments = html("div");
+    this.body = this.layOut();
+    this.element = html("div", "stack", this.top, this.body);
+    new ResizeObserver(() => this.renderSoon()).observe(this.picture.plot.element);
+  }
+
+  layOut() {
+    const { profile, travel, flow, speed, diagram } = this.charts;
+    const isCorridor = this.kind === "corridor";
+    return html("div", "stack",
+      html("div", "with-side",
+        html("section", "card picture",
+          html("header", {}, this.controls, this.picture.legend), this.picture.plot.element),
+        this.side),
+      html("div", "charts", profile.element, travel.element),
+      isCorridor && html("div", "toolbar", html("h2", {}, "At the stations of"), this.focus),
+      html("div", "charts", flow.element, speed.element, diagram.element),
+      isCorridor && this.segments);
+  }
+
+  /** @param {AbortSignal} signal */
+  follow(signal) {
+    return this.feed.follow(Number(route().span) || 0, signal);
+  }
+
+  renderSoon() {
+    if (this.renderDue) return;
+    this.renderDue = true;
+    setTimeout(() => requestAnimationFrame(() => {
+      this.renderDue = false;
+      if (this.element.isConnected) this.render();
+    }), SHORTEST_FRAME_MS);
+  }
+
+  render() {
+    const { road } = this;
+    const title = html("div", "toolbar", ...heading(this.id, road));
+    this.body.hidden = !road || !Number.isFinite(road.now);
+    if (!road || this.body.hidden) return patch(this.top, title, this.absence());
+    this.element.classList.toggle("stale",
+      road.tracks.every(({ segment }) => segment.status === "STALE"));
+    patch(this.top, title, ...warnings(road), html("div", "tiles", ...tiles(road)));
+    patch(this.side, ...sideCards(road));
+    patch(this.controls,
+      choices("field", route().field, [["", "Speed"], ["density", "Density"]]),
+      choices("span", `${road.span}`, road.spans.map((span) => [`${span}`, duration(span)])));
+    if (this.kind === "corridor") {
+      patch(this.segments,
+        card("Segments", roadTable("segment", road.tracks.map(({ segment }) => segment))));
+    }
+    this.drawWholeRoad(road);
+    this.drawOneSegment(road);
+  }
+
+  absence() {
+    if (!this.loaded) return html("p", "muted", "Loading…");
+    return html("section", "card notice",
+      html("h1", {}, this.road ? "No measurements yet" : `The server has no such ${this.kind}`),
+      html("p", "muted", this.road
+        ? "Send some with tailback replay, a client library or POST /v1/ingest."
+        : "This page fills in by itself once it is created."));
+  }
+
+  /** @param {Road} road */
+  drawWholeRoad(road) {
+    const field = chosenField(road);
+    const banded = road.tracks.some(({ latest }) => latest && field.deviations(latest).length > 0);
+    this.picture.draw(road, field);
+    drawProfile(this.charts.profile.titled(`${field.name} along the road`,
+      { estimate: "Latest", band: banded && "95 % band", queue: "Queue" }), road, field);
+    drawTravelTime(this.charts.travel.titled("Travel time",
+      { estimate: "Estimated", forecast: "Forecast", curve: "Free flow" }), road);
+  }
+
+  /** @param {Road} road */
+  drawOneSegment(road) {
+    const track = road.tracks.find(({ id }) => id === route().focus) ?? road.tracks[0];
+    patch(this.focus, ...road.tracks.map(({ id }) => html("option", { value: id }, id)));
+    if (this.focus.value !== track.id) this.focus.value = track.id;
+    const { flow, speed, diagram } = this.charts;
+    const ends = { inlet: "Inlet", outlet: "Outlet" };
+    drawMeasured(flow.titled("Measured flow", ends), road, track, "flow_veh_h");
+    drawMeasured(speed.titled("Measured speed", ends), road, track, "speed_km_h");
+    drawDiagram(diagram.titled("Fundamental diagram", { estimate: "Now", ...ends }), track);
+  }
+}

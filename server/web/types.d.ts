@@ -1,0 +1,107 @@
+// The parts of the API's JSON that the dashboard reads, and the types that its modules share.
+
+type Status = "STATUS_UNSPECIFIED" | "WARMING_UP" | "TRACKING" | "DEGRADED" | "STALE";
+
+interface Summary {
+  length_m: number;
+  travel_time_s: number;
+  free_travel_time_s: number;
+  vehicles: number;
+  regime: "FREE_FLOW" | "PARTLY_CONGESTED" | "CONGESTED";
+  queues: { tail_m: number; length_m: number }[];
+}
+
+interface Measurement {
+  inlet_flow_veh_h?: number;
+  outlet_flow_veh_h?: number;
+  inlet_speed_km_h?: number;
+  outlet_speed_km_h?: number;
+}
+
+interface Estimate {
+  segment: string;
+  epoch: string;
+  sequence: string;
+  start_s: number;
+  end_s: number;
+  status: Status;
+  density_veh_km: number[];
+  flow_veh_h: number[];
+  speed_km_h: number[];
+  density_sd_veh_km: number[];
+  speed_sd_km_h: number[];
+  measurement?: Measurement;
+  summary: Summary;
+}
+
+interface ForecastStep {
+  estimates: Estimate[];
+  summary: Summary;
+}
+
+interface RoadEvent {
+  kind: string;
+  segment: string;
+  time_s: number;
+  message: string;
+}
+
+interface Segment {
+  config: { id: string; length_m: number; lanes: number; estimator: string };
+  epoch: string;
+  end_s: number;
+  status: Status;
+  age_s: number;
+  summary?: Summary;
+  diagram: { density_veh_km: number; flow_veh_h: number }[];
+  diverged: boolean;
+}
+
+interface Corridor {
+  config: { id: string; station: { id: string }[] };
+  segments: Segment[];
+  status: Status;
+  summary?: Summary;
+  faults: RoadEvent[];
+}
+
+interface Update {
+  estimate?: Estimate;
+  notice?: { kind: string };
+  event?: RoadEvent;
+}
+
+type RoadKind = "segment" | "corridor";
+
+/** What a link holds. An empty string stands for the default. */
+type Route = Record<
+  RoadKind | "field" | "span" | "focus" | "units" | "search" | "status" | "order" | "rows",
+  string
+>;
+
+/** A page of the dashboard. */
+interface View {
+  element: HTMLElement;
+  /** Keeps the view's data current while the server is there, until `signal` ends it. */
+  follow(signal: AbortSignal): Promise<void>;
+  render(): void;
+}
+
+/** The API's value times `factor` is in the unit `name`. */
+interface Unit {
+  name: string;
+  factor: number;
+}
+
+interface Axis {
+  from: number;
+  to: number;
+  title: string;
+  ticks(count: number): { value: number; label: string }[];
+}
+
+/** A NaN in second place breaks a line. */
+type Point = [number, number];
+
+/** A heading, and then pairs of a name and a value. */
+type Tip = [string, ...[string, string][]];
