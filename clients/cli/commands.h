@@ -12,6 +12,7 @@ void declare_convert(Command& root);
 void declare_estimate(Command& root);
 void declare_evaluate(Command& root);
 void declare_corridors(Command& root);
+void declare_forecast(Command& root);
 void declare_health(Command& root);
 void declare_history(Command& root);
 void declare_replay(Command& root);

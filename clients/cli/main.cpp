@@ -7,6 +7,7 @@ void declare_commands(Command& root) {
   declare_replay(root);
   declare_watch(root);
   declare_history(root);
+  declare_forecast(root);
   declare_segments(root);
   declare_corridors(root);
   declare_health(root);

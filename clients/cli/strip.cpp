@@ -59,7 +59,7 @@ std::string Strip::line(const v1::Estimate& estimate) const {
   const std::string after =
       fmt::format("| {:3.0f} km/h {:3.0f} veh/km {:<10}",
                   density > 0 ? sum(estimate.flow_veh_h()) / density : 0, density / cells,
-                  estimate.sequence() == 0 ? "nowcast" : name_of(estimate.status()));
+                  estimate.sequence() == 0 ? "predicted" : name_of(estimate.status()));
   const int room = terminal_columns() - static_cast<int>(before.size() + after.size()) - 1;
   const int width = std::clamp(room, kNarrowest, kWidest);
   std::string text = before;

@@ -72,12 +72,15 @@ TEST_F(ReplayWatch, ASecondReplayIsAllDuplicatesAndSaysHowToStartOver) {
 
 TEST_F(ReplayWatch, APacedReplayTakesItsTimeAndGivesNowcasts) {
   const SimulatedJam jam(dir, 30);
-  Process watch(server.command({"watch", "--format", "json", "--nowcasts", "--from-sequence", "1"}));
+  Process watch(
+      server.command({"watch", "--format", "json", "--nowcasts", "--from-sequence", "1"}));
   const auto start = std::chrono::steady_clock::now();
-  ASSERT_EQ(server.run({"replay", jam.measurements, "--config", jam.config, "--speed", "50"}).status, 0);
+  ASSERT_EQ(
+      server.run({"replay", jam.measurements, "--config", jam.config, "--speed", "50"}).status, 0);
   EXPECT_GE(std::chrono::steady_clock::now() - start, std::chrono::milliseconds(25'000 / 50));
 
-  ASSERT_TRUE(eventually([&] { return watch.out().find(R"("sequence":"0")") != std::string::npos; }));
+  ASSERT_TRUE(
+      eventually([&] { return watch.out().find(R"("sequence":"0")") != std::string::npos; }));
   v1::Estimate first;
   from_json(watch.out().substr(0, watch.out().find('\n')), first);
   EXPECT_EQ(first.segment(), jam.segment);
@@ -98,6 +101,18 @@ TEST_F(ReplayWatch, RefusedRowsAreReportedAndTheRestGoesThrough) {
   const Finished other = replay(dir.write("other.csv", header + "a,0,30,500,500,50\n"));
   EXPECT_EQ(other.status, 1);
   EXPECT_THAT(other.err, HasSubstr("--restart"));
+}
+
+TEST_F(ReplayWatch, HistoryAndForecastTakeTheirTimes) {
+  const SimulatedJam jam(dir, 60);
+  replay(jam.measurements, {"--config", jam.config});
+  const auto lines_of = [&](Arguments arguments) {
+    arguments.insert(arguments.end(), {"--segment", jam.segment, "--format", "json"});
+    return std::ranges::count(server.run(arguments).out, '\n');
+  };
+  EXPECT_EQ(lines_of({"history", "--from", "10", "--to", "1970-01-01T00:00:30Z"}), 4);
+  EXPECT_EQ(lines_of({"forecast", "--horizon-s", "60", "--step-s", "10"}), 6);
+  EXPECT_EQ(server.run({"history", "--segment", jam.segment, "--from", "noon"}).status, 2);
 }
 
 TEST_F(ReplayWatch, TheStripFitsATerminal) {

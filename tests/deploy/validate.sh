@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# validate.sh PROGRAMS: checks the deployment files that cannot be run without an engine or cluster.
+set -euo pipefail
+bin=$1
+here=$(dirname "$0")
+deploy=$here/../../deploy
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+promtool check config "$deploy/prometheus/prometheus.yml"
+promtool test rules "$here/alerts_test.yml"
+
+docker-compose -f "$deploy/compose/compose.yaml" config --quiet
+
+sed "s|/usr/bin/|$bin/|" "$deploy/systemd/tailback.service" >"$scratch/tailback.service"
+complaints=$(systemd-analyze verify --man=no "$scratch/tailback.service" 2>&1)
+[[ -z $complaints ]] || { echo "$complaints" && exit 1; }
+systemd-analyze security --offline=true --threshold=20 "$scratch/tailback.service" | tail -n 1
+
+kubectl kustomize "$deploy/kubernetes" | /usr/bin/python3 "$here/check_manifests.py"
+
+for config in "$deploy/roads.toml" "$deploy/kubernetes/roads.toml"; do
+  "$bin/tailbackd" --check --config "$config"
+done
