@@ -23,6 +23,7 @@ tailback_tests(server tailback_engine SQLiteCpp)
 if(TAILBACK_SERVICE)
   tailback_tests(e2e tailback_client tailback_stubs gRPC::grpc++_reflection)
   add_dependencies(e2e_tests tailback tailbackd)
+  add_subdirectory(python)
 endif()
 
 if(TAILBACK_SERVICE)

@@ -31,8 +31,7 @@ function renderFrame() {
   const { state, since, reason } = connection;
   document.body.dataset.connection = state;
   patch(byId("masthead"),
-    html("a", { class: "brand", href: linkTo({}) },
-      html("img", { src: "logo.svg", alt: "" }), "Tailback"),
+    html("a", { class: "brand", href: linkTo({}) }, "Tailback"),
     html("span", { class: `badge ${state}`, role: "status" }, STATES[state]),
     choices("units", isImperial() ? "mph" : "", [["", "km/h"], ["mph", "mph"]]));
   showProblem(state !== "lost" ? "" :

@@ -1,0 +1,17 @@
+# Debian's own Python has gRPC and Selenium; another may come first on the PATH.
+find_program(TAILBACK_PYTHON python3 HINTS /usr/bin REQUIRED)
+set(installed ${CMAKE_CURRENT_BINARY_DIR}/installed)
+
+function(python_test name file)
+  add_test(NAME ${name} COMMAND ${TAILBACK_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} -v)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300 ENVIRONMENT
+    "PROGRAMS=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${installed}:${CMAKE_CURRENT_SOURCE_DIR}")
+endfunction()
+
+add_test(NAME Python.Install
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_client.sh ${TAILBACK_PYTHON} ${installed})
+python_test(Python.Client test_client.py)
+set_tests_properties(Python.Install PROPERTIES FIXTURES_SETUP python_client)
+set_tests_properties(Python.Client PROPERTIES FIXTURES_REQUIRED python_client)
+python_test(Demo test_demo.py)
+python_test(Dashboard ../browser/test_dashboard.py)
