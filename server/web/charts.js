@@ -66,8 +66,10 @@ export function drawProfile(plot, road, field) {
       plot.line(line, track.segment.status === "STALE" ? "muted" : "estimate", { width: 2.25 });
     }
   };
-  const most = Math.max(field.scale.to / 1.06, ...parts.flatMap(({ line }) => heights(line)));
-  plot.draw(valueAxis(road.length, lengthUnit(road.length)), axisAround([most], field.unit), paint,
+  const shown = parts.flatMap(({ line, band }) => heights([...line, ...band]));
+  const fits = shown.every((value) => value <= field.scale.to);
+  plot.draw(valueAxis(road.length, lengthUnit(road.length)),
+    fits ? field.scale : axisAround(shown, field.unit), paint,
     (position) => {
       const track = road.trackAt(position);
       if (!track.latest) return undefined;

@@ -4,6 +4,9 @@ import { ApiError, hasCode, subscribe } from "./api.js";
 
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 5000;
+// A browser does not tell a page why its WebSocket was refused.
+const FIRST_FAILURE_HINT =
+  "A proxy must pass WebSockets on, and a host name may need tailbackd's --http-host";
 
 export class Connection {
   /** @param {() => void} onChange */
@@ -14,19 +17,22 @@ export class Connection {
     this.since = new Date();
     /** Why the last attempt ended. */
     this.reason = "";
+    this.hasBeenLive = false;
     this.retryMs = FIRST_RETRY_MS;
   }
 
   async open() {
     const onUpdates = () => {
       this.retryMs = FIRST_RETRY_MS;
+      this.hasBeenLive = true;
       this.enter("live");
     };
     try {
       await subscribe({ events_only: true }, onUpdates, new AbortController().signal);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      this.reason = error.message;
+      const neverAnswered = !this.hasBeenLive && hasCode(error, "UNAVAILABLE");
+      this.reason = neverAnswered ? `${error.message}. ${FIRST_FAILURE_HINT}` : error.message;
       if (hasCode(error, "UNAUTHENTICATED", "PERMISSION_DENIED")) return this.enter("locked");
       this.enter("lost");
       setTimeout(() => this.open(), this.retryMs);

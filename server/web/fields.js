@@ -10,7 +10,7 @@ const JAM_TO_FREE = [
 ];
 const SHADES = 256;
 // Moving traffic is seldom denser than this share of a standing jam.
-const DENSEST_SHARE = 0.65;
+const DENSEST_SHARE = 0.8;
 
 /** Red, green, blue and opacity. */
 const PALETTE = Array.from({ length: SHADES }, (_, shade) => {

@@ -63,7 +63,7 @@ export class Picture {
   draw(road, field) {
     const { plot } = this;
     const { now, description: { config } } = road;
-    const roomy = plot.canvas.clientWidth > NARROWEST_WITH_STATIONS_PX;
+    const roomy = plot.element.clientWidth > NARROWEST_WITH_STATIONS_PX;
     const stations = "station" in config ? config.station.map(({ id }) => id) : ["inlet", "outlet"];
     const unit = lengthUnit(road.length);
     const paint = () => {

@@ -71,7 +71,7 @@ export class Plot {
    */
   draw(xAxis, yAxis, paint, describe, rightEm = 0.6) {
     const { canvas, context } = this;
-    const { clientWidth: width, clientHeight: height } = canvas;
+    const { clientWidth: width, clientHeight: height } = this.element;
     const { fontFamily, fontSize } = getComputedStyle(canvas);
     const em = this.em = parseFloat(fontSize);
     const [left, top, right, bottom] = [3.4, 1.9, rightEm, 3].map((size) => Math.round(size * em));
@@ -79,6 +79,8 @@ export class Plot {
     if (!(this.box.width > 0 && this.box.height > 0)) return;
     this.axes = [xAxis, yAxis];
     this.describe = describe;
+    // In whole pixels, or the browser would blur it.
+    Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
     canvas.width = Math.round(width * devicePixelRatio);
     canvas.height = Math.round(height * devicePixelRatio);
     context.scale(devicePixelRatio, devicePixelRatio);

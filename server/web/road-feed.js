@@ -80,8 +80,9 @@ export class RoadFeed {
    * @returns {Promise<void>}
    */
   followEstimates(road, signal) {
-    const positions = road.tracks.flatMap(({ id, latest }) =>
-      latest ? [[id, { epoch: latest.epoch, sequence: latest.sequence }]] : []);
+    // A segment with nothing in the span starts with its last estimate, if it has one.
+    const positions = road.tracks.map(({ id, latest, segment: { epoch, sequence } }) =>
+      [id, { epoch, sequence: latest?.sequence ?? Math.max(Number(sequence) - 1, 0) }]);
     const request = {
       segments: road.tracks.map((track) => track.id),
       resume_after: Object.fromEntries(positions),

@@ -82,9 +82,13 @@ export class RoadView {
         html("section", "card picture",
           html("header", {}, this.controls, this.picture.legend), this.picture.plot.element),
         this.side),
-      html("div", "charts", profile.element, travel.element),
-      isCorridor && html("div", "toolbar", html("h2", {}, "At the stations of"), this.focus),
-      html("div", "charts", flow.element, speed.element, diagram.element),
+      html("div", "chart-groups",
+        html("div", "stack",
+          isCorridor && html("div", "toolbar", html("h2", "muted", "Whole corridor")),
+          html("div", "charts", profile.element, travel.element)),
+        html("div", "stack",
+          isCorridor && html("div", "toolbar", html("h2", "muted", "Segment"), this.focus),
+          html("div", "charts", flow.element, speed.element, diagram.element))),
       isCorridor && this.segments);
   }
 
@@ -136,10 +140,10 @@ export class RoadView {
     const field = chosenField(road);
     const banded = road.tracks.some(({ latest }) => latest && field.deviations(latest).length > 0);
     this.picture.draw(road, field);
-    drawProfile(this.charts.profile.titled(`${field.name} along the road`,
+    drawProfile(this.charts.profile.titled(`${field.name} profile`,
       { estimate: "Latest", band: banded && "95 % band", queue: "Queue" }), road, field);
     drawTravelTime(this.charts.travel.titled("Travel time",
-      { estimate: "Estimated", forecast: "Forecast", curve: "Free flow" }), road);
+      { forecast: "Forecast", curve: "Free flow" }), road);
   }
 
   /** @param {Road} road */

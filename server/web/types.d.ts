@@ -44,11 +44,13 @@ interface RoadEvent {
   segment: string;
   time_s: number;
   message: string;
+  fault: string;
 }
 
 interface Segment {
   config: { id: string; length_m: number; lanes: number; estimator: string };
   epoch: string;
+  sequence: string;
   end_s: number;
   status: Status;
   age_s: number;

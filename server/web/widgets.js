@@ -70,9 +70,11 @@ export function roadTable(kind, roads) {
 /** @param {RoadEvent[]} events */
 export function eventList(events) {
   if (events.length === 0) return html("p", "muted", "None so far.");
-  return html("ol", "events", ...events.map(({ kind, segment, time_s, message }) =>
+  return html("ol", "events", ...events.map(({ kind, segment, time_s, message, fault }) =>
     html("li", kind,
-      html("strong", {}, inWords(kind)), html("time", {}, moment(time_s)),
+      html("strong", {}, kind === "FAULT_STARTED" ? `Fault: ${fault.replace("_", " ")}` :
+        inWords(kind)),
+      html("time", {}, moment(time_s)),
       html("a", { href: linkTo({ segment }) }, segment), html("p", {}, message))));
 }
 
