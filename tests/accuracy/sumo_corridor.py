@@ -7,10 +7,10 @@ Stations a, b and c bound two segments: `approach` (a to b) and `merge` (b to c)
 ramp and the drop from three lanes to two. Demand rises until the merge breaks down, and later
 roadworks beyond c send a second queue through both segments. It writes:
 
-    loops.xml            the induction loops, named STATION_LANE, and ramp_0
-    SEGMENT/segment.toml the layout, with no calibration
-    SEGMENT/truth.csv    Edie's means of the trajectories
-    trips.csv            when each vehicle entered and left each segment that it drove in full
+    loops.xml        the induction loops, named STATION_LANE, and ramp_0
+    corridor.toml    the layout, with no calibration; the segments' ids are sumo:a and sumo:b
+    truth-NAME.csv   Edie's means of the trajectories on each segment
+    trips.csv        when each vehicle entered and left each segment that it drove in full
 """
 
 import argparse
@@ -44,7 +44,10 @@ class Segment:
     name: str
     inlet: str
     outlet: str
-    layout: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"sumo:{self.inlet}"
 
     @property
     def start_m(self) -> int:
@@ -55,17 +58,24 @@ class Segment:
         return STATIONS_M[self.outlet] - self.start_m
 
 
-MERGE_LAYOUT = f"""
-[[segment.lane_change]]
-position_m = {DROP_M - STATIONS_M["b"]}
-lanes = 2
+SEGMENTS = [Segment("approach", "a", "b"), Segment("merge", "b", "c")]
+CONFIG = f"""\
+[[corridor]]
+id = "sumo"
+station = [
+  {{ id = "a", position_m = {STATIONS_M["a"]}, lanes = 3 }},
+  {{ id = "b", position_m = {STATIONS_M["b"]}, lanes = 3 }},
+  {{ id = "c", position_m = {STATIONS_M["c"]}, lanes = 2 }},
+]
+ramp = [{{ id = "ramp", position_m = {RAMP_M}, kind = "on" }}]
 
-[[segment.ramp]]
-id = "ramp"
-kind = "on"
-position_m = {RAMP_M - STATIONS_M["b"]}
+[[segment]]
+id = "sumo:b"
+length_m = {STATIONS_M["c"] - STATIONS_M["b"]}
+lanes = 3
+lane_change = [{{ position_m = {DROP_M - STATIONS_M["b"]}, lanes = 2 }}]
+ramp = [{{ id = "ramp", position_m = {RAMP_M - STATIONS_M["b"]}, kind = "on" }}]
 """
-SEGMENTS = [Segment("approach", "a", "b"), Segment("merge", "b", "c", MERGE_LAYOUT)]
 
 
 def element(tag: str, *children: str, **attributes: object) -> str:
@@ -180,7 +190,7 @@ class Observer:
             left = self.passed[segment.outlet]
             for vehicle, entered in self.passed[segment.inlet].items():
                 if vehicle in left:
-                    yield [segment.name, vehicle, f"{entered:.2f}", f"{left[vehicle]:.2f}"]
+                    yield [segment.id, vehicle, f"{entered:.2f}", f"{left[vehicle]:.2f}"]
 
 
 def write_csv(path: Path, header: str, rows: Iterator[list[object]]) -> None:
@@ -202,15 +212,11 @@ def simulate(out: Path, seed: int) -> None:
         observer.add(*move)
     (out / "fcd.xml").unlink()
     write_csv(out / "trips.csv", "segment,vehicle,enter_s,leave_s", observer.trips())
+    (out / "corridor.toml").write_text(CONFIG)
     for segment in SEGMENTS:
-        folder = out / segment.name
-        folder.mkdir(exist_ok=True)
-        write_csv(folder / "truth.csv",
+        write_csv(out / f"truth-{segment.name}.csv",
                   "start_s,end_s,from_m,to_m,density_veh_km,flow_veh_h,speed_km_h",
                   observer.truth(segment))
-        (folder / "segment.toml").write_text(
-            f'[[segment]]\nid = "{segment.name}"\nlength_m = {segment.length_m}\nlanes = 3\n'
-            + segment.layout)
 
 
 if __name__ == "__main__":

@@ -60,8 +60,8 @@ void correct(const Observation& observation, const Update& update, Trial& trial,
   localised(observation, cells, 0.5 / cells, 1.0 / cells, [&](std::size_t i, double weight) {
     update.apply(members.density[i], weight);
     update.apply(members.excess_speed[i], weight * kExcessGain);
-    update.apply(trial.cells[i].mean_density, weight * kMeanGain);
-    update.apply(trial.mean_speed[i], weight * kMeanGain);
+    update.apply(trial.cells[i].mean_density, weight);
+    update.apply(trial.mean_speed[i], weight);
   });
   localised(
       observation, Members::kWidthKnots, 0, 1.0 / (Members::kWidthKnots - 1),

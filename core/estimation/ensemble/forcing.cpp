@@ -50,7 +50,7 @@ void Forcing::set_inlet(Trial& trial) {
   const double pressure = kInferredPressure * site.lanes * stations.outlet_queue;
   const Values share = each(trial.cells.front().density) / (each(jam) * each(trial.critical_share));
   each(ends.pressing_flow) =
-      share.unaryExpr([=](float x) { return static_cast<float>(pressure * dense_weight(x)); });
+      share.unaryExpr([&](float x) { return static_cast<float>(pressure * std::max(dense_weight(x), stations.saturation)); });
   each(ends.arriving_flow) *= static_cast<float>(1 + kUnseenInflowBias * stations.outlet_queue);
 }
 

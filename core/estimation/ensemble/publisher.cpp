@@ -67,8 +67,10 @@ void pull_to_equilibrium(const Trial& trial, double free_speed, std::vector<Beli
 void Publisher::Residual::update(std::optional<double> fresh, double duration) {
   fade(latest, 0, duration, kResidualLife);
   latest = fresh.value_or(latest);
-  fade(bias, latest, duration, kBiasMemory);
-  if (fresh) fade(mean_square, square(latest), duration, kBiasMemory);
+  // A plain mean at first, so that a young filter does not take its bias for zero.
+  evidence = std::min(evidence + duration, kBiasMemory);
+  fade(bias, latest, duration, evidence);
+  if (fresh) fade(mean_square, square(latest), duration, evidence);
 }
 
 void Publisher::publish(const Site& site, const Stations& stations, const Trial& trial,
@@ -93,7 +95,7 @@ void Publisher::update_residuals(const Stations& stations, const Trial& trial,
     // In a queue, less flow means less speed: dv/dq = jam density / density^2 on a triangle.
     const double jam = mean(trial.cells.front().jam_density);
     const double queued =
-        stations.outlet_queue * dense_weight(first.density / (jam * mean(trial.critical_share)));
+        stations.outlet_queue * std::max(stations.saturation, dense_weight(first.density / (jam * mean(trial.critical_share))));
     inlet_speed =
         std::clamp(kInferredSpeedGain * queued * *inlet_flow * jam / square(first.density),
                    -kInferredSpeedDrop * first.speed, kInferredSpeedRise * first.speed);

@@ -4,6 +4,7 @@
 
 #include "core/estimation/ensemble/members.h"
 #include "core/estimation/ensemble/stations.h"
+#include "core/estimation/ensemble/tuning.h"
 
 namespace tailback {
 
@@ -25,7 +26,7 @@ class Publisher {
   template <class Archive>
   void serialize(Archive& archive) {
     for (Residual* residual : {&inlet_speed_, &inlet_flow_, &outlet_speed_, &outlet_flow_}) {
-      archive(residual->latest, residual->bias, residual->mean_square);
+      archive(residual->latest, residual->bias, residual->mean_square, residual->evidence);
     }
   }
 
@@ -35,6 +36,8 @@ class Publisher {
     double latest = 0;
     double bias = 0;
     double mean_square = 0;
+    /// The memory of both means, in seconds.
+    double evidence = tuning::kBiasEvidence;
 
     void update(std::optional<double> fresh, double duration);
   };

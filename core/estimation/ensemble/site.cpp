@@ -14,6 +14,7 @@ Site::Site(const SegmentConfig& segment)
       kind(segment.diagram.kind),
       free_speed(model.diagram.free_speed()),
       jam_density(model.diagram.jam_density()),
+      critical_density(model.diagram.critical_density()),
       wave_speed(model.diagram.wave_speed()),
       jam_density_is_given(segment.diagram.jam_density_veh_km.has_value()),
       crossing_time(length / wave_speed) {

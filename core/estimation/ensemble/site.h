@@ -26,6 +26,7 @@ struct Site {
   double tip = 0;
   double free_speed;
   double jam_density;
+  double critical_density;
   double wave_speed;
   bool jam_density_is_given;
   /// How long a jam wave takes from outlet to inlet.

@@ -84,7 +84,13 @@ void Stations::update(const Site& site, const Readings& readings, double duratio
   fade(outlet_queue, 0, duration, kOutletQueueCrossings * site.crossing_time);
   fastest = std::max(fastest, high);
   slowest = std::min(slowest, low);
-  outlet_queue = std::max(outlet_queue, queue_weight(outlet.speed.value, free_speed));
+  const double density = outlet.flow.recent_mean / std::max(outlet.speed.recent_mean, 0.1);
+  const double critical = site.widths.back() * site.critical_density;
+  fade(best_speed, outlet.speed.recent_mean, duration, kBestSpeedMemory);
+  best_speed = std::max(first ? 0 : best_speed, outlet.speed.recent_mean);
+  const double never_free = smooth_step((kFreeFlowShare - best_speed / site.free_speed) / kFreeFlowRange);
+  saturation = never_free * dense_weight(density / critical);
+  outlet_queue = std::max({outlet_queue, saturation, queue_weight(outlet.speed.value, free_speed)});
 }
 
 }  // namespace tailback

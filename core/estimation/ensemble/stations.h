@@ -47,6 +47,11 @@ struct Stations {
   double slowest = 0;
   /// 1 while the outlet is queued, and fading after.
   double outlet_queue = 0;
+  /// The highest mean speed at the outlet in the last hours.
+  double best_speed = 0;
+  /// 1 where the outlet is dense and has shown no free flow for long. A queue that lasts seldom
+  /// ends within one segment, so an inlet without a speed is then taken to be queued.
+  double saturation = 0;
 
   bool have_reported() const;
   /// Whether the inlet's speed is known, if only from a short while ago.
@@ -55,7 +60,7 @@ struct Stations {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(inlet.flow, inlet.speed, outlet.flow, outlet.speed, fastest, slowest, outlet_queue);
+    archive(inlet.flow, inlet.speed, outlet.flow, outlet.speed, fastest, slowest, outlet_queue, best_speed, saturation);
   }
 };
 

@@ -34,6 +34,10 @@ inline constexpr double kUnseenInflowBias = 0.012;
 inline constexpr double kWaitingRate = 0.033;
 inline constexpr double kWaitingMemory = 300;
 inline constexpr double kOutletQueueCrossings = 1.2;
+/// The outlet has shown free flow if its mean speed reached this share of the site's free speed.
+inline constexpr double kFreeFlowShare = 0.8;
+inline constexpr double kFreeFlowRange = 0.1;
+inline constexpr double kBestSpeedMemory = 20000;
 
 // A missing value fades to its recent mean, and that to the other station's or to free flow.
 inline constexpr double kMeanMemory = 300;
@@ -79,7 +83,6 @@ inline constexpr double kFreeRelaxation = 5;
 inline constexpr double kFlowReach = 2.5;
 inline constexpr double kSpeedReach = 0.3;
 inline constexpr double kExcessGain = 0.8;
-inline constexpr double kMeanGain = 1;
 inline constexpr double kWidthGain = 0.25;
 inline constexpr double kDiagramGain = 0.45;
 inline constexpr double kImbalanceGain = 0.3;
@@ -115,6 +118,7 @@ inline constexpr double kFlowResidualGrowth = 5;
 inline constexpr double kResidualVehicles = 4;
 inline constexpr double kResidualLife = 40;
 inline constexpr double kBiasMemory = 300;
+inline constexpr double kBiasEvidence = 30;
 inline constexpr double kSpeedBiasShare = 0.9;
 inline constexpr double kFlowBiasShare = 0.4;
 inline constexpr double kInferredSpeedGain = 1.6;
