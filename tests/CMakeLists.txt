@@ -43,6 +43,14 @@ if(TAILBACK_SERVICE)
   target_link_libraries(outside_project PRIVATE tailback_client)
 endif()
 
+if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
+  foreach(part real sumo)
+    add_test(NAME accuracy.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/accuracy.py
+             --check --only ${part} --tailback $<TARGET_FILE:tailback>)
+    set_tests_properties(accuracy.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+  endforeach()
+endif()
+
 add_library(fuzz_targets OBJECT fuzz/parsers.cpp)
 target_link_libraries(fuzz_targets PUBLIC tailback_engine)
 if(TAILBACK_SANITIZE MATCHES fuzzer)

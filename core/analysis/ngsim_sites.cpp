@@ -24,6 +24,18 @@ constexpr auto kSites = std::to_array<Site>({{"i-80", false, 12886, -7},
                                              {"lankershim", true, 12950, -7},
                                              {"peachtree", true, 13460, -5}});
 
+/// Fitted with truth for the ensemble filter: I-80 on 17:00 and US-101 on 8:05. The corrections
+/// along the road are left out, as they hold for one window only.
+struct CalibratedSite {
+  std::string_view name;
+  double wave_speed_km_h;
+  double lane_jam_density_veh_km;
+  double relaxation_s;
+};
+
+constexpr auto kCalibratedSites =
+    std::to_array<CalibratedSite>({{"i-80", 25, 109, 56}, {"us-101", 21.3, 113, 80}});
+
 std::string letters_of(std::string_view name) {
   std::string letters = absl::AsciiStrToLower(std::string(name));
   std::erase_if(letters, [](char c) { return c == '-' || c == '_' || c == ' '; });
@@ -79,9 +91,16 @@ WindowRequest preset_window(std::string_view site) {
 }
 
 SegmentConfig site_segment(std::string_view site, const Window& window) {
-  return {.id = site.empty() ? "ngsim" : letters_of(site),
-          .length_m = window.length_m(),
-          .lanes = static_cast<int>(window.lanes.size())};
+  SegmentConfig segment{.id = site.empty() ? "ngsim" : letters_of(site),
+                        .length_m = window.length_m(),
+                        .lanes = static_cast<int>(window.lanes.size())};
+  for (const CalibratedSite& fit : kCalibratedSites) {
+    if (fit.name != site) continue;
+    segment.relaxation_s = fit.relaxation_s;
+    segment.diagram.wave_speed_km_h = fit.wave_speed_km_h;
+    segment.diagram.jam_density_veh_km = fit.lane_jam_density_veh_km * segment.lanes;
+  }
+  return segment;
 }
 
 }  // namespace tailback

@@ -29,6 +29,7 @@ Scenario paper_scenario() {
                               .length_m = kLength,
                               .lanes = 1,
                               .cells = 200,
+                              .estimator = EstimatorKind::kBackstepping,
                               .scheme = Scheme::kLaxWendroff,
                               .relaxation_s = 60,
                               .setpoint_density_veh_km = kSetpointVehKm,

@@ -99,6 +99,10 @@ void BacksteppingObserver::merge(const std::vector<double>& ramp_flows, double d
 
 void BacksteppingObserver::follow(const Readings& fresh, const Readings& held, double duration) {
   state_.tracker.observe(model_.diagram, fresh, duration);
+  // Too low a capacity would build a queue at a ramp or lane drop that no station could correct.
+  const bool has_bottleneck = !ramps_.empty() || std::ranges::min(solver_.widths()) < 1;
+  if (has_bottleneck && state_.recent)
+    state_.tracker.admit(model_.diagram, state_.recent->outlet_flow);
   model_.diagram = state_.tracker.diagram();
   const RecentReadings now{held.inlet.flow.value_or(0), held.outlet.flow.value_or(0),
                            held.outlet.speed.value_or(model_.diagram.free_speed())};

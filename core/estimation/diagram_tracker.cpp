@@ -7,6 +7,7 @@ namespace {
 
 constexpr double kFreeSpeedMemory = 600;
 constexpr double kJamDensityMemory = 300;
+constexpr double kCapacityMargin = 1.1;
 constexpr double kLeastFactor = 0.45;
 constexpr double kGreatestFactor = 1.4;
 /// Speed and density must agree on the branch: fast is above this share of the free speed.
@@ -41,6 +42,12 @@ void DiagramTracker::observe(const Diagram& current, const Readings& readings, d
       jam_density_.blend(jam_density * ratio, duration, kJamDensityMemory);
     }
   }
+}
+
+void DiagramTracker::admit(const Diagram& current, double sustained_flow) {
+  const double shortfall = kCapacityMargin * sustained_flow / current.capacity();
+  if (!jam_density_.learnt || shortfall <= 1) return;
+  jam_density_.value = std::min(jam_density_.value * shortfall, kGreatestFactor);
 }
 
 void DiagramTracker::Factor::blend(double sample, double duration, double memory) {

@@ -14,6 +14,8 @@ class DiagramTracker {
   Diagram diagram() const;
   /// `current` is what `diagram` last gave.
   void observe(const Diagram& current, const Readings& readings, double duration);
+  /// Widens the diagram until it can carry a flow that a station has sustained.
+  void admit(const Diagram& current, double sustained_flow);
 
   template <class Archive>
   void serialize(Archive& archive) {

@@ -35,7 +35,12 @@ const UsualRoad& usual_road(const SegmentConfig& segment) {
 
 int cell_count(const SegmentConfig& segment) {
   const auto fitting = static_cast<int>(std::lround(segment.length_m / kCellLength));
-  return segment.cells.value_or(std::clamp(fitting, kFewestCells, kMostCells));
+  const auto& [a, b, c, d] = segment.correction;
+  const auto stretches = static_cast<int>(std::max({a.size(), b.size(), c.size(), d.size()}));
+  // A cell for each factor, down to a length that is still quick to solve.
+  const int for_factors = std::min(stretches, 2 * fitting);
+  return segment.cells.value_or(
+      std::clamp(std::max(fitting, for_factors), kFewestCells, kMostCells));
 }
 
 int member_cell_count(const SegmentConfig& segment) {

@@ -86,7 +86,7 @@ struct SegmentConfig {
   /// At the inlet.
   int lanes = 0;
   std::optional<int> cells;
-  EstimatorKind estimator = EstimatorKind::kBackstepping;
+  EstimatorKind estimator = EstimatorKind::kEnsemble;
   Scheme scheme = Scheme::kGodunov;
   Gains gains = Gains::kExact;
   std::optional<double> relaxation_s;

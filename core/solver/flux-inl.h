@@ -145,7 +145,7 @@ HWY_INLINE V demand(Peak<V> peak, V share, V speed) {
 template <class Curve, class V>
 HWY_INLINE V supply(const Curve& curve, Peak<V> peak, V excess_speed, V downstream_speed) {
   const V arriving = curve.share_at_speed(downstream_speed - excess_speed);
-  return hn::IfThenElse(arriving < peak.share, peak.flow, arriving * downstream_speed);
+  return hn::Min(peak.flow, hn::Max(arriving, peak.share) * downstream_speed);
 }
 
 }  // namespace tailback::HWY_NAMESPACE

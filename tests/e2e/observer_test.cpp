@@ -19,6 +19,7 @@ Score estimate_and_score(const std::string& folder, const std::string& measureme
                          Gains gains = Gains::kExact) {
   const ScratchDir scratch;
   Config config = read_config(folder + "/segment.toml");
+  config.segments.at(0).estimator = EstimatorKind::kBackstepping;
   config.segments.at(0).gains = gains;
   std::ostringstream toml;
   write_config(toml, config);

@@ -83,12 +83,13 @@ std::string report(const SegmentConfig& before, const Calibration& fit, const Hi
                                  history.truth.empty() ? "its boundary history" : "the truth");
   for (const FittedValue& value : fit.values) {
     const std::string outcome = !value.determined ? "kept: the data does not determine it"
-                                : value.after == value.before ? "kept: nothing fits better"
+                                : value.after == value.before ? "kept: nothing fits clearly better"
                                                               : fmt::format("-> {:g}", value.after);
     text += fmt::format("  {:<28}{:>6g} {}\n", value.key, value.before, outcome);
   }
-  if (!fit.segment.diagram.free_speed_km_h) {
-    text += fmt::format("  {:<28}learnt as the estimator runs\n", "diagram.free_speed_km_h");
+  for (const std::string_view key : {"diagram.free_speed_km_h", "diagram.jam_density_veh_km"}) {
+    if (std::ranges::count(fit.values, key, &FittedValue::key) > 0) continue;
+    text += fmt::format("  {:<28}not fitted: it is learnt as the estimator runs\n", key);
   }
   const bool corrected = fit.segment.correction != CorrectionConfig{};
   text += fmt::format("  {:<28}{}\n", "correction",

@@ -10,12 +10,15 @@
 namespace tailback {
 namespace {
 
-constexpr int kMostEvaluations = 70;
+constexpr int kMostEvaluations = 45;
 /// In steps. The search goes no further from the start.
 constexpr double kBound = 4;
 /// A value one step from the start must lower the error by this share to be worth it.
-constexpr double kStepPriceWithTruth = 0.003;
+constexpr double kStepPriceWithTruth = 0.006;
 constexpr double kStepPriceWithoutTruth = 0.004;
+/// A fit is kept where it lowers the error on the whole history by this share. Less is chance.
+constexpr double kLeastGainWithTruth = 0.02;
+constexpr double kLeastGainWithoutTruth = 0.003;
 /// A value is determined where a step changes the error by this share.
 constexpr double kTellingChange = 0.004;
 
@@ -35,20 +38,25 @@ struct Parameter {
   }
 };
 
-std::vector<Parameter> parameters_of(DiagramKind kind) {
+std::vector<Parameter> parameters_of(const SegmentConfig& segment) {
   const Parameter jam{"diagram.jam_density_veh_km", &DiagramConfig::jam_density_veh_km, 0.1};
   const Parameter relaxation{"relaxation_s", nullptr, 0.6};
-  if (kind == DiagramKind::kGreenshields) {
+  if (segment.diagram.kind == DiagramKind::kGreenshields) {
     return {{"diagram.free_speed_km_h", &DiagramConfig::free_speed_km_h, 0.15},
             jam,
             {"diagram.gamma", &DiagramConfig::gamma, 0.3},
             relaxation};
   }
   // The free speed changes with the hour, so it is left to be learnt as the estimator runs.
-  return {{"diagram.wave_speed_km_h", &DiagramConfig::wave_speed_km_h, 0.1},
-          jam,
-          {"diagram.sharpness", &DiagramConfig::sharpness, 0.45},
-          relaxation};
+  std::vector<Parameter> parameters{
+      {"diagram.wave_speed_km_h", &DiagramConfig::wave_speed_km_h, 0.1},
+      {"diagram.sharpness", &DiagramConfig::sharpness, 0.45},
+      relaxation};
+  // The observer stops learning a jam density that is set, and then invents jams on other days.
+  if (segment.estimator == EstimatorKind::kEnsemble || segment.diagram.jam_density_veh_km) {
+    parameters.push_back(jam);
+  }
+  return parameters;
 }
 
 /// The error as a function of the steps taken from the start in each parameter.
@@ -56,7 +64,7 @@ class Landscape {
  public:
   Landscape(SegmentConfig start, History history, const CalibrationOptions& options)
       : start_(std::move(start)),
-        parameters_(parameters_of(start_.diagram.kind)),
+        parameters_(parameters_of(start_)),
         history_(std::move(history)),
         options_(options),
         start_error_(objective(start_, history_, options.skip_s)) {}
@@ -127,14 +135,16 @@ Calibration calibrate(const SegmentConfig& segment, const History& history,
         {p.key, p.value(start), 0, landscape.determines(steps, i, fitted_error)});
     if (!result.values.back().determined) p.in(result.segment) = p.in(start);
   }
-  if (landscape.error(result.segment) >= 1) result.segment = start;
+  const double least_gain = history.truth.empty() ? kLeastGainWithoutTruth : kLeastGainWithTruth;
+  if (objective(result.segment, history, options.skip_s) >=
+      (1 - least_gain) * objective(start, history, options.skip_s)) {
+    result.segment = start;
+  }
   for (std::size_t i = 0; i < parameters.size(); ++i) {
     result.values[i].after = parameters[i].value(result.segment);
   }
   if (!history.truth.empty()) {
-    result.segment.correction =
-        fit_correction(estimate_all(result.segment, history.measurements), history.truth,
-                       history.truth.front().start_s + options.skip_s);
+    result.segment.correction = fit_correction(result.segment, history, options.skip_s);
   }
   return result;
 }

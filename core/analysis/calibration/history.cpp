@@ -14,7 +14,7 @@ namespace tailback {
 namespace {
 
 constexpr double kHour = 3600;
-constexpr std::size_t kMostHours = 6;
+constexpr std::size_t kMostHours = 4;
 constexpr std::size_t kMostMeasurements = 4000;
 
 std::vector<TruthCell> covered_truth(std::span<const Measurement> measurements,

@@ -38,6 +38,8 @@ double prediction_horizon(const SegmentConfig& segment) {
 double prediction_error(const SegmentConfig& segment, std::span<const Measurement> measurements) {
   const double horizon = prediction_horizon(segment);
   const double warm_s = measurements.front().start_s + horizon;
+  // A short history needs every forecast that it can give.
+  const double spacing = measurements.back().end_s - warm_s > 30 * horizon ? horizon : horizon / 3;
   RelativeError inlet_speed;
   RelativeError inlet_flow;
   RelativeError outlet_flow;
@@ -46,7 +48,7 @@ double prediction_error(const SegmentConfig& segment, std::span<const Measuremen
   for (std::size_t origin = 0; origin < measurements.size(); ++origin) {
     double now = timeline.advance(measurements[origin]).estimate.end_s;
     if (now < next_origin_s) continue;
-    next_origin_s = now + horizon / 3;
+    next_origin_s = now + spacing;
     const double until = now + horizon;
     const auto coasting = timeline.estimator().clone();
     for (const Measurement& m : measurements.subspan(origin + 1)) {

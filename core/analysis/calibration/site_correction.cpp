@@ -10,10 +10,13 @@ namespace tailback {
 namespace {
 
 constexpr std::size_t kFolds = 4;
-constexpr int kMostStretches = 40;
+constexpr int kMostStretches = 100;
 constexpr int kStretchesForStations = 12;
-/// The weights tried for "the factor is 1", in seconds of data.
-constexpr std::array kPriorSeconds{15.0, 50.0, 150.0, 500.0, 1500.0};
+/// The weight of "the factor is 1", in seconds of data.
+constexpr double kPriorSeconds = 20;
+/// The trend is the mean of the factors over this many stretches to each side.
+constexpr int kTrendReach = 3;
+constexpr std::array kTrusts{0.0, 0.3, 0.6, 0.9};
 
 /// Least squares for the factors less 1: those of free flow first, then those of a queue.
 struct NormalEquations {
@@ -40,14 +43,9 @@ struct NormalEquations {
     }
   }
 
-  /// The prior holds each factor to 1 and, as firmly, to its neighbour.
   Eigen::VectorXd solve(double prior) const {
     Eigen::MatrixXd held = matrix;
     held.diagonal().array() += prior;
-    for (int i = 1; i < 2 * stretches(); ++i) {
-      if (i != stretches())
-        held.block<2, 2>(i - 1, i - 1) += prior * Eigen::Matrix2d{{1, -1}, {-1, 1}};
-    }
     return held.llt().solve(right);
   }
 
@@ -81,27 +79,43 @@ struct Factors {
   std::vector<double> queue;
 };
 
-Factors cross_validated(const Folds& folds, double mean_square) {
-  double best_gain = 0;
-  double best_prior = 0;
-  for (const double seconds : kPriorSeconds) {
-    double gain = 0;
-    for (const NormalEquations& fold : folds) {
-      gain += fold.gain(sum_without(folds, &fold).solve(seconds * mean_square));
-    }
-    if (gain > best_gain) std::tie(best_gain, best_prior) = std::pair(gain, seconds * mean_square);
+/// Passing waves blur the trend of the factors along the road far more than their local detail, so
+/// each is trusted to its own degree.
+Eigen::VectorXd trusted(const Eigen::VectorXd& x, double trend_trust, double detail_trust) {
+  const Eigen::Index stretches = x.size() / 2;
+  Eigen::VectorXd result(x.size());
+  for (Eigen::Index i = 0; i < x.size(); ++i) {
+    const Eigen::Index list = i / stretches * stretches;
+    const Eigen::Index first = std::max(i - kTrendReach, list);
+    const Eigen::Index last = std::min(i + kTrendReach, list + stretches - 1);
+    const double trend = x.segment(first, last - first + 1).mean();
+    result(i) = trend_trust * trend + detail_trust * (x(i) - trend);
   }
-  if (best_prior == 0) return {};
-  const Eigen::VectorXd x = sum_without(folds, nullptr).solve(best_prior);
+  return result;
+}
+
+Factors cross_validated(const Folds& folds, double prior) {
+  std::vector<Eigen::VectorXd> from_others;
+  from_others.reserve(folds.size());
+  for (const NormalEquations& fold : folds)
+    from_others.push_back(sum_without(folds, &fold).solve(prior));
+  std::array<double, 3> best{};  // The gain and the two trusts.
+  for (const double trend : kTrusts) {
+    for (const double detail : kTrusts) {
+      double gain = 0;
+      for (std::size_t k = 0; k < folds.size(); ++k)
+        gain += folds[k].gain(trusted(from_others[k], trend, detail));
+      best = std::max(best, {gain, trend, detail});
+    }
+  }
+  const Eigen::VectorXd x = trusted(sum_without(folds, nullptr).solve(prior), best[1], best[2]);
   return {as_factors(x.head(x.size() / 2)), as_factors(x.tail(x.size() / 2))};
 }
 
 Factors fit(std::span<const Estimate> estimates, std::span<const TruthCell> truth, double from_s,
-            std::optional<double> TruthCell::*measured, double TrafficMean::*estimated) {
+            int stretches, std::optional<double> TruthCell::*measured,
+            double TrafficMean::*estimated) {
   const double length = estimates.front().length_m;
-  const int cells = static_cast<int>(estimates.front().profile.cells());
-  const int stretches =
-      std::min(cells, truth.front().is_station() ? kStretchesForStations : kMostStretches);
   Folds folds(kFolds, NormalEquations(stretches));
   double squares = 0;
   double count = 0;
@@ -117,17 +131,28 @@ Factors fit(std::span<const Estimate> estimates, std::span<const TruthCell> trut
     squares += *value * *value;
     ++count;
   }
-  return squares > 0 ? cross_validated(folds, squares / count) : Factors{};
+  return squares > 0 ? cross_validated(folds, kPriorSeconds * squares / count) : Factors{};
+}
+
+int stretches_for(const SegmentConfig& segment, const TruthCell& cell) {
+  if (cell.is_station()) return kStretchesForStations;
+  const double fitting = std::round(segment.length_m / (cell.to_m - cell.from_m));
+  return static_cast<int>(std::clamp<double>(fitting, 2, kMostStretches));
 }
 
 }  // namespace
 
-CorrectionConfig fit_correction(std::span<const Estimate> estimates,
-                                std::span<const TruthCell> truth, double from_s) {
+CorrectionConfig fit_correction(SegmentConfig segment, const History& history, double skip_s) {
+  const std::vector<TruthCell>& truth = history.truth;
+  const int stretches = stretches_for(segment, truth.front());
+  // The factors set the least number of cells, so they are fitted on the grid that they will have.
+  segment.correction.queue_speed.assign(stretches, 1);
+  const std::vector<Estimate> estimates = estimate_all(segment, history.measurements);
+  const double from_s = truth.front().start_s + skip_s;
   const Factors speed =
-      fit(estimates, truth, from_s, &TruthCell::speed_km_h, &TrafficMean::speed_km_h);
-  const Factors density =
-      fit(estimates, truth, from_s, &TruthCell::density_veh_km, &TrafficMean::density_veh_km);
+      fit(estimates, truth, from_s, stretches, &TruthCell::speed_km_h, &TrafficMean::speed_km_h);
+  const Factors density = fit(estimates, truth, from_s, stretches, &TruthCell::density_veh_km,
+                              &TrafficMean::density_veh_km);
   return {speed.free, density.free, speed.queue, density.queue};
 }
 

@@ -55,7 +55,8 @@ void localised(const Observation& observation, std::size_t points, double first,
   }
 }
 
-void correct(const Observation& observation, const Update& update, Trial& trial, Members& members) {
+void correct_state(const Observation& observation, const Update& update, Trial& trial,
+                   Members& members) {
   const std::size_t cells = trial.cells.size();
   localised(observation, cells, 0.5 / cells, 1.0 / cells, [&](std::size_t i, double weight) {
     update.apply(members.density[i], weight);
@@ -63,12 +64,15 @@ void correct(const Observation& observation, const Update& update, Trial& trial,
     update.apply(trial.cells[i].mean_density, weight);
     update.apply(trial.mean_speed[i], weight);
   });
+  update.apply(members.waiting, 1);
+}
+
+void correct_parameters(const Observation& observation, const Update& update, Members& members) {
   localised(
       observation, Members::kWidthKnots, 0, 1.0 / (Members::kWidthKnots - 1),
       [&](std::size_t i, double weight) { update.apply(members.width[i], weight * kWidthGain); });
   update.apply(members.wave_speed, kDiagramGain);
   update.apply(members.jam_density, kDiagramGain);
-  update.apply(members.waiting, 1);
   if (!observation.is_flow) return;
   update.apply(members.imbalance, kImbalanceGain);
   for (Row& share : members.ramp_share) update.apply(share, 1);
@@ -105,7 +109,9 @@ void assimilate(const Site& site, const Stations& stations, Trial& trial, Member
   for (auto now = observations.begin(); now != observations.end(); ++now) {
     if (!now->signal.fresh()) continue;
     const Update update(*now);
-    correct(*now, update, trial, members);
+    correct_state(*now, update, trial, members);
+    // With the outlet unknown, the parameters would take the blame for waves that came in unseen.
+    if (outlet.speed.fresh()) correct_parameters(*now, update, members);
     for (auto later = now + 1; later != observations.end(); ++later) {
       const double distance = later->at_outlet == now->at_outlet ? 0 : 1;
       update.apply(later->predicted, std::exp(-distance / now->reach()));

@@ -30,9 +30,9 @@ inline double queue_weight(double speed, double free_speed) {
 }
 
 /// The same, judged by density over the critical density.
-inline double dense_weight(double share_of_critical) {
-  return smooth_step(
-      (share_of_critical - tuning::kInferredQueueDensity) / tuning::kInferredQueueRange + 0.5);
+inline double dense_weight(double share_of_critical,
+                           double threshold = tuning::kQueueDensityShare) {
+  return smooth_step((share_of_critical - threshold) / tuning::kQueueDensityRange + 0.5);
 }
 
 }  // namespace tailback

@@ -16,6 +16,7 @@ using namespace tuning;
 /// A longer measurement is taken in parts, so that noise and gaps evolve as they do in short ones.
 constexpr double kLongestTrial = 60.5;
 constexpr double kNoiseTime = 30;
+constexpr double kWalkingPace = 2;
 constexpr double kForever = 1e9;
 constexpr double kStartScatter = 0.1;
 constexpr double kCourantNumber = 0.98;
@@ -85,7 +86,7 @@ class ProfileSum {
 EnsembleFilter::EnsembleFilter(const SegmentConfig& segment)
     : site_(std::make_shared<const Site>(segment)),
       state_{Members(site_->cells(), site_->ramps.size()), Noise(segment.seed.value_or(0)),
-             Learner(*site_)} {}
+             Learner(*site_), Stations(), Publisher(site_->cells())} {}
 
 Profile EnsembleFilter::advance(const Measurement& measurement) {
   thread_local Trial trial;
@@ -99,8 +100,8 @@ Profile EnsembleFilter::advance(const Measurement& measurement) {
   const double duration = std::clamp(measurement.duration(), kTimeTolerance, kLongestInterval);
   const auto parts = static_cast<int>(std::ceil(duration / kLongestTrial));
   trial.duration = duration / parts;
-  const Readings readings =
-      read_stations(measurement, site_->model.diagram, state_.first, state_.last);
+  const Readings readings = read_stations(measurement, site_->model.diagram,
+                                          state_.publisher.first(), state_.publisher.last());
   for (int part = 0; part < parts; ++part) {
     step(measurement, readings, trial, cells);
     sum.add(cells, 1.0 / parts);
@@ -110,13 +111,13 @@ Profile EnsembleFilter::advance(const Measurement& measurement) {
 
 void EnsembleFilter::step(const Measurement& measurement, const Readings& readings, Trial& trial,
                           std::vector<Belief>& cells) {
-  auto& [members, noise, learner, stations, publisher, first, last] = state_;
+  auto& [members, noise, learner, stations, publisher] = state_;
   const bool starting = !stations.have_reported();
   stations.update(*site_, readings, trial.duration, free_speed());
   vary_parameters(starting ? kForever : trial.duration);
   set_diagrams(trial);
-  learner.learn_diagram(stations, trial, free_speed(), highest_free_speed() < free_speed(),
-                        members);
+  learner.learn_diagram(stations, trial, free_speed(), members);
+  if (site_->uniform) learner.learn_narrowing(stations, trial, free_speed());
   if (starting) start_between_stations(trial);
   set_cells(trial);
 
@@ -128,8 +129,7 @@ void EnsembleFilter::step(const Measurement& measurement, const Readings& readin
   assimilate(*site_, stations, trial, members);
 
   publisher.publish(*site_, stations, trial, members, free_speed(), cells);
-  first = cells.front().traffic;
-  last = cells.back().traffic;
+
   double vehicles = 0;
   for (const Belief& cell : cells) vehicles += cell.traffic.density * site_->cell_length();
   learner.learn_imbalance(stations, trial, vehicles);
@@ -191,6 +191,11 @@ void EnsembleFilter::set_diagrams(Trial& trial) const {
     each(trial.cells[i].jam_density) =
         site.jam_density * site.widths[i] * at.of(jam[at.knot], jam[at.knot + 1]);
   }
+  // Nothing says where the bottleneck is, so each member has it somewhere else.
+  for (std::size_t m = 0; m < kMembers && site.cells() > 2; ++m) {
+    const std::size_t cell = 1 + m * (site.cells() - 2) / kMembers;
+    trial.cells[cell].jam_density[m] *= static_cast<float>(1 - state_.learner.narrowing());
+  }
 }
 
 void EnsembleFilter::start_between_stations(const Trial& trial) {
@@ -215,7 +220,9 @@ void EnsembleFilter::set_cells(Trial& trial) {
   const std::size_t cells = site_->cells();
   const std::size_t knots =
       std::clamp<std::size_t>(std::lround(site_->length / kNoiseLength) + 1, 2, cells);
-  const double scale = std::sqrt(trial.duration / kNoiseTime);
+  // Noise would make a standing queue creep.
+  const double moving = std::min(state_.stations.fastest / kWalkingPace, 1.0);
+  const double scale = moving * std::sqrt(trial.duration / kNoiseTime);
   const double critical_share = mean(trial.critical_share);
   const auto draw = [&] { return std::pair(&state_.noise.draw(), &state_.noise.draw()); };
   auto before = draw();

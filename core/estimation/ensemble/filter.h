@@ -28,14 +28,10 @@ class EnsembleFilter final : public Estimator {
     Learner learner;
     Stations stations;
     Publisher publisher;
-    /// The latest estimates at the ends.
-    Traffic first;
-    Traffic last;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(members, noise, learner, stations, publisher, first.density, first.speed,
-              last.density, last.speed);
+      archive(members, noise, learner, stations, publisher);
     }
   };
 

@@ -41,16 +41,20 @@ void Forcing::set_inlet(Trial& trial) {
     member_speeds(trial.model, row_of(density / each(jam)), equilibrium);
     each(ends.entering_excess_speed) +=
         (inlet.speed.value - each(equilibrium)).max(-0.5F * each(trial.model.free_speed));
-    ends.pressing_flow =
-        row_of(kSeenPressure * site.lanes * queue_weight(inlet.speed.value, free_speed));
+    const double queued =
+        queue_weight(inlet.speed.value, free_speed) * dense_weight(density / site.critical_density);
+    const double standing = inlet.speed.value < kSlowestInlet ? kStandingPressure * site.lanes : 0;
+    ends.pressing_flow = row_of(kSeenPressure * inlet.flow.value * queued + standing);
     return;
   }
   // Without a speed, each member goes by its own first cell. That alone would feed a false jam for
   // ever, so the outlet must have seen a queue too.
-  const double pressure = kInferredPressure * site.lanes * stations.outlet_queue;
+  const double pressure = kInferredPressure * inlet.flow.value * stations.outlet_queue;
   const Values share = each(trial.cells.front().density) / (each(jam) * each(trial.critical_share));
-  each(ends.pressing_flow) =
-      share.unaryExpr([&](float x) { return static_cast<float>(pressure * std::max(dense_weight(x), stations.saturation)); });
+  each(ends.pressing_flow) = share.unaryExpr([&](float x) {
+    return static_cast<float>(
+        pressure * std::max(dense_weight(x, kInferredQueueDensity), stations.saturation));
+  });
   each(ends.arriving_flow) *= static_cast<float>(1 + kUnseenInflowBias * stations.outlet_queue);
 }
 

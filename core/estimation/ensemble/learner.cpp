@@ -11,6 +11,7 @@ using namespace tuning;
 constexpr double kLowestLogFactor = -0.8;
 constexpr double kHighestLogFactor = 0.35;
 constexpr double kCapacityRiseTime = 60;
+constexpr double kMostNarrowing = 0.8;
 constexpr double kMostImbalance = 0.4;
 
 /// Moves the centre and its members by `share` of the way to `target`.
@@ -36,7 +37,7 @@ double Learner::imbalance() const {
 }
 
 void Learner::learn_diagram(const Stations& stations, const Trial& trial, double free_speed,
-                            bool capped, Members& members) {
+                            Members& members) {
   for (const auto& [station, cell] : {std::pair{&stations.inlet, &trial.cells.front()},
                                       {&stations.outlet, &trial.cells.back()}}) {
     const std::optional<Traffic> seen = station->traffic();
@@ -44,7 +45,7 @@ void Learner::learn_diagram(const Stations& stations, const Trial& trial, double
     const double critical = (each(trial.critical_share) * each(cell->jam_density)).mean();
     // Speed and density must agree on the branch.
     if (seen->speed > kFastShare * free_speed && seen->density < kFreeDensityShare * critical) {
-      if (!capped) learn_free_speed(*seen, cell->jam_density, trial, members);
+      learn_free_speed(*seen, free_speed, cell->jam_density, trial, members);
     } else if (seen->speed < kSlowShare * free_speed && seen->density > critical) {
       learn_jam_density(*seen, cell->jam_density, trial, members);
     }
@@ -52,13 +53,15 @@ void Learner::learn_diagram(const Stations& stations, const Trial& trial, double
   learn_capacity(stations, trial, members);
 }
 
-void Learner::learn_free_speed(Traffic seen, const Row& jam, const Trial& trial, Members& members) {
+void Learner::learn_free_speed(Traffic seen, double free_speed, const Row& jam, const Trial& trial,
+                               Members& members) {
   Row speed;
   member_speeds(trial.model, row_of(seen.density / each(jam)), speed);
   free_speed_evidence_ = std::min(free_speed_evidence_, kFreeSpeedMemory) + trial.duration;
-  shift(free_speed_, members.free_speed,
-        mean(members.free_speed) + log_ratio(seen.speed, mean(speed)),
-        trial.duration / free_speed_evidence_);
+  shift(
+      free_speed_, members.free_speed,
+      free_speed_ + log_ratio(seen.speed * mean(trial.model.free_speed), mean(speed) * free_speed),
+      trial.duration / free_speed_evidence_);
 }
 
 void Learner::learn_jam_density(Traffic seen, const Row& jam, const Trial& trial,
@@ -87,6 +90,20 @@ void Learner::learn_capacity(const Stations& stations, const Trial& trial, Membe
   const double rise = shortfall * std::min(trial.duration / kCapacityRiseTime, 1.0);
   shift(wave_speed_, members.wave_speed, wave_speed_ + rise, kCapacityByWaveSpeed);
   shift(jam_density_, members.jam_density, jam_density_ + rise, 1 - kCapacityByWaveSpeed);
+}
+
+/// A queue at the inlet that did not come through the outlet has its head between the stations, at
+/// a bottleneck that lets through what the inlet counts.
+void Learner::learn_narrowing(const Stations& stations, const Trial& trial, double free_speed) {
+  fade(narrowing_, 0, trial.duration, kNarrowingMemory);
+  if (!stations.inlet.traffic() || !stations.outlet.speed.fresh()) return;
+  const double evidence = queue_weight(stations.inlet.speed.value, free_speed) *
+                          smooth_step(1 - stations.outlet_queue / kNarrowingOutletQueue);
+  const double capacity =
+      (each(trial.capacity_share) * each(trial.cells.front().jam_density)).mean();
+  const double needed = std::clamp(
+      1 - kNarrowingFlowShare * stations.inlet.flow.recent_mean / capacity, 0.0, kMostNarrowing);
+  fade(narrowing_, needed, evidence * trial.duration, kNarrowingRise);
 }
 
 void Learner::learn_imbalance(const Stations& stations, const Trial& trial, double vehicles) {

@@ -16,28 +16,32 @@ class Learner {
   double wave_speed() const { return wave_speed_; }
   double jam_density() const { return jam_density_; }
   double imbalance() const;
+  /// The share of capacity that a bottleneck takes which lies somewhere between the stations.
+  double narrowing() const { return narrowing_; }
 
-  /// Moves the members along with the centres. Their free speed says nothing of the road's while it
-  /// is `capped` by the speeds seen lately.
-  void learn_diagram(const Stations& stations, const Trial& trial, double free_speed, bool capped,
+  /// Moves the members along with the centres.
+  void learn_diagram(const Stations& stations, const Trial& trial, double free_speed,
                      Members& members);
+  void learn_narrowing(const Stations& stations, const Trial& trial, double free_speed);
   /// `vehicles` is how many the road is estimated to hold.
   void learn_imbalance(const Stations& stations, const Trial& trial, double vehicles);
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(free_speed_, wave_speed_, jam_density_, free_speed_evidence_, jam_evidence_,
+    archive(free_speed_, wave_speed_, jam_density_, narrowing_, free_speed_evidence_, jam_evidence_,
             sustained_inflow_, sustained_outflow_, counted_, overcounted_, vehicles_);
   }
 
  private:
-  void learn_free_speed(Traffic seen, const Row& jam, const Trial& trial, Members& members);
+  void learn_free_speed(Traffic seen, double free_speed, const Row& jam, const Trial& trial,
+                        Members& members);
   void learn_jam_density(Traffic seen, const Row& jam, const Trial& trial, Members& members);
   void learn_capacity(const Stations& stations, const Trial& trial, Members& members);
 
   double free_speed_ = 0;
   double wave_speed_ = 0;
   double jam_density_ = 0;
+  double narrowing_ = 0;
   // In seconds of samples. The starting values count for some.
   double free_speed_evidence_;
   double jam_evidence_;

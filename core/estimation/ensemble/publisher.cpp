@@ -11,6 +11,8 @@ using namespace tuning;
 
 constexpr double kCrawl = 0.05;
 constexpr double kTopSpeed = 70;
+/// Of the config's jam density.
+constexpr double kDensestShare = 1.5;
 constexpr double kBlindTime = 600;
 
 void summarise(const Trial& trial, double imbalance, std::vector<Belief>& cells) {
@@ -46,7 +48,8 @@ double carried(double latest, double near, double bias, double far) {
 }
 
 /// In a queue, density follows from speed more surely than from the noisy counts.
-void pull_to_equilibrium(const Trial& trial, double free_speed, std::vector<Belief>& cells) {
+void pull_to_equilibrium(const Site& site, const Trial& trial, double free_speed,
+                         std::vector<Belief>& cells) {
   for (std::size_t i = 0; i < cells.size(); ++i) {
     Traffic& traffic = cells[i].traffic;
     const Row& jam = trial.cells[i].jam_density;
@@ -58,7 +61,8 @@ void pull_to_equilibrium(const Trial& trial, double free_speed, std::vector<Beli
                           smooth_step(2 * traffic.density / (equilibrium + kEmptyDensity));
       traffic.density = mix(traffic.density, equilibrium, pull);
     }
-    traffic.density = std::clamp(traffic.density, kEmptyDensity, 1.2 * mean(jam));
+    const double densest = kDensestShare * site.jam_density * site.widths[i];
+    traffic.density = std::clamp(traffic.density, kEmptyDensity, densest);
   }
 }
 
@@ -78,8 +82,26 @@ void Publisher::publish(const Site& site, const Stations& stations, const Trial&
   summarise(trial, std::clamp(mean(members.imbalance), -0.5, 0.5), cells);
   update_residuals(stations, trial, cells);
   add_residuals(site, stations, trial.duration, free_speed, cells);
-  pull_to_equilibrium(trial, free_speed, cells);
+  pull_to_equilibrium(site, trial, free_speed, cells);
+  steady(stations, trial.duration, free_speed, cells);
   widen(site, stations, trial.duration, free_speed, cells);
+}
+
+/// Ahead of the data the timing of a wave is uncertain, so a queue's estimate leans on the last
+/// one.
+void Publisher::steady(const Stations& stations, double duration, double free_speed,
+                       std::vector<Belief>& cells) {
+  const bool coasting = !stations.inlet.speed.fresh() && !stations.outlet.speed.fresh();
+  const double inertia = coasting ? kCoastingInertia / (kCoastingInertia + duration) : 0;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    Traffic& now = cells[i].traffic;
+    const Traffic before = previous_[i];
+    if (before.density > 0) {
+      const double weight = inertia * queue_weight(std::min(now.speed, before.speed), free_speed);
+      now = {mix(now.density, before.density, weight), mix(now.speed, before.speed, weight)};
+    }
+    previous_[i] = now;
+  }
 }
 
 void Publisher::update_residuals(const Stations& stations, const Trial& trial,
@@ -94,8 +116,10 @@ void Publisher::update_residuals(const Stations& stations, const Trial& trial,
   if (inlet_flow && !stations.sees_inlet()) {
     // In a queue, less flow means less speed: dv/dq = jam density / density^2 on a triangle.
     const double jam = mean(trial.cells.front().jam_density);
-    const double queued =
-        stations.outlet_queue * std::max(stations.saturation, dense_weight(first.density / (jam * mean(trial.critical_share))));
+    const double queued = stations.outlet_queue *
+                          std::max(stations.saturation,
+                                   dense_weight(first.density / (jam * mean(trial.critical_share)),
+                                                kInferredQueueDensity));
     inlet_speed =
         std::clamp(kInferredSpeedGain * queued * *inlet_flow * jam / square(first.density),
                    -kInferredSpeedDrop * first.speed, kInferredSpeedRise * first.speed);
@@ -141,7 +165,7 @@ void Publisher::add_residuals(const Site& site, const Stations& stations, double
     // A residual from elsewhere must not stop or empty the road.
     const double flow = std::max(traffic.flow() + changes[i].flow, traffic.flow() / 2);
     double speed = std::max(traffic.speed + changes[i].speed, traffic.speed / 2);
-    speed += kFloorPull * std::max(0.95 * stations.slowest - speed, 0.0);
+    speed += kFloorPull * std::max(kFloorShare * stations.slowest - speed, 0.0);
     traffic = {flow / speed, std::min(speed, kTopSpeed)};
   }
 }
@@ -174,9 +198,9 @@ void Publisher::widen(const Site& site, const Stations& stations, double duratio
     cell.speed_sd = std::sqrt(speed_variance);
     // Density errs with speed along the diagram, and by the chance of how many vehicles came.
     const double along_diagram = speed_variance / square(speed + site.wave_speed);
-    cell.density_sd =
-        std::sqrt(square(kBandEnsemble * cell.density_sd) +
-                  square(density) * (square(kBandDensity) + along_diagram + 0.2 / vehicles));
+    cell.density_sd = std::sqrt(
+        square(kBandEnsemble * cell.density_sd) +
+        square(density) * (square(kBandDensity) + along_diagram + square(kBandCount) / vehicles));
   }
 }
 

@@ -19,12 +19,19 @@ struct Belief {
 /// their spread by the errors that no member can represent. Nothing here feeds back into them.
 class Publisher {
  public:
+  explicit Publisher(std::size_t cells) : previous_(cells) {}
+
+  /// The latest estimates at the ends.
+  Traffic first() const { return previous_.front(); }
+  Traffic last() const { return previous_.back(); }
+
   /// Fills `cells`, which has the members' grid.
   void publish(const Site& site, const Stations& stations, const Trial& trial,
                const Members& members, double free_speed, std::vector<Belief>& cells);
 
   template <class Archive>
   void serialize(Archive& archive) {
+    archive(cereal::binary_data(previous_.data(), previous_.size() * sizeof(Traffic)));
     for (Residual* residual : {&inlet_speed_, &inlet_flow_, &outlet_speed_, &outlet_flow_}) {
       archive(residual->latest, residual->bias, residual->mean_square, residual->evidence);
     }
@@ -46,6 +53,8 @@ class Publisher {
                         const std::vector<Belief>& cells);
   void add_residuals(const Site& site, const Stations& stations, double duration, double free_speed,
                      std::vector<Belief>& cells) const;
+  void steady(const Stations& stations, double duration, double free_speed,
+              std::vector<Belief>& cells);
   void widen(const Site& site, const Stations& stations, double duration, double free_speed,
              std::vector<Belief>& cells) const;
 
@@ -53,6 +62,7 @@ class Publisher {
   Residual inlet_flow_;
   Residual outlet_speed_;
   Residual outlet_flow_;
+  std::vector<Traffic> previous_;
 };
 
 }  // namespace tailback

@@ -10,6 +10,7 @@ Site::Site(const SegmentConfig& segment)
       published_cells(cell_count(segment)),
       widths(cell_widths(segment, member_cell_count(segment))),
       ramps(place_ramps(segment, cells())),
+      uniform(segment.ramps.empty() && segment.lane_changes.empty()),
       model(make_model(segment)),
       kind(segment.diagram.kind),
       free_speed(model.diagram.free_speed()),

@@ -19,6 +19,8 @@ struct Site {
   std::size_t published_cells;
   std::vector<double> widths;
   std::vector<PlacedRamp> ramps;
+  /// Whether the config knows of no ramp or change of lanes.
+  bool uniform;
   ArzModel model;
   DiagramKind kind;
   /// The three-parameter diagram's lambda and p, or Greenshields' gamma and nothing.

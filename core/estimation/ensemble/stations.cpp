@@ -88,8 +88,9 @@ void Stations::update(const Site& site, const Readings& readings, double duratio
   const double critical = site.widths.back() * site.critical_density;
   fade(best_speed, outlet.speed.recent_mean, duration, kBestSpeedMemory);
   best_speed = std::max(first ? 0 : best_speed, outlet.speed.recent_mean);
-  const double never_free = smooth_step((kFreeFlowShare - best_speed / site.free_speed) / kFreeFlowRange);
-  saturation = never_free * dense_weight(density / critical);
+  const double never_free =
+      smooth_step((kFreeFlowShare - best_speed / site.free_speed) / kFreeFlowRange);
+  saturation = sees_inlet() ? 0 : never_free * dense_weight(density / critical);
   outlet_queue = std::max({outlet_queue, saturation, queue_weight(outlet.speed.value, free_speed)});
 }
 

@@ -60,7 +60,8 @@ struct Stations {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(inlet.flow, inlet.speed, outlet.flow, outlet.speed, fastest, slowest, outlet_queue, best_speed, saturation);
+    archive(inlet.flow, inlet.speed, outlet.flow, outlet.speed, fastest, slowest, outlet_queue,
+            best_speed, saturation);
   }
 };
 

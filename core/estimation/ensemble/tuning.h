@@ -8,6 +8,9 @@ namespace tailback::tuning {
 // Congestion sets in around this share of the free speed, over this range of shares.
 inline constexpr double kQueueSpeedShare = 0.66;
 inline constexpr double kQueueSpeedRange = 0.3;
+// The same for shares of the critical density.
+inline constexpr double kQueueDensityShare = 1.2;
+inline constexpr double kQueueDensityRange = 0.6;
 
 // Errors of a station's values: relative, relative for one vehicle, and absolute.
 inline constexpr double kFlowError = 0.03;
@@ -25,11 +28,12 @@ inline constexpr double kInflowScatter = 0.18;
 inline constexpr double kOutletSpeedScatter = 0.99;
 inline constexpr double kEnteringSpeedScatter = 0.45;
 inline constexpr double kSpeedTrendShare = 0.8;
-/// Flow a lane that presses in at an inlet that is seen, or inferred, to be queued.
-inline constexpr double kSeenPressure = 0.35;
-inline constexpr double kInferredPressure = 0.6;
-inline constexpr double kInferredQueueDensity = 1.2;
-inline constexpr double kInferredQueueRange = 0.6;
+/// The share beyond its count that presses in at an inlet that is seen, or inferred, to be queued.
+inline constexpr double kSeenPressure = 0.3;
+/// At a standstill nothing is counted, and this flow a lane keeps the road full.
+inline constexpr double kStandingPressure = 0.1;
+inline constexpr double kInferredPressure = 2.5;
+inline constexpr double kInferredQueueDensity = 1.7;
 inline constexpr double kUnseenInflowBias = 0.012;
 inline constexpr double kWaitingRate = 0.033;
 inline constexpr double kWaitingMemory = 300;
@@ -105,6 +109,11 @@ inline constexpr double kSustainedFlowMemory = 73;
 inline constexpr double kCapacityMargin = 1.02;
 inline constexpr double kCapacityByWaveSpeed = 0.22;
 inline constexpr double kCapacityMemory = 3000;
+/// An outlet queue that has faded below this no longer explains a queue at the inlet.
+inline constexpr double kNarrowingOutletQueue = 0.3;
+inline constexpr double kNarrowingRise = 100;
+inline constexpr double kNarrowingMemory = 200;
+inline constexpr double kNarrowingFlowShare = 1.1;
 inline constexpr double kImbalanceMemory = 1500;
 inline constexpr double kImbalanceEvidence = 500;
 
@@ -125,7 +134,9 @@ inline constexpr double kInferredSpeedGain = 1.6;
 inline constexpr double kInferredSpeedDrop = 0.5;
 inline constexpr double kInferredSpeedRise = 0.044;
 /// How far an estimate slower than any that the stations saw is drawn towards them.
+inline constexpr double kFloorShare = 0.95;
 inline constexpr double kFloorPull = 0.75;
+inline constexpr double kCoastingInertia = 25;
 inline constexpr double kEquilibriumPull = 0.2;
 
 // The parts of the published speed variance, as standard deviations.
@@ -138,6 +149,7 @@ inline constexpr double kBandContrast = 0.13;
 inline constexpr double kBandMisfit = 0.3;
 inline constexpr double kBandUnseenInlet = 0.1;
 inline constexpr double kBandBlind = 0.25;
+inline constexpr double kBandCount = 0.45;
 inline constexpr double kBandDensity = 0.05;
 
 }  // namespace tailback::tuning
