@@ -130,8 +130,12 @@ void run(const Options& options) {
   OutputFile file(options.out);
   Config config;
   for (const SegmentConfig& segment : recording.segments) {
-    config.segments.push_back(
-        fit_segment(segment, history_of(segment, recording, options), options));
+    try {
+      config.segments.push_back(
+          fit_segment(segment, history_of(segment, recording, options), options));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("segment {:?}: {}", segment.id, error.what()));
+    }
   }
   write_config(file.stream(), config);
   file.commit();
