@@ -7,7 +7,7 @@ shift
 scratch=$(mktemp -d)
 pinned=false
 limit_s=${TAILBACK_DEMO_S:-60}
-[[ ! -t 1 ]] || limit_s=0
+if [[ -t 1 ]]; then limit_s=0; else export NO_COLOR=1; fi
 # The demo's server is its own, whatever the environment says of another.
 unset "${!TAILBACK_@}"
 

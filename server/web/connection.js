@@ -14,7 +14,8 @@ export class Connection {
     this.onChange = onChange;
     /** @type {"connecting" | "live" | "lost" | "locked"} */
     this.state = "connecting";
-    this.since = new Date();
+    /** Unix time at which that state began. */
+    this.since = 0;
     /** Why the last attempt ended. */
     this.reason = "";
     this.hasBeenLive = false;
@@ -44,7 +45,7 @@ export class Connection {
   enter(state) {
     if (state === this.state) return;
     this.state = state;
-    this.since = new Date();
+    this.since = Date.now() / 1000;
     this.onChange();
   }
 }

@@ -3,7 +3,7 @@
 import { ApiError, hasCode, setToken, token } from "./api.js";
 import { Connection } from "./connection.js";
 import { byId, html, patch } from "./dom.js";
-import { isImperial } from "./format.js";
+import { isImperial, moment } from "./format.js";
 import { Overview } from "./overview.js";
 import { RoadView } from "./road-view.js";
 import { linkTo, route } from "./route.js";
@@ -35,7 +35,7 @@ function renderFrame() {
     html("span", { class: `badge ${state}`, role: "status" }, STATES[state]),
     choices("units", isImperial() ? "mph" : "", [["", "km/h"], ["mph", "mph"]]));
   showProblem(state !== "lost" ? "" :
-    `Not live since ${since.toLocaleTimeString()}: ${reason}. Trying again.`);
+    `Not live since ${moment(since)}: ${reason}. Trying again.`);
   byId("sign-in").hidden = state !== "locked";
   byId("refusal").textContent = token() && `Refused: ${reason.replace("authorization: ", "")}.`;
   if (state === "locked") byId("token").focus();

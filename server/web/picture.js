@@ -11,6 +11,7 @@ import { STATUS_NAMES } from "./widgets.js";
 
 const NARROWEST_WITH_STATIONS_PX = 640;
 const LONGEST_STATION_NAME = 10;
+const MOST_STATION_LINES = 15;
 const HATCH_PX = 9;
 
 /**
@@ -69,7 +70,8 @@ export class Picture {
     const paint = () => {
       plot.stripe(now - road.span, now + road.horizon, "page");
       this.paintCells(road, field);
-      for (const { from } of road.tracks.slice(1)) {
+      const sparse = road.tracks.length <= MOST_STATION_LINES;
+      for (const { from } of sparse ? road.tracks.slice(1) : []) {
         plot.line([[now - road.span, from], [now + road.horizon, from]], "station", { width: 1 });
       }
       this.hatch(now);

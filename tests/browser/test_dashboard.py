@@ -118,6 +118,7 @@ class DashboardTest(ServerTest):
         create(server, "a")
         feed(server, "a", range(0, 300, 5))
         self.open_road(server, "00:05:00", segment="a")
+        self.page.wait_for_text("now", ".tile.ahead")
         server.api("segments/a/reset", {})
         self.page.wait_for_text("No measurements yet")
         feed(server, "a", range(0, 10, 5))

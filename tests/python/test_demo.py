@@ -16,7 +16,7 @@ class DemoTest(ServerTest):
         demo = subprocess.Popen(
             [ROOT / "deploy/demo.sh", PROGRAMS, *arguments], stdin=subprocess.DEVNULL,
             stdout=output, text=True, start_new_session=True,
-            env={**os.environ, "TAILBACK_DEMO_S": "10", "TERM": "xterm"})
+            env={**os.environ, "TAILBACK_DEMO_S": "20", "TERM": "xterm"})
         self.enterContext(demo)
         self.addCleanup(self.end, demo)
         return demo
