@@ -95,7 +95,7 @@ show_file() {
 
 # The first 25 minutes go at once, so that the picture opens with waves in it.
 show_simulation() {
-  local recording=("$scratch/readings.csv" --config "$scratch/corridor.toml" --estimator ensemble)
+  local recording=("$scratch/readings.csv" --config "$scratch/corridor.toml")
   dashboard+="#corridor=simulated"
   "$bin/tailback" simulate --scenario corridor --out "$scratch" 2>/dev/null
   announce "A SIMULATED rush hour on 3 km of motorway, at five times its speed."
