@@ -24,8 +24,9 @@ constexpr auto kSites = std::to_array<Site>({{"i-80", false, 12886, -7},
                                              {"lankershim", true, 12950, -7},
                                              {"peachtree", true, 13460, -5}});
 
-/// Fitted with truth for the ensemble filter: I-80 on 17:00 and US-101 on 8:05. The corrections
-/// along the road are left out, as they hold for one window only.
+/// Fitted with truth for the ensemble filter, on I-80 at 17:00. On US-101 at 8:05 nothing fits
+/// clearly better than the defaults. Corrections along the road are left out, as they hold for one
+/// window.
 struct CalibratedSite {
   std::string_view name;
   double wave_speed_km_h;
@@ -33,8 +34,7 @@ struct CalibratedSite {
   double relaxation_s;
 };
 
-constexpr auto kCalibratedSites =
-    std::to_array<CalibratedSite>({{"i-80", 25, 109, 56}, {"us-101", 21.3, 113, 80}});
+constexpr auto kCalibratedSites = std::to_array<CalibratedSite>({{"i-80", 23.3, 108, 63.6}});
 
 std::string letters_of(std::string_view name) {
   std::string letters = absl::AsciiStrToLower(std::string(name));

@@ -199,7 +199,7 @@ def missed_requirements(reports: dict[tuple[str, Method], Report]) -> Iterator[s
         if method.fit == "none" and not no_worse(figures(report), figures(report[rival])):
             yield f"{where}: {figures(report)} loses to {rival}, {figures(report[rival])}"
         cover = report["band_cover_pct"]
-        in_range = BAND_COVER[0] <= round(cover) <= BAND_COVER[1]
+        in_range = BAND_COVER[0] <= cover <= BAND_COVER[1]
         if case in PARTNERS and method.inputs == 4 and not in_range:
             yield f"{where}: the band covers {cover} %"
 

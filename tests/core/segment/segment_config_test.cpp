@@ -61,6 +61,27 @@ TEST(SegmentConfig, BoundsTheWorkOfOneMeasurement) {
   EXPECT_EQ(refused({.length_m = 2000, .cells = 1000}), "");
 }
 
+TEST(SegmentConfig, NamesTheRampLaneChangeOrFactorThatIsWrong) {
+  const auto refused = [](SegmentConfig segment) -> std::string {
+    segment.id = "a";
+    segment.length_m = 800;
+    segment.lanes = 3;
+    try {
+      validate(segment);
+    } catch (const InvalidField& error) {
+      return error.field();
+    }
+    return "";
+  };
+  EXPECT_EQ(refused({.lane_changes = {{300, 4}, {500, 3}}, .ramps = {{"r", 300}}}), "");
+  EXPECT_EQ(refused({.lane_changes = {{500, 4}, {300, 3}}}), "lane_change[1].position_m");
+  EXPECT_EQ(refused({.lane_changes = {{500, 0}}}), "lane_change[0].lanes");
+  EXPECT_EQ(refused({.scheme = Scheme::kLaxWendroff, .lane_changes = {{500, 2}}}), "scheme");
+  EXPECT_EQ(refused({.ramps = {{"r", 900}}}), "ramp[0].position_m");
+  EXPECT_EQ(refused({.ramps = {{"r", 100}, {"r", 200}}}), "ramp[1].id");
+  EXPECT_EQ(refused({.correction = {.queue_speed = {1, 0}}}), "correction.queue_speed");
+}
+
 TEST(SegmentConfig, TheDiagramHasTheValuesAskedFor) {
   const Diagram diagram = make_diagram(
       SegmentConfig{.lanes = 2, .diagram = {.free_speed_km_h = 90, .wave_speed_km_h = 18}});
