@@ -258,7 +258,7 @@ def main() -> int:
         print(markdown(table))
         if arguments.check:
             problems += regressions(name, table, page)
-        page = block(name).sub(markdown(table), page)
+        page = block(name).sub(markdown(table), page, count=1)
     if not arguments.check:
         PAGE.write_text(page)
     for problem in problems:
