@@ -69,7 +69,8 @@ void declare_replica(Flags flags, Settings& settings, std::string& shard) {
   flags.add("--shard", shard, "I/N: take only the ids of shard I, from 0, of N");
   flags.add("--peer", settings.peer_address, "HOST:PORT of this shard's other replica")
       ->needs("--data-dir");
-  flags.add("--peer-token-file", settings.peer_token_file, "File with an admin token of the peer's");
+  flags.add("--peer-token-file", settings.peer_token_file,
+            "File with an admin token of the peer's");
   flags.add("--peer-ca", settings.peer_authorities_file,
             "Authorities of the peer's certificate; by default --tls-client-ca, else the system's");
   flags.add_number("--peer-wait-s", settings.peer_wait_s, "Wait this long for it at start-up");
@@ -144,7 +145,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
     engine.retention.bytes = std::llround(retention_mb.value_or(kMemoryHistoryMb) * kMebibyte);
   }
   settings.log_level = static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin());
-  engine.awaits_peer = settings.peer_address.has_value();
+  engine.has_peer = settings.peer_address.has_value();
   settings.log_json = format == "json";
   return settings;
 }

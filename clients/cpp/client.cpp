@@ -29,7 +29,7 @@ Response call(Cluster& cluster, Shard& shard,
       Response response;
       status = (*replica.stub.*method)(context.get(), request, &response);
       try {
-        if (!status.ok()) cluster.note_failure(replica, status);
+        if (!status.ok()) cluster.note_failure(shard, replica, status);
       } catch (const Error&) {
         // The next replica may still need a change that this one has already.
         refusal = std::current_exception();
@@ -76,7 +76,8 @@ std::vector<Item> list(Cluster& cluster,
       request.set_page_token(page.next_page_token());
     } while (!request.page_token().empty());
   }
-  std::ranges::sort(items, {}, [](const Item& item) -> auto& { return item.config().id(); });
+  std::ranges::sort(
+      items, {}, [](const Item& item) -> auto& { return item.config().id(); });
   return items;
 }
 

@@ -18,6 +18,11 @@ constexpr std::size_t kMostQueued = 20'000;
 // Beyond this the oldest are dropped for a replica that is away; it gets them from its peer.
 constexpr std::size_t kMostKeptForLost = 200'000;
 
+// A replica that owes an answer for this long holds the others back no more.
+constexpr std::chrono::seconds kStuckAfter{15};
+
+using Clock = std::chrono::steady_clock;
+
 struct Batch {
   v1::IngestRequest request;
   bool answered = false;
@@ -34,6 +39,7 @@ struct Lane {
   std::deque<BatchPtr> in_flight;
   /// Items in both.
   std::size_t queued = 0;
+  Clock::time_point owing_since;
   grpc::ClientContext* call = nullptr;
   Backoff backoff;
   std::thread thread;
@@ -76,12 +82,13 @@ class Feeder::Streams {
 
   std::unique_lock<std::mutex> wait_until_at_most(std::size_t items) {
     const auto keeps_up = [items](const Lane& lane) {
-      return lane.replica.lost || lane.queued <= items;
+      return lane.replica.lost || lane.queued <= items ||
+             Clock::now() - lane.owing_since > kStuckAfter;
     };
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] {
-      return stopped_ || (unanswered_ <= items && std::ranges::all_of(lanes_, keeps_up));
-    });
+    while (!stopped_ && (unanswered_ > items || !std::ranges::all_of(lanes_, keeps_up))) {
+      changed_.wait_for(lock, std::chrono::seconds(1));
+    }
     if (error_) std::rethrow_exception(error_);
     return lock;
   }
@@ -91,6 +98,7 @@ class Feeder::Streams {
     unanswered_ += batch->size();
     for (Lane& lane : lanes_) {
       if (&lane.shard != &shard) continue;
+      if (lane.queued == 0) lane.owing_since = Clock::now();
       lane.unsent.push_back(batch);
       lane.queued += batch->size();
       while (lane.queued > kMostKeptForLost && lane.unsent.front()->answered) {
@@ -108,7 +116,7 @@ class Feeder::Streams {
         if (stopped_) return;
         lane.unsent.insert(lane.unsent.begin(), lane.in_flight.begin(), lane.in_flight.end());
         lane.in_flight.clear();
-        cluster_->note_failure(lane.replica, status);
+        cluster_->note_failure(lane.shard, lane.replica, status);
         if (!lane.unsent.back()->answered) {
           lane.backoff.check_patience(cluster_->patience_s(lane.shard), lane.replica, status);
         }
@@ -121,7 +129,8 @@ class Feeder::Streams {
   }
 
   bool wait_for_work(const Lane& lane, std::unique_lock<std::mutex>& lock) {
-    changed_.wait(lock, [&] { return stopped_ || lane.queued > 0; });
+    changed_.wait(lock,
+                  [&] { return stopped_ || !lane.unsent.empty() || !lane.in_flight.empty(); });
     return !stopped_;
   }
 
@@ -160,9 +169,11 @@ class Feeder::Streams {
       if (&other.shard == &lane.shard) other.backoff.regain_patience();
     }
     lane.backoff.reset();
+    lane.owing_since = Clock::now();
     try {
       cluster_->note_answer(lane.shard, lane.replica);
       if (!std::exchange(batch->answered, true)) {
+        withdraw_future(batch, response);
         if (on_answer_) on_answer_(batch->request, response);
         unanswered_ -= batch->size();
       }
@@ -170,6 +181,27 @@ class Feeder::Streams {
       stop(std::current_exception());
     }
     changed_.notify_all();
+  }
+
+  /// A replica that is sent these later could take them, and so part from the one that did not.
+  void withdraw_future(const BatchPtr& batch, const v1::IngestResponse& response) {
+    if (std::ranges::count(response.acks(), v1::Ack::FUTURE, &v1::Ack::outcome) == 0) return;
+    const auto rest = std::make_shared<Batch>(Batch{.answered = true});
+    auto ack = response.acks().begin();
+    for (const auto& measurement : batch->request.measurements()) {
+      if (ack++->outcome() != v1::Ack::FUTURE) *rest->request.add_measurements() = measurement;
+    }
+    for (const auto& reading : batch->request.readings()) {
+      if (ack++->outcome() != v1::Ack::FUTURE) *rest->request.add_readings() = reading;
+    }
+    for (Lane& lane : lanes_) {
+      for (std::deque<BatchPtr>* batches : {&lane.unsent, &lane.in_flight}) {
+        const auto found = std::ranges::find(*batches, batch);
+        if (found == batches->end()) continue;
+        *found = rest;
+        lane.queued -= batch->size() - rest->size();
+      }
+    }
   }
 
   void stop(std::exception_ptr error) {

@@ -15,6 +15,14 @@ v1::Estimate estimate_of(const Record& record) {
   return estimate;
 }
 
+using Standing = SegmentSet::Standing;
+
+/// Never while we have measurements that the peer lacks. A later epoch may have begun at another
+/// estimate than ours would, so the two differ by right.
+bool may_adopt(Standing standing, bool later_epoch) {
+  return standing == Standing::kFollowing || (later_epoch && standing != Standing::kAhead);
+}
+
 }  // namespace
 
 SegmentSet::Standing SegmentSet::standing_to(const SegmentImage& peer) {
@@ -26,13 +34,14 @@ SegmentSet::Standing SegmentSet::standing_to(const SegmentImage& peer) {
   }
   // Where the peer's history does not reach back to our last estimate, there is no telling.
   const auto shared = std::ranges::find(peer.records, timeline.sequence(), &Record::sequence);
-  const bool differs = shared != peer.records.end() && estimate_of(*shared).digest() != timeline.digest();
-  return differs ? Standing::kUnrelated : Standing::kFollowing;
+  const bool differs =
+      shared != peer.records.end() && estimate_of(*shared).digest() != timeline.digest();
+  return differs ? Standing::kDiffering : Standing::kFollowing;
 }
 
 void SegmentSet::adopt(const SegmentImage& peer, LiveSegment restored, Changes& changes) {
   const std::string& id = peer.segment.id;
-  const bool follows = standing_to(peer) == Standing::kFollowing;
+  const bool follows = standing_to(peer) != Standing::kUnrelated;
   const LiveSegment* own = find(id);
   const std::uint64_t kept = follows ? own->timeline().sequence() : 0;
   changes.emplace_back(
@@ -59,9 +68,9 @@ bool Partition::adopt(const v1::Snapshot& snapshot, Changes& changes) {
     return true;
   }
   const SegmentImage image = image_of(snapshot.segments().at(0));
-  const SegmentSet::Standing standing = segments_.standing_to(image);
-  if (epoch == version.epoch() && standing != SegmentSet::Standing::kFollowing) {
-    return standing == SegmentSet::Standing::kAhead;
+  const Standing standing = segments_.standing_to(image);
+  if (!may_adopt(standing, epoch < version.epoch())) {
+    return standing == Standing::kAhead && epoch == version.epoch();
   }
   segments_.adopt(image, LiveSegment(image), changes);
   return true;
@@ -91,8 +100,7 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
   std::vector<std::pair<SegmentImage, LiveSegment>> parts;
   for (const v1::Snapshot::Segment& segment : snapshot.segments()) {
     const SegmentImage image = image_of(segment);
-    const bool follows = segments_.standing_to(image) == SegmentSet::Standing::kFollowing;
-    if (epoch == version.epoch() && !follows) return false;
+    if (!may_adopt(segments_.standing_to(image), epoch < version.epoch())) return false;
     parts.emplace_back(image, LiveSegment(image));
   }
   if (own != corridors_.end()) {

@@ -79,12 +79,12 @@ void Engine::Parts::commit(const std::string& id, Edit edit,
                });
 }
 
-void Engine::Parts::commit_and_wait(std::vector<std::pair<std::string, Edit>> edits) {
+void Engine::Parts::commit_and_wait(const std::vector<std::pair<std::string, Edit>>& edits) {
   std::vector<std::future<std::optional<Failure>>> outcomes;
-  for (auto& [id, edit] : edits) {
+  for (const auto& [id, edit] : edits) {
     const auto outcome = std::make_shared<std::promise<std::optional<Failure>>>();
     outcomes.push_back(outcome->get_future());
-    commit(id, std::move(edit), [outcome](const auto& failure) { outcome->set_value(failure); });
+    commit(id, edit, [outcome](const auto& failure) { outcome->set_value(failure); });
   }
   for (const auto& outcome : outcomes) outcome.wait();
   for (auto& outcome : outcomes) {
@@ -107,7 +107,7 @@ void Engine::apply(const Config& config) {
       partition.create_or_update(corridor, changes);
     });
   }
-  parts_->commit_and_wait(std::move(edits));
+  parts_->commit_and_wait(edits);
 }
 
 void Engine::Parts::start_nowcasts() {
@@ -130,21 +130,22 @@ void Engine::Parts::start_nowcasts() {
   }
 }
 
-void Engine::subscribe(v1::SubscribeRequest request, SinkPtr sink) {
+void Engine::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
   Parts& parts = *parts_;
   parts.publisher.thread().post([&parts, request = std::move(request), sink]() mutable {
     if (parts.draining) return sink->close(kShuttingDown);
     if (parts.catching_up) return sink->close(kCatchingUp);
+    if (const auto failure = parts.publisher.reason_to_leave()) return sink->close(*failure);
     parts.publisher.hub().subscribe(std::move(request), sink);
   });
 }
 
-void Engine::sink_ready(SinkPtr sink) {
+void Engine::sink_ready(const SinkPtr& sink) {
   Publisher& publisher = parts_->publisher;
   publisher.thread().post([&publisher, sink] { publisher.hub().set_ready(sink.get()); });
 }
 
-void Engine::unsubscribe(SinkPtr sink) {
+void Engine::unsubscribe(const SinkPtr& sink) {
   Publisher& publisher = parts_->publisher;
   publisher.thread().post([&publisher, sink] { publisher.hub().unsubscribe(sink.get()); });
 }

@@ -29,7 +29,7 @@ class Engine {
 
   void call(v1::GetLatestRequest request, Reply<v1::Estimate> reply);
   void call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply);
-  void call(const v1::ForecastRequest& request, Reply<v1::ForecastResponse> reply);
+  void call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply);
   void call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply);
   void call(v1::GetSegmentRequest request, Reply<v1::Segment> reply);
   void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);
@@ -51,12 +51,12 @@ class Engine {
   std::vector<v1::Version> compare(const v1::ListVersionsResponse& peer);
   /// Takes over the peer's snapshots, and waits until they are stored.
   void adopt(const v1::ExportResponse& peer);
-  /// Ends the wait that `EngineOptions::awaits_peer` begins.
+  /// Ends the wait that `EngineOptions::has_peer` begins.
   void set_caught_up();
 
-  void subscribe(v1::SubscribeRequest request, SinkPtr sink);
-  void sink_ready(SinkPtr sink);
-  void unsubscribe(SinkPtr sink);
+  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  void sink_ready(const SinkPtr& sink);
+  void unsubscribe(const SinkPtr& sink);
 
   /// Why changes are refused just now, if they are.
   std::optional<Failure> unready() const;

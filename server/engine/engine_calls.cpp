@@ -8,7 +8,7 @@
 namespace tailback::server {
 namespace {
 
-constexpr int kMostForecasts = 64;
+constexpr int kMostForecasts = 16;
 
 /// Names the faulty field as the request has it.
 template <class Request>
@@ -90,7 +90,7 @@ void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> r
   parts_->read(std::move(request), std::move(reply));
 }
 
-void Engine::call(const v1::ForecastRequest& request, Reply<v1::ForecastResponse> reply) {
+void Engine::call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply) {
   Parts& parts = *parts_;
   if (parts.catching_up) return reply(kCatchingUp);
   // Forecasts share the workers with ingest, which must not wait behind a pile of them.
@@ -131,14 +131,20 @@ void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> re
   const std::string& id = request.config().id();
   if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);
   parts_->change(
-      id, [id, request](Partition& to, Changes& changes) { to.standalone(id).create(config_of(request), changes); },
+      id,
+      [id, request](Partition& to, Changes& changes) {
+        to.standalone(id).create(config_of(request), changes);
+      },
       segment_named(id, "created"), std::move(reply));
 }
 
 void Engine::call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
   parts_->change(
-      id, [id, request](Partition& to, Changes& changes) { to.standalone(id).update(config_of(request), changes); },
+      id,
+      [id, request](Partition& to, Changes& changes) {
+        to.standalone(id).update(config_of(request), changes);
+      },
       segment_named(id, "updated"), std::move(reply));
 }
 
@@ -153,8 +159,7 @@ void Engine::call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> re
   const std::string& id = request.segment();
   parts_->change(
       id, [id](Partition& to, Changes& changes) { to.standalone(id).remove(id, changes); },
- deleted("segment", id),
-      std::move(reply));
+      deleted("segment", id), std::move(reply));
 }
 
 void Engine::call(const v1::CreateCorridorRequest& request, Reply<v1::Corridor> reply) {

@@ -28,8 +28,8 @@ struct Engine::Parts {
   /// Answers from the board and the store.
   template <class Request, class Response>
   void read(Request request, Reply<Response> reply) {
-    constexpr bool kFromPeer =
-        std::is_same_v<Request, v1::ListVersionsRequest> || std::is_same_v<Request, v1::ExportRequest>;
+    constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
+                               std::is_same_v<Request, v1::ExportRequest>;
     if (catching_up && !kFromPeer) return reply(kCatchingUp);
     publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
       reply(attempt([&] { return answer(publisher.view(), request); }));
@@ -38,9 +38,9 @@ struct Engine::Parts {
 
   /// Runs `edit` on the worker of `id`, and once that is stored replies with `respond(view)`.
   template <class Response, class Respond>
-  void change(const std::string& id, Edit edit, Respond respond, Reply<Response> reply) {
+  void change(const std::string& id, const Edit& edit, Respond respond, Reply<Response> reply) {
     if (const auto failure = unready()) return reply(*failure);
-    commit(id, std::move(edit), [this, respond, reply](const std::optional<Failure>& failure) {
+    commit(id, edit, [this, respond, reply](const std::optional<Failure>& failure) {
       failure ? reply(*failure) : reply(attempt([&] { return respond(publisher.view()); }));
     });
   }
@@ -50,7 +50,7 @@ struct Engine::Parts {
               std::function<void(const std::optional<Failure>&)> done);
 
   /// Throws the first failure, once all have ended.
-  void commit_and_wait(std::vector<std::pair<std::string, Edit>> edits);
+  void commit_and_wait(const std::vector<std::pair<std::string, Edit>>& edits);
 
   const EngineOptions options;
   Metrics metrics;
@@ -60,7 +60,7 @@ struct Engine::Parts {
   std::atomic<int> nowcasts_under_way = 0;
   std::atomic<int> forecasts_under_way = 0;
   std::atomic<bool> draining = false;
-  std::atomic<bool> catching_up = options.awaits_peer;
+  std::atomic<bool> catching_up = options.has_peer;
 };
 
 }  // namespace tailback::server

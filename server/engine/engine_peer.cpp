@@ -39,10 +39,12 @@ std::vector<v1::Version> Engine::compare(const v1::ListVersionsResponse& peer) {
 void Engine::adopt(const v1::ExportResponse& peer) {
   if (std::cmp_not_equal(peer.store_format(), Store::format_version())) {
     throw Refusal(Code::kFailedPrecondition,
-                  fmt::format("the peer's store has format {}, and this one {}", peer.store_format(),
-                              Store::format_version()));
+                  fmt::format("the peer's store has format {}, and this one {}",
+                              peer.store_format(), Store::format_version()));
   }
   Publisher& publisher = parts_->publisher;
+  if (const auto failure = publisher.journal().failure())
+    throw Refusal(failure->code, failure->message);
   std::vector<std::pair<std::string, Parts::Edit>> edits;
   for (const v1::Snapshot& snapshot : peer.snapshots()) {
     edits.emplace_back(snapshot.version().id(), [&](Partition& partition, Changes& changes) {
@@ -52,7 +54,7 @@ void Engine::adopt(const v1::ExportResponse& peer) {
       });
     });
   }
-  parts_->commit_and_wait(std::move(edits));
+  parts_->commit_and_wait(edits);
 }
 
 }  // namespace tailback::server

@@ -1,5 +1,3 @@
-#include "server/engine/queries.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +7,7 @@
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
+#include "server/engine/queries.h"
 #include "server/engine/result.h"
 
 namespace tailback::server {
@@ -25,8 +24,10 @@ void scan(Store& store, const std::string& segment, std::uint64_t sequence, doub
   sequence = std::max(sequence, store.sequence_before(segment, from_s));
   for (auto records = store.read(segment, sequence); !records.empty();
        records = store.read(segment, records.back().sequence + 1)) {
-    for (const Record& record : records) {
+    for (std::size_t i = 0; i < records.size(); ++i) {
+      const Record& record = records[i];
       if (record.watermark_s >= to_s) return;
+      if (i + 1 < records.size() && records[i + 1].watermark_s < from_s) continue;
       v1::Estimate estimate;
       estimate.ParseFromString(record.estimate);
       const bool overlaps = estimate.end_s() > from_s && estimate.start_s() < to_s;
@@ -75,7 +76,8 @@ v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& req
     const std::string& id = view.board.at(request.segment()).segment.id;
     events = view.store.events(id, id, limit);
   } else if (!request.corridor().empty()) {
-    const auto [first, last] = std::ranges::minmax(view.board.corridor_at(request.corridor()).segments);
+    const auto [first, last] =
+        std::ranges::minmax(view.board.corridor_at(request.corridor()).segments);
     events = view.store.events(first, last, limit);
   } else {
     events = view.store.events(limit);

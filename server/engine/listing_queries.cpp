@@ -15,8 +15,11 @@ constexpr int kDiagramSteps = 80;
 constexpr int kCorridorPage = 100;
 
 bool contains_in_any_case(std::string_view text, std::string_view part) {
-  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
-  return part.empty() || !std::ranges::search(text, part, {}, lower, lower).empty();
+  const auto same = [](unsigned char a, unsigned char b) {
+    return std::tolower(a) == std::tolower(b);
+  };
+  return part.empty() ||
+         std::search(text.begin(), text.end(), part.begin(), part.end(), same) != text.end();
 }
 
 template <class Item>
@@ -113,13 +116,15 @@ v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest&
       continue;
     }
     const Latest& latest = entry.latest;
-    matches.push_back({id, latest.packet ? latest.travel_time_s / latest.free_travel_time_s : 0, &entry});
+    matches.push_back(
+        {id, latest.packet ? latest.travel_time_s / latest.free_travel_time_s : 0, &entry});
   }
   v1::ListSegmentsResponse page;
   for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
     (*page.mutable_count_by_status())[v1::Status_Name(status)] = counts.at(status);
   }
-  page.set_next_page_token(cut_page(matches, page_size(request.page_size()), request.worst_first()));
+  page.set_next_page_token(
+      cut_page(matches, page_size(request.page_size()), request.worst_first()));
   for (const auto& match : matches) *page.add_segments() = describe(*match.item, view.now_s);
   return page;
 }
@@ -135,7 +140,8 @@ v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsReques
     if (!contains_in_any_case(id, request.search())) continue;
     page.set_count(page.count() + 1);
     if (id < request.page_token()) continue;
-    matches.push_back({id, request.worst_first() ? slowdown_of(view.board, corridor) : 0, &corridor});
+    matches.push_back(
+        {id, request.worst_first() ? slowdown_of(view.board, corridor) : 0, &corridor});
   }
   const int size = page_size(request.page_size(), kCorridorPage, kCorridorPage);
   page.set_next_page_token(cut_page(matches, size, request.worst_first()));

@@ -68,9 +68,15 @@ StoredSegment LiveSegment::stored() const {
 
 v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics& metrics,
                           Changes& changes) {
+  const auto numbered = [this](v1::Ack::Outcome kind) {
+    v1::Ack ack = outcome(kind);
+    ack.set_sequence(timeline_.sequence());
+    return ack;
+  };
   switch (timeline_.place(measurement)) {
     case Timeline::Place::kPast:
-      return {};
+      // The usual repeat, after a lost connection, needs no look at the history.
+      return measurement == timeline_.last_measurement() ? numbered(v1::Ack::DUPLICATE) : v1::Ack{};
     case Timeline::Place::kOutlier:
       return outcome(v1::Ack::DUPLICATE);
     case Timeline::Place::kOverlap:
@@ -81,9 +87,7 @@ v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics&
       break;
   }
   settle(measurement, now_s, metrics, changes);
-  v1::Ack ack = outcome(v1::Ack::ACCEPTED);
-  ack.set_sequence(timeline_.sequence());
-  return ack;
+  return numbered(v1::Ack::ACCEPTED);
 }
 
 void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& metrics,

@@ -36,8 +36,8 @@ struct EngineOptions {
   /// This server takes only the ids of its shard.
   std::size_t shard = 0;
   std::size_t shards = 1;
-  /// Serve nobody but the peer until Engine::set_caught_up.
-  bool awaits_peer = false;
+  /// If so, nobody but the peer is served until Engine::set_caught_up.
+  bool has_peer = false;
   /// How far ahead of the clock a measurement may end.
   double future_s = 300;
   /// A feed is stale after this long, or after three of its intervals if that is longer.

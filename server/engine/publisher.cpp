@@ -52,9 +52,9 @@ void Publisher::publish(const EventRaised& change) {
 void Publisher::set_diverged(const std::string& segment, bool diverged) {
   if (!board_.set_diverged(segment, diverged)) return;
   log::error("segment {:?} has diverged from the peer", segment);
-  journal_.submit({.changes = {raise(v1::Event::REPLICAS_DIVERGED, segment,
-                                     board_.at(segment).latest.end_s,
-                                     "the estimates differ from the peer's", options_.clock())}});
+  journal_.submit(
+      {.changes = {raise(v1::Event::REPLICAS_DIVERGED, segment, board_.at(segment).latest.end_s,
+                         "the estimates differ from the peer's", options_.clock())}});
 }
 
 void Publisher::tick() {
@@ -62,6 +62,7 @@ void Publisher::tick() {
   Changes raised;
   board_.watch_feeds(options_.clock(), raised);
   if (!raised.empty()) journal_.submit({.changes = std::move(raised)});
+  if (const auto failure = reason_to_leave()) hub_.close_all(*failure);
   hub_.tick();
   if (!pruning_) prune();
 

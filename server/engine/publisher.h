@@ -24,6 +24,10 @@ class Publisher {
   /// Housekeeping: stale feeds, heartbeats, retention, and another try at a failed store.
   void tick();
   void set_diverged(const std::string& segment, bool diverged);
+  /// Why subscribers are better off with the peer, if they are.
+  std::optional<Failure> reason_to_leave() const {
+    return options_.has_peer ? journal_.failure() : std::nullopt;
+  }
   Hub& hub() { return hub_; }
   View view() { return {board_, store_, options_.clock()}; }
 

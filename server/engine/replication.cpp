@@ -29,7 +29,8 @@ v1::Version version_of(const Board& board, const std::string& id, bool is_corrid
   } else if (is_corridor && corridor != board.corridors().end()) {
     version.set_epoch(corridor->second.stored.epoch);
     version.set_readings(corridor->second.stored.readings);
-    for (const std::string& segment : corridor->second.segments) add_segment(board, segment, version);
+    for (const std::string& segment : corridor->second.segments)
+      add_segment(board, segment, version);
   } else {
     const auto deleted = board.deleted().find({id, is_corridor});
     version.set_deleted(true);
@@ -136,15 +137,18 @@ Comparison compare(const View& view, std::span<const v1::Version* const> peer) {
     v1::Version ours = version_of(view.board, theirs.id(), theirs.is_corridor());
     if (ours.epoch() > theirs.epoch()) continue;
     bool behind = ours.epoch() < theirs.epoch() || ours.readings() < theirs.readings();
+    bool known_to_differ = false;
     for (const v1::SegmentVersion& segment : theirs.segments()) {
       if (ours.epoch() < theirs.epoch() || view.board.find(segment.id()) == nullptr) continue;
       if (sequence_in(ours, segment.id()) < segment.sequence()) {
         behind = true;
+        known_to_differ = known_to_differ || view.board.at(segment.id()).diverged;
       } else if (const auto digest = digest_at(view, segment.id(), segment.sequence())) {
-        (digest == segment.digest() ? comparison.agreed : comparison.diverged).push_back(segment.id());
+        (digest == segment.digest() ? comparison.agreed : comparison.diverged)
+            .push_back(segment.id());
       }
     }
-    if (behind) comparison.behind.push_back(std::move(ours));
+    if (behind && !known_to_differ) comparison.behind.push_back(std::move(ours));
   }
   return comparison;
 }

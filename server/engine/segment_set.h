@@ -15,7 +15,7 @@ class SegmentSet {
  public:
   /// New segments start at `first_epoch`.
   SegmentSet(const EngineOptions& options, Quota& quota, Metrics& metrics,
-            std::uint64_t first_epoch);
+             std::uint64_t first_epoch);
 
   void restore(const SegmentImage& image);
 
@@ -38,9 +38,14 @@ class SegmentSet {
   void take(const std::string& id, const Measurement& measurement, Changes& changes);
 
   /// How our estimates of a segment stand to a peer's.
-  enum class Standing { kFollowing, kAhead, kUnrelated };
+  enum class Standing {
+    kFollowing,  ///< The peer's go on from ours.
+    kAhead,
+    kDiffering,
+    kUnrelated,  ///< We have no such segment, or one of the two has started over.
+  };
   Standing standing_to(const SegmentImage& peer);
-  /// Puts `restored`, made from `peer`, in place of ours. Unless ours was following, its history goes.
+  /// Puts `restored`, made from `peer`, in place of ours. Only unrelated history goes.
   void adopt(const SegmentImage& peer, LiveSegment restored, Changes& changes);
 
   /// Also of a deleted segment; 0 for an id that was never here.

@@ -13,6 +13,8 @@ constexpr std::size_t kQueueBytes = 256 << 10;
 // Nowcasts and events cannot be fetched again, so they may overfill the queue.
 constexpr std::size_t kOverfullBytes = 4 * kQueueBytes;
 constexpr double kHeartbeatSeconds = 5;
+// How far a replica may lag the one that a subscriber comes from.
+constexpr double kLongestLag = 30;
 
 [[noreturn]] void refuse_diverged(const std::string& segment, std::string_view how) {
   throw Refusal(Code::kFailedPrecondition,
@@ -50,6 +52,8 @@ void Subscription::follow(const std::string& segment) {
     const v1::Position& position = resumed->second;
     if (position.has_digest()) cursor.claimed_digest = position.digest();
     if (position.epoch() != 0) cursor.claimed_epoch = position.epoch();
+    cursor.claimed_sequence = position.sequence();
+    has_claims_ = true;
     cursor.next = position.sequence() + (position.has_digest() ? 0 : 1);
   } else if (request_.from_sequence() != 0) {
     cursor.next = request_.from_sequence();
@@ -147,10 +151,12 @@ bool Subscription::catch_up(Followed& followed) {
 void Subscription::deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
                            v1::Gap::Reason reason) {
   auto& [segment, cursor] = followed;
-  cursor.claimed_epoch.reset();
+  const auto claimed_epoch = std::exchange(cursor.claimed_epoch, std::nullopt);
   if (const auto claimed = std::exchange(cursor.claimed_digest, std::nullopt)) {
     if (sequence == cursor.next++) {
-      if (packet->update().estimate().digest() == *claimed) return;
+      const v1::Estimate own = packet->update().estimate();
+      // Replicas may take a new config an estimate apart. The epochs show that.
+      if (own.digest() == *claimed || own.epoch() > claimed_epoch.value_or(own.epoch())) return;
       refuse_diverged(segment, fmt::format("estimate {} differs", sequence));
     }
   }
@@ -170,7 +176,23 @@ void Subscription::deliver(Followed& followed, std::uint64_t sequence, const Pac
   cursor.next = sequence + 1;
 }
 
+void Subscription::check_claims(double now_s) {
+  if (!check_claims_at_s_) check_claims_at_s_ = now_s + kLongestLag;
+  if (now_s < *check_claims_at_s_) return;
+  check_claims_at_s_.reset();
+  has_claims_ = false;
+  for (const auto& [segment, cursor] : cursors_) {
+    const Board::Entry* entry = sources_.board.find(segment);
+    if (entry == nullptr) {
+      has_claims_ = has_claims_ || cursor.claimed_sequence > 0;
+    } else if (cursor.claimed_sequence > entry->latest.sequence) {
+      refuse_diverged(segment, fmt::format("it has only {} estimates", entry->latest.sequence));
+    }
+  }
+}
+
 void Subscription::flush(double now_s) {
+  if (has_claims_) check_claims(now_s);
   if (!ready_) return;
   while (!behind_.empty() && has_room()) {
     Followed& followed = *behind_.front();

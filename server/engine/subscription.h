@@ -48,6 +48,8 @@ class Subscription {
     std::uint64_t next = 1;
     /// The subscriber already has estimate `next`, with this digest.
     std::optional<std::uint32_t> claimed_digest;
+    /// Where the subscriber resumed.
+    std::uint64_t claimed_sequence = 0;
     std::optional<v1::Notice::Kind> notice;
     /// The epoch that the subscriber resumes in, until the segment exists to compare it with.
     std::optional<std::uint64_t> claimed_epoch;
@@ -62,6 +64,7 @@ class Subscription {
   bool catch_up(Followed& followed);
   void deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
                v1::Gap::Reason reason);
+  void check_claims(double now_s);
   void queue_heartbeat(double now_s);
   void queue(PacketPtr packet);
   bool has_room() const;
@@ -75,6 +78,8 @@ class Subscription {
   std::size_t queued_bytes_ = 0;
   bool ready_ = true;
   bool greeted_ = false;
+  std::optional<double> check_claims_at_s_;
+  bool has_claims_ = false;
   double last_sent_s_ = 0;
   std::uint64_t skipped_nowcasts_ = 0;
   std::uint64_t skipped_events_ = 0;

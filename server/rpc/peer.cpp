@@ -16,10 +16,13 @@ namespace tailback::server {
 namespace {
 
 using Stub = v1::Tailback::Stub;
+using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
 constexpr std::chrono::seconds kCallDeadline{60};
 constexpr Seconds kRetryPause{0.2};
+constexpr Seconds kShortPass{3};
+constexpr int kMostPasses = 5;
 constexpr std::size_t kUnitsPerExport = 200;
 constexpr int kLargestResponse = 512 << 20;
 
@@ -83,17 +86,23 @@ class Peer::Loop {
   }
 
   void catch_up() {
-    const auto deadline = std::chrono::steady_clock::now() + Seconds(options_.wait_s);
     do {
       try {
-        const auto behind = engine_.compare(call(&Stub::ListVersions, v1::ListVersionsRequest{}));
-        fetch(behind);
+        // The feed goes on during a long copy, and feeders keep only so much of it for us.
+        std::size_t fetched = 0;
+        for (int pass = 0; pass < kMostPasses; ++pass) {
+          const auto behind = engine_.compare(call(&Stub::ListVersions, v1::ListVersionsRequest{}));
+          const auto started = Clock::now();
+          fetch(behind);
+          fetched = std::max(fetched, behind.size());
+          if (Clock::now() - started < kShortPass) break;
+        }
         log::info("caught up from the peer {} on {} segments and corridors", options_.address,
-                  behind.size());
+                  fetched);
         return;
       } catch (const Refusal& refusal) {
         if (refusal.code() != Code::kUnavailable) throw;
-        if (std::chrono::steady_clock::now() < deadline) continue;
+        if (Clock::now() - last_answer_ < Seconds(options_.wait_s)) continue;
         log::warn("going on without the peer {}: {}", options_.address, refusal.what());
         return;
       }
@@ -120,7 +129,10 @@ class Peer::Loop {
     const std::stop_callback cancel(stop_, [&context] { context.TryCancel(); });
     Response response;
     const grpc::Status status = (*stub_.*method)(&context, request, &response);
-    if (status.ok()) return response;
+    if (status.ok()) {
+      last_answer_ = Clock::now();
+      return response;
+    }
     const auto code = status.error_code();
     const bool passing = code == grpc::DEADLINE_EXCEEDED || code == grpc::CANCELLED;
     throw Refusal(passing ? Code::kUnavailable : static_cast<Code>(code), status.error_message());
@@ -137,6 +149,7 @@ class Peer::Loop {
   Engine& engine_;
   const PeerOptions options_;
   const std::unique_ptr<Stub> stub_;
+  Clock::time_point last_answer_ = Clock::now();
   std::string failure_;
   std::atomic<bool> failed_ = false;
   std::stop_token stop_;

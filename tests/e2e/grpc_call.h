@@ -27,4 +27,10 @@ struct UnaryIngest {
   grpc::Status status;
 };
 
+/// Throws unless the call succeeds.
+inline void ingest(const std::string& address, const v1::IngestRequest& request) {
+  const grpc::Status status = UnaryIngest(address, request).status;
+  if (!status.ok()) throw std::runtime_error(status.error_message());
+}
+
 }  // namespace tailback::test

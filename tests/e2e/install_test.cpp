@@ -11,8 +11,8 @@ TEST(Install, AnOutsideProjectLinksTheLibrariesAndSubscribes) {
   const ScratchDir dir;
   const std::vector<Arguments> commands{
       {"cmake", "--install", program_path(".."), "--prefix", dir.path("prefix")},
-      {"cmake", "-S", source_path("tests/deploy/outside_project"), "-B", dir.path("build"), "-GNinja",
-       "-DCMAKE_PREFIX_PATH=" + dir.path("prefix")},
+      {"cmake", "-S", source_path("tests/deploy/outside_project"), "-B", dir.path("build"),
+       "-GNinja", "-DCMAKE_PREFIX_PATH=" + dir.path("prefix")},
       {"cmake", "--build", dir.path("build")}};
   for (const Arguments& command : commands) {
     const Finished run = Process(command).wait();
@@ -20,7 +20,7 @@ TEST(Install, AnOutsideProjectLinksTheLibrariesAndSubscribes) {
   }
 
   const ServerProcess server({"--config", dir.path("prefix/share/doc/tailback/roads.toml")});
-  UnaryIngest(server.address(), steps("tunnel-north", 0, 1));
+  ingest(server.address(), steps("tunnel-north", 0, 1));
   EXPECT_THAT(Process({dir.path("build/travel_time"), server.address()}).wait().out,
               testing::MatchesRegex("tunnel-north takes [0-9.]+ s\n12 cells\n"));
 }

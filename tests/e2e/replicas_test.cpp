@@ -98,7 +98,7 @@ TEST(Replicas, OneThatIsCatchingUpIsNotReady) {
   Shard shard(dir.path("0"), "600");
   shard.second.stop(SIGKILL);
   shard.first.client().create_segment(road("a"));
-  UnaryIngest(shard.first.address(), steps("a", 0, 50));
+  ingest(shard.first.address(), steps("a", 0, 50));
 
   shard.first.process().signal(SIGSTOP);
   shard.second.start({"--peer-wait-s", "600"});
@@ -118,11 +118,11 @@ TEST(Replicas, DivergenceIsNoticedByBothAndStopsASubscriber) {
   client::Client({.servers = shard.addresses()}).create_segment(road("a"));
   // Both must have their own before either could fetch the other's.
   shard.first.stop(SIGTERM);
-  UnaryIngest(shard.second.address(), steps("a", 1, 6));
+  ingest(shard.second.address(), steps("a", 1, 6));
   shard.second.stop(SIGTERM);
   shard.first.start({"--peer-wait-s", "0.01"});
   ASSERT_TRUE(eventually([&] { return is_ready(shard.first); }));
-  UnaryIngest(shard.first.address(), steps("a", 0, 5));
+  ingest(shard.first.address(), steps("a", 0, 5));
   shard.second.start();
   for (const ServerProcess* replica : {&shard.first, &shard.second}) {
     EXPECT_TRUE(eventually([&] { return replica->client().get_segment("a").diverged(); }));

@@ -76,6 +76,35 @@ TEST_F(Replication, MissedCreationsUpdatesResetsAndDeletionsAreLearnt) {
   EXPECT_THAT(compare(), IsEmpty());
 }
 
+TEST_F(Replication, AConfigTakenAnEstimateApartCostsNoHistoryAndNoSubscriber) {
+  on_both([](EngineRig& rig) {
+    rig.create(road("a"));
+    rig.ingest(steps("a", 0, 3));
+  });
+  peer.call<v1::Segment>(with<v1::UpdateSegmentRequest>(road("a", 900)));
+  on_both([](EngineRig& rig) { rig.ingest(steps("a", 3, 4)); });
+  auto moved = following({"a"});
+  v1::Position& position = (*moved.mutable_resume_after())["a"];
+  position.set_epoch(1);
+  position.set_sequence(4);
+  position.set_digest(away.segment("a").digest());
+  const auto inboxes = {peer.subscribe(moved), away.subscribe(moved)};
+
+  catch_up();
+  on_both([](EngineRig& rig) { rig.ingest(steps("a", 4, 5)); });
+  expect_level("a");
+  for (const auto& inbox : inboxes) EXPECT_THAT(inbox->story_up_to("a5"), ElementsAre("a5"));
+}
+
+TEST_F(Replication, ALaterEpochFromAStaleReplicaErasesNothing) {
+  on_both([](EngineRig& rig) { rig.create(road("a")); });
+  away.ingest(steps("a", 0, 50));
+  peer.call<v1::Segment>(with<v1::UpdateSegmentRequest>(road("a", 900)));
+  catch_up();
+  EXPECT_EQ(away.history("a").size(), 50);
+  EXPECT_TRUE(away.segment("a").diverged());
+}
+
 TEST_F(Replication, ACorridorComesWithTheReadingsThatStillWait) {
   peer.call<v1::Corridor>(with<v1::CreateCorridorRequest>(corridor("c")));
   peer.ingest(readings("c", 0, 5));

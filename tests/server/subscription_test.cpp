@@ -83,6 +83,15 @@ TEST_F(Subscription, AReplicaThatIsBehindWaitsForThePosition) {
   EXPECT_THAT(inbox->story_up_to("a8"), ElementsAre("a7", "a8"));
 }
 
+TEST_F(Subscription, APositionThatNeverComesIsNoSilentGap) {
+  auto beyond = rig.history("a").back();
+  beyond.set_sequence(5000);
+  const auto inbox = rig.subscribe(resuming_after(beyond));
+  rig.now_s += 31;
+  ASSERT_TRUE(eventually([&] { return inbox->closed().has_value(); }));
+  EXPECT_THAT(inbox->closed()->message, HasSubstr("it has only 3 estimates"));
+}
+
 TEST_F(Subscription, IsToldOfResetAndDeletion) {
   const auto old_position = resuming_after(rig.history("a").back());
   const auto inbox = rig.subscribe(following({"a"}, 0));

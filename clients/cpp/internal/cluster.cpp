@@ -1,8 +1,8 @@
 #include "clients/cpp/internal/cluster.h"
 
 #include <fmt/format.h>
-#include <grpcpp/create_channel.h>
 #include <google/protobuf/wrappers.pb.h>
+#include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
@@ -94,7 +94,8 @@ std::string problem_of(const Replica& replica) {
   grpc::ClientContext context;
   context.set_deadline(std::chrono::system_clock::now() + kHealthDeadline);
   std::promise<grpc::Status> finished;
-  grpc::TemplatedGenericStub<google::protobuf::Int32Value, google::protobuf::Int32Value>(replica.channel)
+  grpc::TemplatedGenericStub<google::protobuf::Int32Value, google::protobuf::Int32Value>(
+      replica.channel)
       .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &serving,
                  [&finished](const grpc::Status& status) { finished.set_value(status); });
   const grpc::Status status = finished.get_future().get();
@@ -136,8 +137,12 @@ void Cluster::note_answer(Shard& shard, Replica& replica) const {
   }
 }
 
-void Cluster::note_failure(Replica& replica, const grpc::Status& status) const {
-  if (!is_transient(status)) throw Error(status.error_code(), status.error_message());
+void Cluster::note_failure(const Shard& shard, Replica& replica, const grpc::Status& status) const {
+  const bool own_fault =
+      status.error_code() == grpc::INTERNAL || status.error_code() == grpc::DATA_LOSS;
+  const bool another_may_serve = own_fault && shard.replicas.size() > 1;
+  if (!is_transient(status) && !another_may_serve)
+    throw Error(status.error_code(), status.error_message());
   if (!replica.lost.exchange(true) && options_.on_connection) {
     options_.on_connection(
         fmt::format("{} is unavailable ({}); trying again", replica.address, cause_of(status)));

@@ -39,7 +39,7 @@ class Cluster {
   std::unique_ptr<grpc::ClientContext> new_context() const;
   void note_answer(Shard& shard, Replica& replica) const;
   /// Throws Error unless another try could succeed.
-  void note_failure(Replica& replica, const grpc::Status& status) const;
+  void note_failure(const Shard& shard, Replica& replica, const grpc::Status& status) const;
   double patience_s(const Shard& shard) const;
 
  private:

@@ -52,7 +52,7 @@ void Subscriber::follow(Shard& shard, v1::SubscribeRequest request) {
     std::unique_lock lock(mutex_);
     if (stopped_) return;
     try {
-      cluster_.note_failure(replica, status);
+      cluster_.note_failure(shard, replica, status);
       backoff.check_patience(cluster_.patience_s(shard), replica, status);
     } catch (const Error&) {
       return stop(std::current_exception());
