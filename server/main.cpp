@@ -139,9 +139,10 @@ void serve(const Settings& settings, const Inputs& inputs) {
     });
   }
 
-  const timespec beat{.tv_sec = 0, .tv_nsec = 500'000'000};
+  const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
   do {
     rpc.set_serving(!engine.unready());
+    rpc.keep_awake();
     connections.forget_closed();
   } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0 && !(peer && peer->failure()));
   const std::optional<std::string> failure = peer ? peer->failure() : std::nullopt;

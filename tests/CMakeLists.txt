@@ -44,10 +44,12 @@ if(TAILBACK_SERVICE)
 endif()
 
 if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
-  foreach(part real sumo)
-    add_test(NAME accuracy.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/accuracy.py
-             --check --only ${part} --tailback $<TARGET_FILE:tailback>)
-    set_tests_properties(accuracy.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+  foreach(script accuracy outlook)
+    foreach(part real sumo)
+      add_test(NAME ${script}.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
+               --check --only ${part} --tailback $<TARGET_FILE:tailback>)
+      set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+    endforeach()
   endforeach()
 endif()
 

@@ -69,6 +69,7 @@ struct RpcServer::Parts {
   FullService full_service;
   Door main;
   Door full;
+  std::unique_ptr<v1::Tailback::Stub> to_full;
 };
 
 RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
@@ -81,6 +82,7 @@ RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<T
   full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, kRefusedConnectionMs);
   full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_GRACE_MS, kRefusedConnectionMs);
   parts_->full.open(full, tls);
+  parts_->to_full = v1::Tailback::NewStub(parts_->full.server->InProcessChannel({}));
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -110,6 +112,13 @@ Listener::Protocol RpcServer::protocol() {
     connection.fd = socket;
     (full ? parts_->full : parts_->main).acceptor->HandleNewConnection(&connection);
   };
+}
+
+void RpcServer::keep_awake() {
+  // All servers of a process share the callback threads, and this one's calls touch nothing.
+  grpc::ClientContext context;
+  v1::IngestResponse response;
+  parts_->to_full->Ingest(&context, {}, &response);
 }
 
 void RpcServer::set_serving(bool serving) {

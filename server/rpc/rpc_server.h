@@ -20,6 +20,9 @@ class RpcServer {
   Listener::Protocol protocol();
   /// What the health service says.
   void set_serving(bool serving);
+  /// Call several times a second: after an idle second, gRPC 1.51's callback threads sleep for 100
+  /// ms.
+  void keep_awake();
 
  private:
   struct Parts;

@@ -227,8 +227,12 @@ def regressions(name: str, table: Table, page: str) -> Iterator[str]:
                 yield f"{case}, {' '.join(new_row[:3])}: {new}, where the page has {old}"
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def estimator_tables(bench: Bench, cases: Path | None, with_sumo: bool) -> dict[str, Table]:
+    return (real_tables(bench, cases) if cases else {}) | (sumo_tables(bench) if with_sumo else {})
+
+
+def run(measure: Callable[[Bench, Path | None, bool], dict[str, Table]], description: str) -> int:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--tailback", type=Path, default=ROOT / "build" / "bin" / "tailback")
     parser.add_argument("--cases", type=Path, help="the folder of the real cases", default=Path(
         os.environ.get("TAILBACK_SHARED", ROOT.parent / "shared"), "data", "cases"))
@@ -236,19 +240,16 @@ def main() -> int:
     parser.add_argument("--check", action="store_true")
     arguments = parser.parse_args()
 
-    tables: dict[str, Table] = {}
+    with_real, with_sumo = arguments.only != "sumo", arguments.only != "real"
+    if with_real and not arguments.cases.is_dir():
+        print(f"Skipped the real roads: they need the data in {arguments.cases}")
+        with_real = False
+    if with_sumo and not shutil.which("sumo"):
+        print("Skipped the simulated corridor: it needs the package sumo")
+        with_sumo = False
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.tailback, Path(scratch))
-        if arguments.only != "sumo":
-            if arguments.cases.is_dir():
-                tables |= real_tables(bench, arguments.cases)
-            else:
-                print(f"Skipped the real roads: they need the data in {arguments.cases}")
-        if arguments.only != "real":
-            if shutil.which("sumo"):
-                tables |= sumo_tables(bench)
-            else:
-                print("Skipped the simulated corridor: it needs the package sumo")
+        tables = measure(bench, arguments.cases if with_real else None, with_sumo)
     if not tables:
         return SKIPPED
 
@@ -267,4 +268,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run(estimator_tables, __doc__))

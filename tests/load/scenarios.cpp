@@ -4,7 +4,6 @@
 
 #include <csignal>
 #include <deque>
-#include <future>
 #include <latch>
 #include <list>
 #include <thread>
@@ -97,40 +96,46 @@ double run_throughput(int segments) {
   return cost_s;
 }
 
-/// One subscription on a connection of its own, read without a thread of its own.
-class Listener : public grpc::ClientReadReactor<v1::SubscribeResponse> {
+/// Subscribers to one segment, each on a connection of its own, all read by the calling thread.
+class Audience {
  public:
-  /// `heard` is told the sequence number of each estimate, and 0 once the subscription stands.
-  Listener(const std::string& address, std::function<void(std::uint64_t)> heard)
-      : stub_(v1::Tailback::NewStub(test::channel_to(address))), heard_(std::move(heard)) {
-    stub_->async()->Subscribe(&context_, &request_, this);
-    StartRead(&response_);
-    StartCall();
+  Audience(const std::string& address, int size) : listeners_(size) {
+    for (Listener& listener : listeners_) {
+      listener.stub = v1::Tailback::NewStub(test::channel_to(address));
+      listener.stream = listener.stub->AsyncSubscribe(
+          &listener.context, test::following({"s00000"}), &queue_, &listener);
+    }
+    wait_for(&v1::Update::has_heartbeat);
   }
 
-  ~Listener() override {
-    context_.TryCancel();
-    done_.get_future().wait();
+  ~Audience() {
+    for (Listener& listener : listeners_) listener.context.TryCancel();
+    queue_.Shutdown();
+    for (bool ok = false; queue_.Next(&tag_, &ok);) continue;
+  }
+
+  /// Returns once each has had one more update of this kind.
+  void wait_for(bool (v1::Update::*is_kind)() const) {
+    for (std::size_t heard = 0; heard < listeners_.size();) {
+      bool ok = false;
+      if (!queue_.Next(&tag_, &ok) || !ok) throw std::runtime_error("a subscription ended");
+      Listener& listener = *static_cast<Listener*>(tag_);
+      heard += std::ranges::any_of(listener.response.updates(), is_kind) ? 1 : 0;
+      listener.stream->Read(&listener.response, &listener);
+    }
   }
 
  private:
-  void OnReadDone(bool ok) override {
-    if (!ok) return;
-    if (!std::exchange(subscribed_, true)) heard_(0);
-    for (const v1::Update& update : response_.updates()) {
-      if (update.has_estimate()) heard_(update.estimate().sequence());
-    }
-    StartRead(&response_);
-  }
-  void OnDone(const grpc::Status& /*status*/) override { done_.set_value(); }
+  struct Listener {
+    std::unique_ptr<v1::Tailback::Stub> stub;
+    grpc::ClientContext context;
+    std::unique_ptr<grpc::ClientAsyncReader<v1::SubscribeResponse>> stream;
+    v1::SubscribeResponse response;
+  };
 
-  std::unique_ptr<v1::Tailback::Stub> stub_;
-  std::function<void(std::uint64_t)> heard_;
-  grpc::ClientContext context_;
-  v1::SubscribeRequest request_ = test::following({"s00000"});
-  v1::SubscribeResponse response_;
-  bool subscribed_ = false;
-  std::promise<void> done_;
+  grpc::CompletionQueue queue_;
+  std::deque<Listener> listeners_;
+  void* tag_ = nullptr;
 };
 
 /// A subscriber to everything that is kept, which reads a little and then nothing.
@@ -190,29 +195,21 @@ void latency() {
 }
 
 void fan_out() {
-  constexpr int kSubscribers = 1000;
-  constexpr int kEstimates = 50;
+  constexpr int kEstimates = 30;
   ServerUnderLoad target(1);
-  std::deque<std::latch> delivered;
-  for (int i = 0; i <= kEstimates; ++i) delivered.emplace_back(kSubscribers);
-  std::list<Listener> listeners;
-  for (int i = 0; i < kSubscribers; ++i) {
-    listeners.emplace_back(target.server().address(),
-                           [&](std::uint64_t sequence) { delivered.at(sequence).count_down(); });
-  }
-  delivered[0].wait();
-
+  Audience audience(target.server().address(), 1000);
   client::Feeder feeder(target.server().client(), require_accepted);
   std::vector<double> delays_ms;
-  auto due = Clock::now() + 1s;
-  for (int i = 0; i < kEstimates; ++i, due += 250ms) {
-    std::this_thread::sleep_until(due);
+  auto due = Clock::now();
+  for (int i = 0; i < kEstimates; ++i) {
+    // Pauses of 0.25 to 1.7 s, as a server that has been idle may be slow to wake.
+    std::this_thread::sleep_until(due += 250ms + i * 50ms);
     feeder.send(test::batch_of({target.measurement(i)}));
-    delivered[i + 1].wait();
+    audience.wait_for(&v1::Update::has_estimate);
     delays_ms.push_back(1e3 * seconds_between(due, Clock::now()));
   }
   report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
-  report("1000 subscribers: last delivery, worst of 50", percentile(delays_ms, 1), "ms");
+  report("1000 subscribers: last delivery, worst of 30", percentile(delays_ms, 1), "ms");
 }
 
 void soak() {
