@@ -11,7 +11,7 @@ inline constexpr double kLongestForecast = 600;
 
 /// Runs copies of consecutive segments ahead, from the end of their newest measurement.
 ///
-/// The ends of the chain hold what they last measured. At each border between two segments, what
+/// At the ends of the chain the estimators coast. At each border between two segments, what
 /// the downstream one forecasts at its inlet becomes the upstream one's outlet measurement, which
 /// carries waves upstream, and the other way round for arriving traffic.
 ///

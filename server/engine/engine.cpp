@@ -159,7 +159,7 @@ void Engine::drain() {
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
   parts.publisher.thread().run([&parts] {
-    parts.publisher.journal().flush();
+    while (parts.publisher.journal().flush()) continue;
     parts.publisher.hub().close_all(kShuttingDown);
   });
 }

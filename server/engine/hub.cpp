@@ -47,6 +47,7 @@ void Hub::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
 void Hub::set_ready(const Sink* sink) {
   const auto found = subscriptions_.find(sink);
   if (found == subscriptions_.end()) return;
+  found->second->set_share(options_.limits.queued_bytes / subscriptions_.size());
   found->second->set_ready();
   touched_.insert(found->second.get());
   flush();

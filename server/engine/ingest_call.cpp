@@ -25,7 +25,7 @@ IngestCall::IngestCall(v1::IngestRequest request, Publisher& publisher, Metrics&
 const std::string& IngestCall::subject(int item) const {
   const int measurements = request_.measurements_size();
   return item < measurements ? request_.measurements(item).segment()
- : request_.readings(item - measurements).corridor();
+                             : request_.readings(item - measurements).corridor();
 }
 
 void IngestCall::run(Partition& partition, std::vector<int> items) {
@@ -45,7 +45,8 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
     publisher_.journal().submit(
         {std::move(changes),
          [self = shared_from_this(), stored = std::vector(part.begin(), part.end())](
-             const std::optional<Failure>& failure) { self->finish_part(stored, failure); }});
+             const std::optional<Failure>& failure) { self->finish_part(stored, failure); },
+         part.size()});
   }
 }
 

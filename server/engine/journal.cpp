@@ -9,6 +9,9 @@
 namespace tailback::server {
 namespace {
 
+// Subscribers and pruning get a turn between groups, and must be able to keep up with one.
+constexpr std::size_t kChangesPerGroup = 1000;
+
 void write(Store& store, const SegmentPut& change) {
   if (change.drops_history) store.drop_history(change.segment.id);
   store.put_segment(change.segment);
@@ -29,7 +32,8 @@ void write(Store& store, const CheckpointTaken& change) {
 
 void write(Store& store, const EventRaised& change) {
   const v1::Event& event = change.event;
-  store.add_event({event.segment(), event.other_segment(), change.arrived_s, event.SerializeAsString()});
+  store.add_event(
+      {event.segment(), event.other_segment(), change.arrived_s, event.SerializeAsString()});
 }
 
 }  // namespace
@@ -38,9 +42,19 @@ Journal::Journal(Store& store, TaskThread& thread, Metrics& metrics, Audience au
     : store_(store), thread_(thread), metrics_(metrics), audience_(std::move(audience)) {}
 
 void Journal::submit(Commit commit) {
-  const std::scoped_lock lock(mutex_);
-  if (submitted_.empty()) thread_.post([this] { flush(); });
-  submitted_.push_back(std::move(commit));
+  {
+    const std::scoped_lock lock(mutex_);
+    submitted_.push_back(std::move(commit));
+  }
+  post_flush();
+}
+
+void Journal::post_flush() {
+  if (flush_posted_.exchange(true)) return;
+  thread_.post([this] {
+    flush_posted_ = false;
+    flush();
+  });
 }
 
 std::optional<Failure> Journal::failure() const {
@@ -48,37 +62,51 @@ std::optional<Failure> Journal::failure() const {
   return failure_;
 }
 
-void Journal::flush() {
+bool Journal::flush() {
   {
     const std::scoped_lock lock(mutex_);
-    std::ranges::move(submitted_, std::back_inserter(group_));
+    std::ranges::move(submitted_, std::back_inserter(waiting_));
     submitted_.clear();
   }
-  metrics_.set(Level::kUncommitted, group_.size());
-  if (group_.empty()) return;
+  metrics_.set(Level::kUncommitted, waiting_.size());
+  if (waiting_.empty()) return false;
+  const std::size_t commits = next_group_size();
   try {
-    write_group();
+    write_group(commits);
   } catch (const std::exception& error) {
-    refuse_group({Code::kUnavailable,
-                  fmt::format("the store cannot be written ({}); send again later", error.what())});
-    return;
+    refuse_waiting(
+        {Code::kUnavailable,
+         fmt::format("the store cannot be written ({}); send again later", error.what())});
+    return false;
   }
   set_failure(std::nullopt);
-  for (const Commit& commit : std::exchange(group_, {})) {
-    for (const Change& change : commit.changes) audience_.publish(change);
-    if (commit.done) commit.done(std::nullopt);
+  for (std::size_t i = 0; i < commits; ++i, waiting_.pop_front()) {
+    for (const Change& change : waiting_.front().changes) audience_.publish(change);
+    if (waiting_.front().done) waiting_.front().done(std::nullopt);
   }
   audience_.end_of_group();
+  if (!waiting_.empty()) post_flush();
+  return !waiting_.empty();
 }
 
-void Journal::write_group() {
-  if (std::ranges::all_of(group_, [](const Commit& commit) { return commit.changes.empty(); })) {
-    return;
+std::size_t Journal::next_group_size() const {
+  std::size_t commits = 0;
+  for (std::size_t changes = 0; commits < waiting_.size() && changes < kChangesPerGroup;
+       ++commits) {
+    // A commit of duplicates has no changes, but looking them up takes its time too.
+    changes += std::max(waiting_[commits].changes.size(), waiting_[commits].lookups);
   }
+  return commits;
+}
+
+void Journal::write_group(std::size_t commits) {
+  const auto end = waiting_.begin() + commits;
+  if (std::all_of(waiting_.begin(), end, [](const Commit& one) { return one.changes.empty(); }))
+    return;
   const auto start = std::chrono::steady_clock::now();
-  store_.transact([this] {
-    for (const Commit& commit : group_) {
-      for (const Change& change : commit.changes) {
+  store_.transact([&] {
+    for (auto commit = waiting_.begin(); commit != end; ++commit) {
+      for (const Change& change : commit->changes) {
         std::visit([this](const auto& kind) { write(store_, kind); }, change);
       }
     }
@@ -87,10 +115,10 @@ void Journal::write_group() {
   metrics_.observe(Timing::kCommit, took.count());
 }
 
-void Journal::refuse_group(const Failure& failure) {
+void Journal::refuse_waiting(const Failure& failure) {
   metrics_.add(Count::kStoreFailure);
   set_failure(failure);
-  for (Commit& commit : group_) {
+  for (Commit& commit : waiting_) {
     if (commit.done) std::exchange(commit.done, nullptr)(failure);
   }
 }

@@ -22,6 +22,8 @@ struct Limits {
   /// Segments followed, summed over all subscribers.
   int followed = 5'000'000;
   int connections = 10'000;
+  /// Shared out among the subscribers' queues.
+  int queued_bytes = 64 << 20;
 };
 
 inline double unix_time() {

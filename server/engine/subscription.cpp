@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "core/segment/checks.h"
@@ -9,9 +10,11 @@
 namespace tailback::server {
 namespace {
 
-constexpr std::size_t kQueueBytes = 256 << 10;
+constexpr std::size_t kShortestQueue = 256 << 10;
+// A queue goes out as one message, and gRPC clients take 4 MB by default.
+constexpr std::size_t kLongestQueue = 2500 << 10;
 // Nowcasts and events cannot be fetched again, so they may overfill the queue.
-constexpr std::size_t kOverfullBytes = 4 * kQueueBytes;
+constexpr std::size_t kOverfill = 768 << 10;
 constexpr double kHeartbeatSeconds = 5;
 // How far a replica may lag the one that a subscriber comes from.
 constexpr double kLongestLag = 30;
@@ -106,14 +109,14 @@ void Subscription::offer_estimate(const std::string& segment, const Latest& late
 
 void Subscription::offer_nowcast(const PacketPtr& nowcast) {
   if (!request_.nowcasts()) return;
-  if (queued_bytes_ < kOverfullBytes) return queue(nowcast);
+  if (queued_bytes_ < room_bytes_ + kOverfill) return queue(nowcast);
   ++skipped_nowcasts_;
   sources_.metrics.add(Count::kNowcastSkipped);
 }
 
 void Subscription::offer_event(const PacketPtr& event) {
   if (!request_.events() && !request_.events_only()) return;
-  if (queued_bytes_ < kOverfullBytes) return queue(event);
+  if (queued_bytes_ < room_bytes_ + kOverfill) return queue(event);
   ++skipped_events_;
   sources_.metrics.add(Count::kEventSkipped);
 }
@@ -227,6 +230,10 @@ void Subscription::queue(PacketPtr packet) {
   queue_.push_back(std::move(packet));
 }
 
-bool Subscription::has_room() const { return queued_bytes_ < kQueueBytes; }
+void Subscription::set_share(std::size_t bytes) {
+  room_bytes_ = std::clamp(bytes, kShortestQueue, kLongestQueue);
+}
+
+bool Subscription::has_room() const { return queued_bytes_ < room_bytes_; }
 
 }  // namespace tailback::server

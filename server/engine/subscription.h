@@ -33,6 +33,8 @@ class Subscription {
   void offer_event(const PacketPtr& event);
   void offer_change(const SegmentPut& change);
 
+  /// Its part of what may be queued for all subscribers.
+  void set_share(std::size_t bytes);
   void set_ready() { ready_ = true; }
   /// Sends what is due, if the sink is ready. Throws Refusal if the stream cannot go on.
   void flush(double now_s);
@@ -76,6 +78,7 @@ class Subscription {
   std::deque<Followed*> behind_;
   std::vector<PacketPtr> queue_;
   std::size_t queued_bytes_ = 0;
+  std::size_t room_bytes_ = 0;
   bool ready_ = true;
   bool greeted_ = false;
   std::optional<double> check_claims_at_s_;

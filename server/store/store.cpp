@@ -10,7 +10,7 @@
 namespace tailback::server {
 namespace {
 
-constexpr int kPruneRows = 500;
+constexpr int kPruneRows = 1500;
 constexpr double kPruneRescanSeconds = 60;
 constexpr int kEventsKept = 100'000;
 
@@ -61,8 +61,12 @@ void Store::load_corridors(const Loader& loader) {
       "SELECT id, config, epoch, readings, state, faults, checksum"
       " FROM corridors LEFT JOIN corridor_states USING (id)");
   while (rows.next()) {
-    StoredCorridor corridor{rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
-                            static_cast<std::uint64_t>(rows.integer(3)), rows.bytes(4), rows.bytes(5)};
+    StoredCorridor corridor{rows.bytes(0),
+                            rows.bytes(1),
+                            static_cast<std::uint64_t>(rows.integer(2)),
+                            static_cast<std::uint64_t>(rows.integer(3)),
+                            rows.bytes(4),
+                            rows.bytes(5)};
     if (checksum(corridor.state) != rows.integer(6)) {
       database_->report_damage(fmt::format("the state of {:?} is unreadable", corridor.id));
     }
@@ -194,10 +198,12 @@ std::uint64_t Store::sequence_before(const std::string& segment, double time_s) 
       segment, time_s);
 }
 
-std::vector<std::string> Store::events(const std::string& first, const std::string& last, int limit) {
+std::vector<std::string> Store::events(const std::string& first, const std::string& last,
+                                       int limit) {
   return first_column(database_->query(
       "SELECT event FROM events WHERE id IN (SELECT id FROM events WHERE segment BETWEEN ?1 AND ?2"
-      " UNION SELECT id FROM events WHERE other_segment BETWEEN ?1 AND ?2) ORDER BY id DESC LIMIT ?3",
+      " UNION SELECT id FROM events WHERE other_segment BETWEEN ?1 AND ?2) ORDER BY id DESC LIMIT "
+      "?3",
       first, last, limit));
 }
 

@@ -81,8 +81,9 @@ TEST(Grpc, EachRoleIsAllowedItsCallsAndRefusedTheRest) {
   const auto* service = v1::Segment::descriptor()->file()->FindServiceByName("Tailback");
   for (int i = 0; i < service->method_count(); ++i) {
     const std::string name = service->method(i)->name();
-    const bool reads = name.starts_with("Get") || (name.starts_with("List") && name != "ListVersions") || name == "Subscribe" ||
-                       name == "Forecast";
+    const bool reads = name.starts_with("Get") ||
+                       (name.starts_with("List") && name != "ListVersions") ||
+                       name == "Subscribe" || name == "Forecast";
     const std::string needed = name.ends_with("Ingest") ? "feed" : reads ? "read" : "admin";
     const auto code_for = [&](const std::string& token) {
       return raw_call(server.address(), "/tailback.v1.Tailback/" + name, "", token)
@@ -171,22 +172,22 @@ TEST(Grpc, SigtermEndsItWithStalledSubscribersAndOpenFeeds) {
   const auto stalled = stalled_stub->Subscribe(&contexts[0], following({}));
   const auto reading = stub->Subscribe(&contexts[1], following({}));
   const auto idle_feed = stub->StreamIngest(&contexts[2]);
-  auto received = std::async(std::launch::async, [&reading] {
-    int estimates = 0;
+  std::atomic<int> estimates = 0;
+  auto received = std::async(std::launch::async, [&] {
     for (v1::SubscribeResponse response; reading->Read(&response);) {
       estimates += std::ranges::count_if(response.updates(), &v1::Update::has_estimate);
     }
-    return estimates;
   });
-  ASSERT_TRUE(UnaryIngest(server.address(), steps("a", 0, 3000)).status.ok());
-  ASSERT_TRUE(eventually([&] {
+  ASSERT_TRUE(UnaryIngest(server.address(), steps("a", 0, 6000)).status.ok());
+  EXPECT_TRUE(eventually([&] { return estimates == 6000; }));
+  EXPECT_TRUE(eventually([&] {
     return http_call(server.http_address() + "/metrics").body.find("subscribers_behind 1\n") !=
            std::string::npos;
   }));
 
   const Finished stopped = server.stop(SIGTERM);
   EXPECT_EQ(stopped.status, 0) << stopped.err;
-  EXPECT_EQ(received.get(), 3000);
+  received.get();
   EXPECT_THAT(reading->Finish().error_message(), HasSubstr("shutting down"));
   EXPECT_FALSE(std::filesystem::exists(dir.path("tailback.db-wal")));
 }

@@ -32,7 +32,7 @@ class Subscription : public testing::Test {
     rig.ingest(steps("a", 0, 3));
   }
 
-  EngineRig rig;
+  EngineRig rig{{.limits = {.queued_bytes = 0}}};
 };
 
 TEST_F(Subscription, StartsWithTheLatestUnlessToldOtherwise) {

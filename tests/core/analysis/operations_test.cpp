@@ -59,9 +59,15 @@ TEST(CongestionAlarm, IgnoresABlipAndHoldsThroughStopAndGo) {
   EXPECT_EQ(changes, 2);
 }
 
-TEST(Forecast, AQueueCrossesIntoTheSegmentUpstream) {
-  Timeline upstream({.id = "up", .length_m = 600, .lanes = 2});
-  Timeline downstream({.id = "down", .length_m = 600, .lanes = 2});
+/// Five minutes of the upstream one of two segments, after a queue has begun at the far end.
+struct UpstreamForecast {
+  std::vector<std::vector<Estimate>> coupled;
+  std::vector<std::vector<Estimate>> alone;
+};
+
+UpstreamForecast forecast_behind_a_queue(EstimatorKind kind) {
+  Timeline upstream({.id = "up", .length_m = 600, .lanes = 2, .estimator = kind});
+  Timeline downstream({.id = "down", .length_m = 600, .lanes = 2, .estimator = kind});
   const auto traffic = [](int step, double out_veh_h, double out_km_h) {
     const double wobble = std::sin(step);
     return Measurement{10.0 * step,        10.0 * step + 10,
@@ -75,14 +81,26 @@ TEST(Forecast, AQueueCrossesIntoTheSegmentUpstream) {
     downstream.advance(step < 60 ? traffic(step, 3400, 100) : traffic(step, 1500, 9));
   }
   const std::string before = upstream.save();
+  UpstreamForecast made{forecast(std::vector<const Timeline*>{&upstream, &downstream}, 60, 5),
+                        forecast(std::vector<const Timeline*>{&upstream}, 60, 5)};
+  EXPECT_TRUE(upstream.save() == before);
+  return made;
+}
 
-  const auto coupled = forecast(std::vector<const Timeline*>{&upstream, &downstream}, 60, 5);
-  const auto alone = forecast(std::vector<const Timeline*>{&upstream}, 60, 5);
+TEST(Forecast, AQueueCrossesIntoTheSegmentUpstream) {
+  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kBackstepping);
   EXPECT_EQ(coupled[4][0].start_s, 660 + 240);
   EXPECT_GT(coupled[0][0].profile.speed_km_h.front(), 80);
   EXPECT_LT(coupled[4][0].profile.speed_km_h.back(), 40);
   EXPECT_GT(alone[4][0].profile.speed_km_h.back(), 80);
-  EXPECT_TRUE(upstream.save() == before);
+}
+
+// The ensemble does not expect so young a queue to last, so it is looked for as it arrives.
+TEST(Forecast, TheEnsemblePassesAQueueOnAndItsBandWidens) {
+  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kEnsemble);
+  EXPECT_FALSE(summarise(coupled[2][0].profile, 600, 100).queues.empty());
+  EXPECT_TRUE(summarise(alone[2][0].profile, 600, 100).queues.empty());
+  EXPECT_GT(coupled[4][0].profile.speed_sd_km_h.back(), coupled[0][0].profile.speed_sd_km_h.back());
 }
 
 }  // namespace
