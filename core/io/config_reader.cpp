@@ -1,5 +1,6 @@
 #include <toml++/toml.h>
 
+#include <cmath>
 #include <set>
 
 #include "core/io/config_file.h"
@@ -43,7 +44,9 @@ void read_table(const toml::table& table, T& section) {
 
 template <class T>
 T read_scalar(const toml::node& node, const std::string& name) {
-  const std::optional<T> value = node.value<T>();
+  // toml++ casts a float to an integer before it checks the range.
+  const bool too_large = std::is_integral_v<T> && !(std::abs(node.value_or(0.0)) < 1e18);
+  const std::optional<T> value = too_large ? std::nullopt : node.value<T>();
   if (value && node.is_boolean() == std::is_same_v<T, bool>) return *value;
   const char* expected = std::is_same_v<T, std::string> ? "text in quotes"
                          : std::is_same_v<T, bool>      ? "true or false"

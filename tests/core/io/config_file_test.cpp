@@ -40,6 +40,7 @@ TEST(ConfigFile, MisspeltKeySuggestsTheRightOne) {
 
 TEST(ConfigFile, ErrorsNameLineKeyAndCause) {
   EXPECT_EQ(error_of(kMinimal + "cells = 2.5\n"), "road.toml:5: cells: must be a whole number");
+  EXPECT_THAT(error_of(kMinimal + "cells = 9e20\n"), HasSubstr("must be a whole number"));
   EXPECT_THAT(error_of(kMinimal + "gains = \"big\"\n"), HasSubstr(":5: gains: \"big\" is not one"));
   EXPECT_THAT(error_of("[[segment]]\nid = \"a\"\nlength_m = -1\nlanes = 3\n"),
               HasSubstr("road.toml:3: length_m: -1 is not between"));
