@@ -1,8 +1,8 @@
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
 #include "server/engine/engine_parts.h"
-#include "server/engine/forecasts.h"
 #include "server/engine/ingest_call.h"
+#include "server/engine/worker/forecasts.h"
 #include "server/log.h"
 
 namespace tailback::server {

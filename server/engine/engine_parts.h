@@ -3,9 +3,9 @@
 #include <atomic>
 
 #include "server/engine/engine.h"
-#include "server/engine/publisher.h"
-#include "server/engine/replication.h"
-#include "server/engine/workers.h"
+#include "server/engine/publisher/publisher.h"
+#include "server/engine/publisher/replication.h"
+#include "server/engine/worker/workers.h"
 
 namespace tailback::server {
 

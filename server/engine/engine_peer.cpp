@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "server/engine/engine_parts.h"
-#include "server/engine/replication.h"
+#include "server/engine/publisher/replication.h"
 
 // What the engine does for, and with, the other replica of its shard.
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "server/engine/partition.h"
-#include "server/engine/publisher.h"
+#include "server/engine/publisher/publisher.h"
+#include "server/engine/worker/partition.h"
 
 namespace tailback::server {
 
@@ -15,7 +15,9 @@ namespace tailback::server {
 class IngestCall : public std::enable_shared_from_this<IngestCall> {
  public:
   /// Items are numbered as their acks: the measurements, then the readings.
-  static int size_of(const v1::IngestRequest& request) { return request.measurements_size() + request.readings_size(); }
+  static int size_of(const v1::IngestRequest& request) {
+    return request.measurements_size() + request.readings_size();
+  }
 
   IngestCall(v1::IngestRequest request, Publisher& publisher, Metrics& metrics,
              Reply<v1::IngestResponse> reply);

@@ -1,4 +1,4 @@
-#include "server/engine/live_segment.h"
+#include "server/engine/worker/live_segment.h"
 
 #include "core/segment/archive.h"
 #include "core/segment/checksum.h"

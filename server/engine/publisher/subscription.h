@@ -6,8 +6,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "server/engine/board.h"
 #include "server/engine/metrics.h"
+#include "server/engine/publisher/board.h"
 #include "server/engine/sink.h"
 
 namespace tailback::server {

@@ -3,8 +3,8 @@
 #include <string>
 #include <unordered_map>
 
-#include "server/engine/live_segment.h"
-#include "server/engine/quota.h"
+#include "server/engine/worker/live_segment.h"
+#include "server/engine/worker/quota.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {

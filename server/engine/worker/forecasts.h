@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/engine/partition.h"
+#include "server/engine/worker/partition.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {

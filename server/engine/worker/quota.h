@@ -15,10 +15,11 @@ class Quota {
  public:
   Quota(const Limits& limits, Metrics& metrics) : limits_(limits), metrics_(metrics) {}
 
-  /// Throws RESOURCE_EXHAUSTED if this increase would pass a limit. Two workers that ask at the same
-  /// moment may together pass it by one request.
+  /// Throws RESOURCE_EXHAUSTED if this increase would pass a limit. Two workers that ask at the
+  /// same moment may together pass it by one request.
   void require_room(int segments, int cells) {
-    if (segments > 0 && segments_ + segments > limits_.segments) refuse(limits_.segments, "segments");
+    if (segments > 0 && segments_ + segments > limits_.segments)
+      refuse(limits_.segments, "segments");
     if (cells > 0 && cells_ + cells > limits_.cells) refuse(limits_.cells, "cells in all segments");
   }
 

@@ -8,7 +8,8 @@
 
 namespace tailback::server {
 
-/// Where every segment and corridor stands, as far as it is stored. All reads are answered from here.
+/// Where every segment and corridor stands, as far as it is stored. All reads are answered from
+/// here.
 class Board {
  public:
   struct Entry {

@@ -1,4 +1,4 @@
-#include "server/engine/replication.h"
+#include "server/engine/publisher/replication.h"
 
 #include <algorithm>
 #include <unordered_set>

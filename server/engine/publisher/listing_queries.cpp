@@ -6,7 +6,7 @@
 #include "core/segment/units.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
-#include "server/engine/queries.h"
+#include "server/engine/publisher/queries.h"
 
 namespace tailback::server {
 namespace {

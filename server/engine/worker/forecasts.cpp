@@ -1,4 +1,4 @@
-#include "server/engine/forecasts.h"
+#include "server/engine/worker/forecasts.h"
 
 #include <cmath>
 

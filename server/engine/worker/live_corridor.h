@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/corridor/joiner.h"
-#include "server/engine/segment_set.h"
+#include "server/engine/worker/segment_set.h"
 
 namespace tailback::server {
 

@@ -1,4 +1,4 @@
-#include "server/engine/segment_set.h"
+#include "server/engine/worker/segment_set.h"
 
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
@@ -8,7 +8,7 @@
 namespace tailback::server {
 
 SegmentSet::SegmentSet(const EngineOptions& options, Quota& quota, Metrics& metrics,
-                     std::uint64_t first_epoch)
+                       std::uint64_t first_epoch)
     : options_(options), quota_(quota), metrics_(metrics), first_epoch_(first_epoch) {}
 
 LiveSegment* SegmentSet::find(const std::string& id) {
@@ -108,7 +108,8 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
 }
 
 void SegmentSet::take(const std::string& id, const Measurement& measurement, Changes& changes) {
-  if (LiveSegment* segment = find(id)) segment->take(measurement, options_.clock(), metrics_, changes);
+  if (LiveSegment* segment = find(id))
+    segment->take(measurement, options_.clock(), metrics_, changes);
 }
 
 std::vector<Nowcast> SegmentSet::nowcasts(const std::vector<std::string>& ids) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "server/engine/queries.h"
+#include "server/engine/publisher/queries.h"
 
 // The publisher's part in keeping two replicas alike.
 

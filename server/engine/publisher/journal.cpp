@@ -1,4 +1,4 @@
-#include "server/engine/journal.h"
+#include "server/engine/publisher/journal.h"
 
 #include <algorithm>
 #include <chrono>

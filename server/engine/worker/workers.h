@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "server/engine/partition.h"
 #include "server/engine/task_thread.h"
+#include "server/engine/worker/partition.h"
 
 namespace tailback::server {
 

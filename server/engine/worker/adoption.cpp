@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "core/segment/defaults.h"
-#include "server/engine/partition.h"
-#include "server/engine/replication.h"
+#include "server/engine/publisher/replication.h"
+#include "server/engine/worker/partition.h"
 
 // The workers' part in keeping two replicas alike: taking over what the peer has more of.
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "server/engine/hub.h"
-#include "server/engine/journal.h"
-#include "server/engine/queries.h"
+#include "server/engine/publisher/hub.h"
+#include "server/engine/publisher/journal.h"
+#include "server/engine/publisher/queries.h"
 
 namespace tailback::server {
 

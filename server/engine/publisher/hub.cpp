@@ -1,4 +1,4 @@
-#include "server/engine/hub.h"
+#include "server/engine/publisher/hub.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "server/engine/subscription.h"
+#include "server/engine/publisher/subscription.h"
 
 #include <fmt/format.h>
 

@@ -1,12 +1,12 @@
-#include "server/engine/board.h"
+#include "server/engine/publisher/board.h"
 
 #include <fmt/format.h>
 
 #include <utility>
 
 #include "proto/wire/convert.h"
-#include "server/engine/live_corridor.h"
 #include "server/engine/result.h"
+#include "server/engine/worker/live_corridor.h"
 
 namespace tailback::server {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "server/engine/options.h"
-#include "server/engine/subscription.h"
+#include "server/engine/publisher/subscription.h"
 
 namespace tailback::server {
 

@@ -1,4 +1,4 @@
-#include "server/engine/partition.h"
+#include "server/engine/worker/partition.h"
 
 #include <algorithm>
 
@@ -60,7 +60,8 @@ void Partition::fit_segments(const std::vector<std::string>& before, const Corri
     }
     more_cells += cell_count(segment);
   }
-  for (const std::string& id : before) more_cells -= cell_count(segments_.at(id).timeline().config());
+  for (const std::string& id : before)
+    more_cells -= cell_count(segments_.at(id).timeline().config());
   quota_.require_room(std::ssize(wanted) - std::ssize(before), more_cells);
 
   const std::vector<std::string> after = segment_ids_of(config);

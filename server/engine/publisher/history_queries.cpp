@@ -7,7 +7,7 @@
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
-#include "server/engine/queries.h"
+#include "server/engine/publisher/queries.h"
 #include "server/engine/result.h"
 
 namespace tailback::server {

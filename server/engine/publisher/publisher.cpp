@@ -1,4 +1,4 @@
-#include "server/engine/publisher.h"
+#include "server/engine/publisher/publisher.h"
 
 #include <array>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "server/engine/live_corridor.h"
+#include "server/engine/worker/live_corridor.h"
 
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"

@@ -1,4 +1,4 @@
-#include "server/engine/workers.h"
+#include "server/engine/worker/workers.h"
 
 #include "core/segment/routing.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/segment/measurement.h"
-#include "server/engine/board.h"
+#include "server/engine/publisher/board.h"
 #include "tailback/v1/service.pb.h"
 
 // The calls that only read. Each throws Refusal or InputError where it has no answer.

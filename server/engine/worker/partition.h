@@ -4,8 +4,8 @@
 #include <string>
 #include <unordered_map>
 
-#include "server/engine/live_corridor.h"
-#include "server/engine/segment_set.h"
+#include "server/engine/worker/live_corridor.h"
+#include "server/engine/worker/segment_set.h"
 
 namespace tailback::server {
 
@@ -14,7 +14,8 @@ namespace tailback::server {
 class Partition {
  public:
   /// New segments and corridors start at `first_epoch`.
-  Partition(const EngineOptions& options, Quota& quota, Metrics& metrics, std::uint64_t first_epoch);
+  Partition(const EngineOptions& options, Quota& quota, Metrics& metrics,
+            std::uint64_t first_epoch);
 
   /// For what concerns a segment wherever it belongs.
   SegmentSet& segments() { return segments_; }
