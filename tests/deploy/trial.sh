@@ -26,7 +26,7 @@ fresh_root() {
 inside() {
   unshare --mount --pid --fork --mount-proc="$work/$1/proc" \
     chroot "$work/$1" env -i HOME=/root PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive \
-    bash -euo pipefail -c "mount -t tmpfs shm /dev/shm; $2"
+    bash -euo pipefail -c "mount -t tmpfs shm /dev/shm; mount -t devpts pts /dev/pts; $2"
 }
 
 # Replays a simulated jam through a server, and expects of `watch` what `estimate` gives.
