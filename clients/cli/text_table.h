@@ -18,7 +18,8 @@ inline void print(const TextTable& table, std::ostream& out) {
     for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
   }
   for (const auto& row : table) {
-    for (std::size_t i = 0; i + 1 < row.size(); ++i) out << fmt::format("{:<{}}  ", row[i], widths[i]);
+    for (std::size_t i = 0; i + 1 < row.size(); ++i)
+      out << fmt::format("{:<{}}  ", row[i], widths[i]);
     out << row.back() << '\n';
   }
 }

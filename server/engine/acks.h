@@ -28,8 +28,8 @@ inline std::optional<v1::Ack> refusal_of_future(double end_s, const EngineOption
   const double ahead_s = end_s - options.clock();
   if (!(ahead_s > options.future_s)) return std::nullopt;
   return refusal(v1::Ack::FUTURE, "end_s",
-                 fmt::format("end_s: {:.6g} s ahead of the server's clock; {} s are allowed", ahead_s,
-                             options.future_s));
+                 fmt::format("end_s: {:.6g} s ahead of the server's clock; {} s are allowed",
+                             ahead_s, options.future_s));
 }
 
 }  // namespace tailback::server

@@ -24,16 +24,15 @@ struct Latest {
   float free_travel_time_s = 0;
 
   static Latest of(const v1::Estimate& estimate, const Record& record) {
-    return {
-        .packet = Packet::of_estimate(record.estimate),
-        .sequence = estimate.sequence(),
-        .digest = estimate.digest(),
-        .status = estimate.status(),
-        .end_s = estimate.end_s(),
-        .interval_s = estimate.end_s() - estimate.start_s(),
-        .arrived_s = record.arrived_s,
-        .travel_time_s = estimate.summary().travel_time_s(),
-.free_travel_time_s = estimate.summary().free_travel_time_s()};
+    return {.packet = Packet::of_estimate(record.estimate),
+            .sequence = estimate.sequence(),
+            .digest = estimate.digest(),
+            .status = estimate.status(),
+            .end_s = estimate.end_s(),
+            .interval_s = estimate.end_s() - estimate.start_s(),
+            .arrived_s = record.arrived_s,
+            .travel_time_s = estimate.summary().travel_time_s(),
+            .free_travel_time_s = estimate.summary().free_travel_time_s()};
   }
 };
 

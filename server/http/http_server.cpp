@@ -51,8 +51,10 @@ struct HttpServer::Loop {
     PlainStream stream(context.get_executor());
     // The address family matters only to calls that are not made here.
     stream.socket().assign(asio::ip::tcp::v4(), socket);
-    if (!tls) return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, full)->start();
-    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, full)->start();
+    if (!tls)
+      return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, full)->start();
+    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, full)
+        ->start();
   }
 
   const Site site;

@@ -14,7 +14,8 @@ namespace tailback::server {
 template <class Stream>
 class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
  public:
-  HttpSession(Stream stream, const Site& site, bool full) : site_(site), full_(full), stream_(std::move(stream)) {}
+  HttpSession(Stream stream, const Site& site, bool full)
+      : site_(site), full_(full), stream_(std::move(stream)) {}
 
   void start() {
     if constexpr (std::is_same_v<Stream, TlsStream>) {

@@ -35,7 +35,8 @@ void require(bool holds) {
 /// The path of a file in memory that holds `bytes`, until the next call.
 std::string as_file(const std::string& bytes) {
   static const int file = memfd_create("input", 0);
-  require(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes));
+  require(ftruncate(file, 0) == 0 &&
+          pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes));
   return "/proc/self/fd/" + std::to_string(file);
 }
 
@@ -53,7 +54,8 @@ void truth(const std::string& bytes) { read_truth(as_file(bytes)); }
 void trajectories(const std::string& bytes) {
   Table table(as_file(bytes), {});
   if (!find_ngsim_header(table)) return;
-  for (NgsimRecording& recording : read_ngsim(table)) tracks_of(to_trajectories(std::move(recording)));
+  for (NgsimRecording& recording : read_ngsim(table))
+    tracks_of(to_trajectories(std::move(recording)));
 }
 
 void feeds(const std::string& bytes) {
@@ -99,9 +101,15 @@ void tokens(const std::string& bytes) { require(server::Access(as_file(bytes)).n
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace tailback;
   static const auto target = std::map<std::string, void (*)(const std::string&)>{
-      {"measurements", measurements}, {"estimates", estimates}, {"truth", truth},
-      {"trajectories", trajectories}, {"feeds", feeds}, {"config", config},
-      {"values", values}, {"http", http}, {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
+      {"measurements", measurements},
+      {"estimates", estimates},
+      {"truth", truth},
+      {"trajectories", trajectories},
+      {"feeds", feeds},
+      {"config", config},
+      {"values", values},
+      {"http", http},
+      {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
   try {
     target(std::string(data, data + size));
   } catch (const InputError&) {

@@ -57,7 +57,8 @@ v1::Measurement ServerUnderLoad::measurement(std::int64_t item) const {
 }
 
 std::int64_t ServerUnderLoad::item_of(const v1::Estimate& estimate) const {
-  return static_cast<std::int64_t>(estimate.sequence() - 1) * segments() + index_of(estimate.segment());
+  return static_cast<std::int64_t>(estimate.sequence() - 1) * segments() +
+         index_of(estimate.segment());
 }
 
 double ServerUnderLoad::cpu_s() {
@@ -69,7 +70,8 @@ double ServerUnderLoad::cpu_s() {
 }
 
 double ServerUnderLoad::status_mb(const std::string& key) {
-  const std::string status = test::read_text(fmt::format("/proc/{}/status", server_.process().id()));
+  const std::string status =
+      test::read_text(fmt::format("/proc/{}/status", server_.process().id()));
   return std::stod(status.substr(status.find(key) + key.size())) * 1024 / kMegabyte;
 }
 
@@ -82,7 +84,8 @@ double ServerUnderLoad::store_mb() const {
 }
 
 void report(const std::string& name, double value, const std::string& unit) {
-  std::cout << fmt::format("{:<62}{:>10.{}f} {}", name, value, value < 100 ? 2 : 0, unit) << std::endl;
+  std::cout << fmt::format("{:<62}{:>10.{}f} {}", name, value, value < 100 ? 2 : 0, unit)
+            << std::endl;
 }
 
 double percentile(std::vector<double> values, double share) {

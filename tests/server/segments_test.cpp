@@ -90,7 +90,8 @@ TEST(Segments, LimitsRefuseAndDeletionMakesRoom) {
 
 TEST(Segments, AShardTakesOnlyItsOwn) {
   EngineRig rig({.shard = 1, .shards = 2});
-  rig.engine.apply({.segments = {from_proto(road("a")), from_proto(road("a:d")), from_proto(road("d"))}});
+  rig.engine.apply(
+      {.segments = {from_proto(road("a")), from_proto(road("a:d")), from_proto(road("d"))}});
   EXPECT_EQ(rig.call<v1::ListSegmentsResponse>(v1::ListSegmentsRequest{}).segments_size(), 2);
   EXPECT_EQ(rig.refusal<v1::Segment>(with<v1::CreateSegmentRequest>(road("d"))).message,
             "id: it belongs to shard 0 of 2, and this server is shard 1");

@@ -49,8 +49,8 @@ std::vector<v1::Corridor> act(const CorridorsOptions& options, const client::Cli
   if (options.action == "get") return {client.get_corridor(required_id(options))};
   if (options.action == "reset") return {client.reset_corridor(required_id(options))};
   if (options.action != "create" && options.action != "update") {
-    throw UsageError(fmt::format("{:?} is not one of list, get, create, update, reset, delete",
-                                 options.action));
+    throw UsageError(
+        fmt::format("{:?} is not one of list, get, create, update, reset, delete", options.action));
   }
   if (options.config.empty()) throw UsageError(options.action + " needs --config");
   std::vector<v1::Corridor> corridors;

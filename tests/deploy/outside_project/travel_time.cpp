@@ -13,6 +13,7 @@ int main(int /*argc*/, char** argv) {
     return false;
   });
 
-  const auto estimator = tailback::make_estimator({.id = "own", .length_m = 500, .lanes = 2, .cells = 12});
+  const auto estimator =
+      tailback::make_estimator({.id = "own", .length_m = 500, .lanes = 2, .cells = 12});
   std::cout << estimator->advance({0, 30, 2000, 2000, 90}).cells() << " cells\n";
 }
