@@ -5,7 +5,7 @@ target_link_libraries(tailback_client PUBLIC tailback_wire PRIVATE tailback_stub
 tailback_sources(sources cli)
 add_executable(tailback ${sources})
 target_link_libraries(tailback PRIVATE tailback_client)
-set_source_files_properties(cli/command.cpp PROPERTIES
+set_source_files_properties(cli/commands/command.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 
 find_package(PkgConfig REQUIRED)

@@ -7,7 +7,8 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
 # All that needs no socket, so that it can be tested under sanitizers and fuzzed.
-tailback_sources(sources access engine store)
+tailback_sources(sources access engine replication store)
+list(FILTER sources EXCLUDE REGEX "/peer\\.cpp$")
 set(http_parsing http/site_guard.cpp http/url.cpp)
 add_library(tailback_engine STATIC ${sources} ${http_parsing} log.cpp)
 target_link_libraries(tailback_engine
@@ -26,7 +27,7 @@ add_custom_command(
 
 tailback_sources(sources http net rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
-add_executable(tailbackd ${sources} assets.cpp main.cpp settings.cpp)
+add_executable(tailbackd ${sources} assets.cpp main.cpp replication/peer.cpp settings.cpp)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
 set_source_files_properties(settings.cpp PROPERTIES

@@ -4,10 +4,10 @@
 #include <sstream>
 #include <thread>
 
-#include "core/io/small_file.h"
 #include "core/segment/error.h"
+#include "core/text/small_file.h"
 #include "server/http/http_server.h"
-#include "server/rpc/peer.h"
+#include "server/replication/peer.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
 

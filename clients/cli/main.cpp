@@ -1,4 +1,4 @@
-#include "clients/cli/commands.h"
+#include "clients/cli/commands/commands.h"
 
 namespace tailback::cli {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "clients/cpp/internal/cluster.h"
 #include "clients/cpp/internal/subscriber.h"
+#include "proto/wire/internal/subject.h"
 
 namespace tailback::client {
 namespace {
@@ -79,11 +80,6 @@ std::vector<Item> list(Cluster& cluster,
   std::ranges::sort(
       items, {}, [](const Item& item) -> auto& { return item.config().id(); });
   return items;
-}
-
-template <class Request>
-const std::string& subject_of(const Request& request) {
-  return request.segment().empty() ? request.corridor() : request.segment();
 }
 
 }  // namespace

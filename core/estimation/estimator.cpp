@@ -1,6 +1,6 @@
 #include "core/estimation/estimator.h"
 
-#include "core/estimation/backstepping.h"
+#include "core/estimation/backstepping/backstepping.h"
 #include "core/estimation/corrected.h"
 #include "core/estimation/ensemble/filter.h"
 

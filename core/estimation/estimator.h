@@ -25,7 +25,8 @@ class Estimator {
   virtual std::unique_ptr<Estimator> clone() const = 0;
 
   /// Everything that `advance` changes. An estimator of the same config that loads it goes on
-  /// with the same bits. `load` throws where the bytes do not fit.
+  /// with the same bits. `load` converts what an earlier version saved (state_version.h), and
+  /// throws where the bytes do not fit.
   virtual std::string save() const = 0;
   virtual void load(std::string_view state) = 0;
 };

@@ -7,7 +7,7 @@
 
 namespace tailback {
 
-/// One station's values in SI.
+/// One end's half of a measurement, in SI. A detector's reading is a StationReading.
 struct Reading {
   std::optional<double> flow;
   std::optional<double> speed;

@@ -6,6 +6,7 @@
 #include "core/segment/archive.h"
 #include "core/segment/checksum.h"
 #include "core/segment/measurement_checks.h"
+#include "core/segment/state_version.h"
 
 namespace tailback {
 namespace {
@@ -123,12 +124,25 @@ void Timeline::reconfigure(SegmentConfig config) {
   restart();
 }
 
-std::string Timeline::save() const { return to_bytes(state_, estimator_->save()); }
+std::string Timeline::save() const { return with_version(to_bytes(state_, estimator_->save())); }
 
-void Timeline::load(std::string_view bytes) {
+void Timeline::load(std::string_view bytes) { estimator_->load(load_own_part(bytes)); }
+
+void Timeline::load_or_rebuild(std::string_view bytes, std::span<const Measurement> recent) {
+  const std::string estimator_state = load_own_part(bytes);
+  try {
+    estimator_->load(estimator_state);
+  } catch (const std::exception&) {
+    Timeline rebuilt(config_, factory_);
+    for (const Measurement& measurement : recent) rebuilt.advance(measurement);
+    estimator_ = std::move(rebuilt.estimator_);
+  }
+}
+
+std::string Timeline::load_own_part(std::string_view bytes) {
   std::string estimator_state;
-  from_bytes(bytes, state_, estimator_state);
-  estimator_->load(estimator_state);
+  from_bytes(split_version(bytes).body, state_, estimator_state);
+  return estimator_state;
 }
 
 }  // namespace tailback

@@ -5,6 +5,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "core/estimation/estimator.h"
@@ -61,6 +62,11 @@ class Timeline {
 
   std::string save() const;
   void load(std::string_view bytes);
+  /// For state that an earlier version saved. If the estimator cannot go on from its part, a new
+  /// one takes `recent`: the last measurements before the save, in the order in which they came.
+  void load_or_rebuild(std::string_view bytes, std::span<const Measurement> recent);
+  /// Estimates that were published stand, even where running them again gave others.
+  void continue_digest(std::uint32_t published) { state_.digest = published; }
 
  private:
   static constexpr double kNever = std::numeric_limits<double>::lowest();
@@ -82,6 +88,8 @@ class Timeline {
   };
 
   double settled_until() const { return state_.sequence == 0 ? kNever : state_.last.end_s; }
+  /// Returns the estimator's part.
+  std::string load_own_part(std::string_view bytes);
   bool steps_back(const Measurement& measurement) const;
   Gap cross_gap(const Measurement& measurement);
   void restart();

@@ -4,8 +4,8 @@
 #include <set>
 
 #include "core/io/config_file.h"
-#include "core/io/small_file.h"
-#include "core/io/suggestion.h"
+#include "core/text/small_file.h"
+#include "core/text/suggestion.h"
 
 namespace tailback {
 namespace {

@@ -6,9 +6,9 @@
 #include <ostream>
 #include <tuple>
 
-#include "core/io/cells.h"
-#include "core/io/column_names.h"
-#include "core/io/rows.h"
+#include "core/text/cells.h"
+#include "core/text/column_names.h"
+#include "core/text/rows.h"
 
 namespace tailback {
 namespace {

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/io/read_options.h"
 #include "core/segment/estimate.h"
+#include "core/text/read_options.h"
 
 namespace tailback {
 

@@ -5,9 +5,9 @@
 #include <set>
 #include <tuple>
 
-#include "core/io/cells.h"
-#include "core/io/column_names.h"
-#include "core/io/rows.h"
+#include "core/text/cells.h"
+#include "core/text/column_names.h"
+#include "core/text/rows.h"
 
 namespace tailback {
 namespace {

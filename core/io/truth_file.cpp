@@ -4,7 +4,7 @@
 #include <ostream>
 #include <tuple>
 
-#include "core/io/rows.h"
+#include "core/text/rows.h"
 
 namespace tailback {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/io/read_options.h"
 #include "core/segment/truth.h"
+#include "core/text/read_options.h"
 
 namespace tailback {
 

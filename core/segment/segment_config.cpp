@@ -2,11 +2,11 @@
 
 #include <set>
 
+#include "core/model/time_steps.h"
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
 #include "core/segment/units.h"
-#include "core/solver/solver.h"
 
 namespace tailback {
 namespace {

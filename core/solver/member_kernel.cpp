@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "core/solver/member_kernel.cpp"
 #include <hwy/foreach_target.h>  // Must come before every other Highway header.
 
-#include "core/solver/flux-inl.h"
+#include "core/solver/internal/flux-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tailback::HWY_NAMESPACE {

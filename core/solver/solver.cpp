@@ -7,13 +7,6 @@
 
 namespace tailback {
 
-TimeSteps cfl_steps(const Diagram& diagram, double cell_length, double duration) {
-  constexpr double kCourantNumber = 0.95;
-  const double longest = kCourantNumber * cell_length / fastest_signal(diagram);
-  const int count = std::max(1, static_cast<int>(std::ceil(duration / longest)));
-  return {count, duration / count};
-}
-
 Solver::Solver(Scheme scheme, std::size_t cells, double cell_length)
     : Solver(scheme, std::vector(cells, 1.0), cell_length) {}
 

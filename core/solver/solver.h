@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/model/arz.h"
+#include "core/model/time_steps.h"
 #include "core/segment/segment_config.h"
 #include "core/solver/road.h"
 
@@ -20,16 +21,6 @@ struct EndFlows {
   double inlet = 0;
   double outlet = 0;
 };
-
-/// An interval cut into equal steps.
-struct TimeSteps {
-  int count = 0;
-  double length = 0;
-};
-
-/// The fewest steps that meet the CFL condition for every state that the diagram allows. They do
-/// not depend on the traffic, so the cost is known beforehand and many roads can step together.
-TimeSteps cfl_steps(const Diagram& diagram, double cell_length, double duration);
 
 /// Finite-volume steps of the ARZ model. It holds only work space, and a step allocates nothing.
 class Solver {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/analysis/summary.h"
+#include "core/outlook/summary.h"
 #include "tailback/v1/estimate.pb.h"
 
 namespace tailback {

@@ -6,8 +6,8 @@
 #include <cctype>
 #include <sstream>
 
-#include "core/io/small_file.h"
 #include "core/segment/keys.h"
+#include "core/text/small_file.h"
 
 namespace tailback::server {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <memory>
 
-#include "core/io/small_file.h"
 #include "core/segment/error.h"
+#include "core/text/small_file.h"
 
 namespace tailback::server {
 namespace {

@@ -18,6 +18,12 @@ const Failure kShuttingDown{Code::kUnavailable, "the server is shutting down"};
 Engine::Engine(EngineOptions options) : parts_(std::make_unique<Parts>(std::move(options))) {
   Parts& parts = *parts_;
   parts.publisher.thread().run([&parts] { parts.restore(); });
+  // At once, as the history that an estimator was rebuilt from may be pruned.
+  parts.workers.run_on_each([&parts](Partition& partition) {
+    Changes changes;
+    partition.segments().save_outdated(changes);
+    parts.publisher.journal().submit({.changes = std::move(changes)});
+  });
   parts.publisher.thread().every(parts.options.tick, [&parts] {
     parts.metrics.set(Level::kIngestBacklog, parts.backlog);
     parts.publisher.tick();

@@ -1,5 +1,6 @@
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
+#include "proto/wire/internal/subject.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/ingest_call.h"
 #include "server/engine/worker/forecasts.h"
@@ -99,7 +100,7 @@ void Engine::call(const v1::ForecastRequest& request, const Reply<v1::ForecastRe
     parts.metrics.add(Count::kRefusedUnavailable);
     return reply(Failure{Code::kUnavailable, "too many forecasts are under way; ask again later"});
   }
-  const std::string& id = request.segment().empty() ? request.corridor() : request.segment();
+  const std::string& id = subject_of(request);
   parts.workers.post(parts.workers.owner_of(id), [&parts, request, reply](Partition& partition) {
     auto result = attempt([&] { return answer(partition, request); });
     --parts.forecasts_under_way;

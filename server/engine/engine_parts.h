@@ -4,8 +4,8 @@
 
 #include "server/engine/engine.h"
 #include "server/engine/publisher/publisher.h"
-#include "server/engine/publisher/replication.h"
 #include "server/engine/worker/workers.h"
+#include "server/replication/versions.h"
 
 namespace tailback::server {
 

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 #include <google/protobuf/struct.pb.h>
 
-#include "core/io/suggestion.h"
 #include "core/segment/error.h"
+#include "core/text/suggestion.h"
 #include "proto/wire/json.h"
 #include "server/http/assets.h"
 #include "server/http/router.h"

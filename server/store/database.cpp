@@ -44,7 +44,8 @@ Database::DirectoryLock::DirectoryLock(const std::string& directory) {
 
 Database::DirectoryLock::~DirectoryLock() { close(descriptor_); }
 
-Database::Database(const std::optional<std::string>& directory, const Format& format) {
+Database::Database(const std::optional<std::string>& directory, const Format& format)
+    : version_(format.version) {
   if (directory) {
     lock_.emplace(*directory);
     path_ = std::filesystem::absolute(*directory) / "tailback.db";
@@ -93,6 +94,9 @@ void Database::allow_writes() {
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
       "PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 33554432;"
       "PRAGMA temp_store = MEMORY");
+  if (integer("PRAGMA user_version") < version_) {
+    connection_->exec(fmt::format("PRAGMA user_version = {}", version_));
+  }
 }
 
 void Database::transact(const std::function<void()>& work) {

@@ -107,6 +107,7 @@ class Database {
   void create(const Format& format);
   SQLite::Statement& prepared(const char* sql);
 
+  int version_;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;

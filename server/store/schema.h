@@ -9,8 +9,9 @@ namespace tailback::server {
 // an entry point every kMarkEvery records.
 inline constexpr int kMarkEvery = 32;
 
-// A change to these tables, or to a saved state, needs a new version and a migration.
-inline constexpr Database::Format kFormat{.version = 1, .schema = R"sql(
+// A change to these tables needs a new version and a migration. So does a new kStateVersion, so
+// that an older server refuses the file. Format 2 has the tables of format 1.
+inline constexpr Database::Format kFormat{.version = 2, .schema = R"sql(
 CREATE TABLE segments (
   id TEXT PRIMARY KEY, config BLOB, epoch INTEGER NOT NULL, first_epoch INTEGER NOT NULL
 ) WITHOUT ROWID;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/segment/checksum.h"
+#include "core/segment/state_version.h"
 #include "server/store/schema.h"
 
 namespace tailback::server {
@@ -12,6 +13,7 @@ namespace {
 
 constexpr int kPruneRows = 1500;
 constexpr double kPruneRescanSeconds = 60;
+constexpr std::uint64_t kRecordsToRebuild = 120;
 constexpr int kEventsKept = 100'000;
 
 /// Staggered, so that segments which report together do not all write their marks together.
@@ -26,6 +28,10 @@ std::vector<std::string> first_column(Rows rows) {
 }
 
 }  // namespace
+
+bool SegmentImage::is_outdated() const {
+  return checkpoint && split_version(checkpoint->state).version < kStateVersion;
+}
 
 Store::Store(const std::optional<std::string>& directory)
     : database_(std::make_unique<Database>(directory, kFormat)) {}
@@ -88,6 +94,9 @@ SegmentImage Store::image_of(StoredSegment segment, std::uint64_t from_sequence)
     database_->report_damage(fmt::format("the state of {:?} is unreadable", id));
   }
   if (head.integer(0) == 0) return image;
+  if (image.is_outdated()) {
+    from_sequence = std::min(from_sequence, sequence - std::min(sequence, kRecordsToRebuild));
+  }
   image.records = walk_back(id, head.integer(0), std::min(sequence, from_sequence));
   if (image.records.empty() || image.records[0].sequence > std::max<std::uint64_t>(sequence, 1)) {
     database_->report_damage(fmt::format("recent measurements of {:?} are missing", id));

@@ -43,6 +43,9 @@ struct SegmentImage {
   std::optional<Checkpoint> checkpoint;
   /// In order, from the checkpoint's record or earlier up to the latest.
   std::vector<Record> records;
+
+  /// An earlier version wrote the checkpoint.
+  bool is_outdated() const;
 };
 
 struct StoredCorridor {
@@ -106,6 +109,7 @@ class Store {
   std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
   std::vector<std::string> events(int limit);
   /// Its records start at the checkpoint, or at `from_sequence` if that is earlier and still kept.
+  /// An outdated checkpoint comes with enough records before it to rebuild an estimator.
   SegmentImage image_of(StoredSegment segment, std::uint64_t from_sequence = UINT64_MAX);
 
   /// Removes a few of the oldest records beyond `retention`; true while there may be more.

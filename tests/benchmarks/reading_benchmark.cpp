@@ -6,7 +6,7 @@
 #include <chrono>
 #include <fstream>
 
-#include "core/analysis/score.h"
+#include "core/evaluation/score.h"
 #include "core/io/measurements_file.h"
 #include "tests/support/ngsim_generator.h"
 #include "tests/support/process.h"

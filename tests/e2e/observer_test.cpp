@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <sstream>
 
-#include "core/analysis/score.h"
+#include "core/evaluation/score.h"
 #include "core/io/config_file.h"
 #include "core/io/estimates_file.h"
 #include "core/io/truth_file.h"

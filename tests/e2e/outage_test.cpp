@@ -4,7 +4,7 @@
 #include <map>
 
 #include "clients/cpp/feeder.h"
-#include "core/analysis/score.h"
+#include "core/evaluation/score.h"
 #include "core/io/measurements_file.h"
 #include "core/io/truth_file.h"
 #include "proto/wire/convert.h"

@@ -7,17 +7,17 @@
 #include <sstream>
 #include <string>
 
-#include "core/corridor/joiner.h"
+#include "core/corridor/joining/joiner.h"
 #include "core/estimation/timeline.h"
+#include "core/feeds/feed_file.h"
 #include "core/io/config_file.h"
-#include "core/io/dates.h"
 #include "core/io/estimates_file.h"
-#include "core/io/feed_file.h"
 #include "core/io/measurements_file.h"
-#include "core/io/ngsim_file.h"
-#include "core/io/numbers.h"
-#include "core/io/table.h"
 #include "core/io/truth_file.h"
+#include "core/text/dates.h"
+#include "core/text/numbers.h"
+#include "core/text/table.h"
+#include "core/trajectories/ngsim_file.h"
 #include "server/access/access.h"
 #include "server/http/site_guard.h"
 #include "server/http/url.h"

@@ -1,15 +1,15 @@
 #include <filesystem>
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/ngsim.h"
-#include "clients/cli/read_flags.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/ngsim.h"
+#include "clients/cli/input/read_flags.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
-#include "core/io/ngsim_file.h"
-#include "core/io/output_file.h"
-#include "core/io/table.h"
 #include "core/io/truth_file.h"
+#include "core/text/output_file.h"
+#include "core/text/table.h"
+#include "core/trajectories/ngsim_file.h"
 
 namespace tailback::cli {
 namespace {

@@ -1,17 +1,17 @@
 #include <algorithm>
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/plot/diagram_plot.h"
-#include "clients/cli/plot/figure.h"
-#include "clients/cli/recording.h"
-#include "clients/cli/score_text.h"
-#include "core/analysis/calibration/calibration.h"
-#include "core/analysis/calibration/objective.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/recording.h"
+#include "clients/cli/output/plot/diagram_plot.h"
+#include "clients/cli/output/plot/figure.h"
+#include "clients/cli/output/score_text.h"
+#include "core/calibration/calibration.h"
+#include "core/calibration/objective.h"
 #include "core/io/config_file.h"
-#include "core/io/output_file.h"
 #include "core/io/truth_file.h"
 #include "core/segment/defaults.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

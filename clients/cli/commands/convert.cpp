@@ -1,10 +1,10 @@
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/recording.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/recording.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
-#include "core/io/output_file.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

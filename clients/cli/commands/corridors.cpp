@@ -1,25 +1,16 @@
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/event_text.h"
-#include "clients/cli/text_table.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/road_action.h"
+#include "clients/cli/output/event_text.h"
+#include "clients/cli/output/text_table.h"
 #include "core/io/config_file.h"
 #include "proto/wire/convert.h"
-#include "proto/wire/json.h"
 
 namespace tailback::cli {
 namespace {
 
-struct CorridorsOptions {
-  ConnectionFlags connection = impatient();
-  std::string action = "list";
-  std::string id;
-  std::string config;
-  bool json = false;
-};
-
-void print_table(const std::vector<v1::Corridor>& corridors) {
+void print_corridors(const std::vector<v1::Corridor>& corridors) {
   if (corridors.empty()) {
     std::cerr << "The server has no corridors. Add one with `tailback corridors create`.\n";
     return;
@@ -39,60 +30,46 @@ void print_table(const std::vector<v1::Corridor>& corridors) {
   }
 }
 
-const std::string& required_id(const CorridorsOptions& options) {
-  if (options.id.empty()) throw UsageError(options.action + " needs a corridor's id");
-  return options.id;
-}
+struct Corridors {
+  const RoadAction& options;
+  client::Client client = connect(options.connection);
 
-std::vector<v1::Corridor> act(const CorridorsOptions& options, const client::Client& client) {
-  if (options.action == "list") return client.list_corridors();
-  if (options.action == "get") return {client.get_corridor(required_id(options))};
-  if (options.action == "reset") return {client.reset_corridor(required_id(options))};
-  if (options.action != "create" && options.action != "update") {
-    throw UsageError(
-        fmt::format("{:?} is not one of list, get, create, update, reset, delete", options.action));
+  auto list() const { return client.list_corridors(); }
+  auto get(const std::string& id) const { return client.get_corridor(id); }
+  auto reset(const std::string& id) const { return client.reset_corridor(id); }
+  void remove(const std::string& id) const {
+    client.delete_corridor(id);
+    std::cerr << fmt::format("Deleted {}, its segments and their history.\n", id);
   }
-  if (options.config.empty()) throw UsageError(options.action + " needs --config");
-  std::vector<v1::Corridor> corridors;
-  for (const CorridorConfig& corridor : read_config(options.config).corridors) {
-    if (!options.id.empty() && options.id != corridor.id) continue;
-    corridors.push_back(options.action == "create" ? client.create_corridor(to_proto(corridor))
-                                                   : client.update_corridor(to_proto(corridor)));
+  std::vector<v1::Corridor> put(bool is_new) const {
+    if (options.config.empty()) throw UsageError(options.action + " needs --config");
+    std::vector<v1::Corridor> corridors;
+    for (const CorridorConfig& corridor : read_config(options.config).corridors) {
+      if (!options.id.empty() && options.id != corridor.id) continue;
+      corridors.push_back(is_new ? client.create_corridor(to_proto(corridor))
+                                 : client.update_corridor(to_proto(corridor)));
+    }
+    if (corridors.empty()) throw InputError(fmt::format("{} has no such corridor", options.config));
+    return corridors;
   }
-  if (corridors.empty()) throw InputError(fmt::format("{} has no such corridor", options.config));
-  return corridors;
-}
+  static void print_config(const v1::Corridor& corridor) {
+    write_config(std::cout, {.corridors = {from_proto(corridor.config())}});
+  }
+  static void print_table(const std::vector<v1::Corridor>& corridors) {
+    print_corridors(corridors);
+  }
+};
 
-void corridors(const CorridorsOptions& options) {
-  const client::Client client = connect(options.connection);
-  if (options.action == "delete") {
-    client.delete_corridor(required_id(options));
-    std::cerr << fmt::format("Deleted {}, its segments and their history.\n", options.id);
-    return;
-  }
-  const std::vector<v1::Corridor> result = act(options, client);
-  if (options.json) {
-    for (const v1::Corridor& corridor : result) std::cout << to_json(corridor) << '\n';
-  } else if (options.action == "get") {
-    write_config(std::cout, {.corridors = {from_proto(result[0].config())}});
-  } else {
-    print_table(result);
-  }
-}
+void corridors(const RoadAction& options) { run_action(options, Corridors{options}); }
 
 }  // namespace
 
 void declare_corridors(Command& root) {
-  const auto options = std::make_shared<CorridorsOptions>();
+  const auto options = std::make_shared<RoadAction>();
   Command command = root.subcommand("corridors", "List and change a server's corridors.",
                                     "tailback corridors create --config a20.toml");
-  command
-      .option("action", &options->action,
-              "list, get (as a config), create, update, reset (drop the history) or delete")
-      .option("id", &options->id, "Corridor id")
-      .option("--config", &options->config, "Create or update from this TOML file")
-      .flag("--json", &options->json, "Print JSON lines");
-  declare(command, options->connection);
+  options->noun = "corridor";
+  declare(command, *options);
   command.run(options, corridors);
 }
 

@@ -1,12 +1,12 @@
 #include <iostream>
 #include <map>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/recording.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/recording.h"
 #include "core/estimation/timeline.h"
 #include "core/io/estimates_file.h"
-#include "core/io/output_file.h"
 #include "core/segment/measurement_checks.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/plot/evaluation_plot.h"
-#include "clients/cli/plot/figure.h"
-#include "clients/cli/read_flags.h"
-#include "clients/cli/score_text.h"
-#include "core/analysis/baselines.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/read_flags.h"
+#include "clients/cli/output/plot/evaluation_plot.h"
+#include "clients/cli/output/plot/figure.h"
+#include "clients/cli/output/score_text.h"
+#include "core/evaluation/baselines.h"
 #include "core/io/estimates_file.h"
 #include "core/io/measurements_file.h"
-#include "core/io/output_file.h"
 #include "core/io/truth_file.h"
 #include "core/segment/error.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

@@ -1,7 +1,7 @@
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/estimate_printer.h"
-#include "core/io/output_file.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/connection.h"
+#include "clients/cli/output/estimate_printer.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

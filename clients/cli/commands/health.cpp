@@ -1,7 +1,7 @@
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/connection.h"
 
 namespace tailback::cli {
 namespace {

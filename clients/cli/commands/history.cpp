@@ -1,11 +1,11 @@
 #include <charconv>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/estimate_printer.h"
-#include "core/io/dates.h"
-#include "core/io/output_file.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/connection.h"
+#include "clients/cli/output/estimate_printer.h"
 #include "core/segment/error.h"
+#include "core/text/dates.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

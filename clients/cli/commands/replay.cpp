@@ -5,11 +5,11 @@
 #include <set>
 #include <thread>
 
-#include "clients/cli/ack_tally.h"
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/progress.h"
-#include "clients/cli/recording.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/connection.h"
+#include "clients/cli/input/recording.h"
+#include "clients/cli/output/ack_tally.h"
+#include "clients/cli/output/progress.h"
 #include "clients/cpp/feeder.h"
 #include "core/estimation/timeline.h"
 #include "core/segment/measurement_checks.h"

@@ -1,28 +1,22 @@
 #include <iostream>
 
-#include "clients/cli/clock_text.h"
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/text_table.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/road_action.h"
+#include "clients/cli/output/clock_text.h"
+#include "clients/cli/output/text_table.h"
 #include "core/io/config_file.h"
 #include "proto/wire/convert.h"
-#include "proto/wire/json.h"
 
 namespace tailback::cli {
 namespace {
 
-struct SegmentsOptions {
-  ConnectionFlags connection = impatient();
-  std::string action = "list";
-  std::string id;
-  std::string config;
+struct SegmentsOptions : RoadAction {
   std::optional<double> length_m;
   std::optional<int> lanes;
   std::string estimator;
-  bool json = false;
 };
 
-void print_table(const std::vector<v1::Segment>& segments) {
+void print_segments(const std::vector<v1::Segment>& segments) {
   if (segments.empty()) {
     std::cerr << "The server has no segments. Add one with `tailback segments create`, or replay a "
                  "file.\n";
@@ -43,11 +37,6 @@ void print_table(const std::vector<v1::Segment>& segments) {
   print(table, std::cout);
 }
 
-const std::string& required_id(const SegmentsOptions& options) {
-  if (options.id.empty()) throw UsageError(options.action + " needs a segment's id");
-  return options.id;
-}
-
 /// Those of --config, or else `base` with what the flags say.
 template <class Base>
 std::vector<v1::SegmentConfig> configs_of(const SegmentsOptions& options, Base base) {
@@ -57,7 +46,7 @@ std::vector<v1::SegmentConfig> configs_of(const SegmentsOptions& options, Base b
                      " takes either --config, or an id with --length-m and --lanes");
   }
   if (has_flags) {
-    v1::SegmentConfig config = base(required_id(options));
+    v1::SegmentConfig config = base(options.required_id());
     if (options.length_m) config.set_length_m(*options.length_m);
     if (options.lanes) config.set_lanes(*options.lanes);
     if (!options.estimator.empty()) config.set_estimator(options.estimator);
@@ -71,44 +60,34 @@ std::vector<v1::SegmentConfig> configs_of(const SegmentsOptions& options, Base b
   return configs;
 }
 
-std::vector<v1::Segment> act(const SegmentsOptions& options, const client::Client& client) {
-  if (options.action == "list") return client.list_segments();
-  if (options.action == "get") return {client.get_segment(required_id(options))};
-  if (options.action == "reset") return {client.reset_segment(required_id(options))};
-  std::vector<v1::Segment> segments;
-  if (options.action == "create") {
-    const auto blank = [](const std::string& id) { return to_proto(SegmentConfig{.id = id}); };
-    for (const auto& config : configs_of(options, blank)) {
-      segments.push_back(client.create_segment(config));
-    }
-  } else if (options.action == "update") {
-    const auto current = [&](const std::string& id) { return client.get_segment(id).config(); };
-    for (const auto& config : configs_of(options, current)) {
-      segments.push_back(client.update_segment(config));
-    }
-  } else {
-    throw UsageError(
-        fmt::format("{:?} is not one of list, get, create, update, reset, delete", options.action));
-  }
-  return segments;
-}
+struct Segments {
+  const SegmentsOptions& options;
+  client::Client client = connect(options.connection);
 
-void segments(const SegmentsOptions& options) {
-  const client::Client client = connect(options.connection);
-  if (options.action == "delete") {
-    client.delete_segment(required_id(options));
-    std::cerr << fmt::format("Deleted {} and its history.\n", options.id);
-    return;
+  auto list() const { return client.list_segments(); }
+  auto get(const std::string& id) const { return client.get_segment(id); }
+  auto reset(const std::string& id) const { return client.reset_segment(id); }
+  void remove(const std::string& id) const {
+    client.delete_segment(id);
+    std::cerr << fmt::format("Deleted {} and its history.\n", id);
   }
-  const std::vector<v1::Segment> result = act(options, client);
-  if (options.json) {
-    for (const v1::Segment& segment : result) std::cout << to_json(segment) << '\n';
-  } else if (options.action == "get") {
-    write_config(std::cout, {.segments = {from_proto(result[0].config())}});
-  } else {
-    print_table(result);
+  std::vector<v1::Segment> put(bool is_new) const {
+    const auto base = [&](const std::string& id) {
+      return is_new ? to_proto(SegmentConfig{.id = id}) : get(id).config();
+    };
+    std::vector<v1::Segment> segments;
+    for (const auto& config : configs_of(options, base)) {
+      segments.push_back(is_new ? client.create_segment(config) : client.update_segment(config));
+    }
+    return segments;
   }
-}
+  static void print_config(const v1::Segment& segment) {
+    write_config(std::cout, {.segments = {from_proto(segment.config())}});
+  }
+  static void print_table(const std::vector<v1::Segment>& segments) { print_segments(segments); }
+};
+
+void segments(const SegmentsOptions& options) { run_action(options, Segments{options}); }
 
 }  // namespace
 
@@ -116,16 +95,11 @@ void declare_segments(Command& root) {
   const auto options = std::make_shared<SegmentsOptions>();
   Command command = root.subcommand("segments", "List and change a server's segments.",
                                     "tailback segments create a2 --length-m 800 --lanes 3");
-  command
-      .option("action", &options->action,
-              "list, get (as a config), create, update, reset (drop the history) or delete")
-      .option("id", &options->id, "Segment id")
-      .option("--config", &options->config, "Create or update from this TOML file")
-      .option("--length-m", &options->length_m, "Distance between the two stations")
+  options->noun = "segment";
+  declare(command, static_cast<RoadAction&>(*options));
+  command.option("--length-m", &options->length_m, "Distance between the two stations")
       .option("--lanes", &options->lanes, "Number of lanes")
-      .option("--estimator", &options->estimator, "Estimator to run")
-      .flag("--json", &options->json, "Print JSON lines");
-  declare(command, options->connection);
+      .option("--estimator", &options->estimator, "Estimator to run");
   command.run(options, segments);
 }
 

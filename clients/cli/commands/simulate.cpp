@@ -3,14 +3,14 @@
 #include <filesystem>
 #include <iostream>
 
-#include "clients/cli/commands.h"
-#include "core/analysis/corridor_scenario.h"
-#include "core/analysis/scenarios.h"
+#include "clients/cli/commands/commands.h"
+#include "core/feeds/feed_file.h"
 #include "core/io/config_file.h"
-#include "core/io/feed_file.h"
 #include "core/io/measurements_file.h"
-#include "core/io/output_file.h"
 #include "core/io/truth_file.h"
+#include "core/simulation/corridor_scenario.h"
+#include "core/simulation/scenarios.h"
+#include "core/text/output_file.h"
 
 namespace tailback::cli {
 namespace {

@@ -6,10 +6,10 @@
 #include <iostream>
 #include <limits>
 
-#include "clients/cli/commands.h"
-#include "clients/cli/connection.h"
-#include "clients/cli/estimate_printer.h"
-#include "clients/cli/event_text.h"
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/commands/connection.h"
+#include "clients/cli/output/estimate_printer.h"
+#include "clients/cli/output/event_text.h"
 
 namespace tailback::cli {
 namespace {

@@ -9,16 +9,16 @@
 #include <future>
 #include <random>
 
-#include "core/io/small_file.h"
 #include "core/segment/error.h"
 #include "core/segment/routing.h"
+#include "core/text/small_file.h"
+#include "proto/wire/internal/channel_arguments.h"
 
 namespace tailback::client {
 namespace {
 
 constexpr double kLongestPause = 1;
 constexpr std::chrono::seconds kHealthDeadline{3};
-constexpr int kKeepaliveMs = 10'000;
 constexpr int kLargestResponse = 64 << 20;
 
 std::vector<std::string> split(const std::string& text, char separator) {
@@ -53,21 +53,6 @@ std::shared_ptr<grpc::ChannelCredentials> credentials_for(const Options& options
   };
   return grpc::SslCredentials(
       {read(options.ca_file), read(options.key_file), read(options.certificate_file)});
-}
-
-grpc::ChannelArguments channel_arguments() {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
-  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 3000);  // In fact the time-out to connect.
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
-  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetMaxReceiveMessageSize(kLargestResponse);
-  return arguments;
 }
 
 bool is_transient(const grpc::Status& status) {
@@ -114,7 +99,8 @@ Cluster::Cluster(Options options) : options_(std::move(options)) {
       require_address(address, options_.servers);
       Replica& replica = shard.replicas.emplace_back();
       replica.address = address;
-      replica.channel = grpc::CreateCustomChannel(address, credentials, channel_arguments());
+      replica.channel =
+          grpc::CreateCustomChannel(address, credentials, channel_arguments(kLargestResponse));
       replica.stub = v1::Tailback::NewStub(replica.channel);
     }
   }

@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "proto/wire/convert.h"
 #include "server/engine/result.h"
+#include "server/engine/stored.h"
 #include "server/engine/worker/live_corridor.h"
 
 namespace tailback::server {
@@ -14,9 +14,7 @@ void Board::restore(const SegmentImage& image) {
   apply(SegmentPut{.segment = image.segment});
   if (image.records.empty()) return;
   Entry& entry = entries_.at(image.segment.id);
-  v1::Estimate estimate;
-  estimate.ParseFromString(image.records.back().estimate);
-  entry.latest = Latest::of(estimate, image.records.back());
+  entry.latest = Latest::of(estimate_of(image.records.back()), image.records.back());
   const double age_s = options_.clock() - entry.latest.arrived_s;
   entry.stale = entry.announced_stale = age_s > options_.stale_after(entry.latest.interval_s);
 }
@@ -43,10 +41,8 @@ void Board::apply(const CorridorPut& change) {
     stored.state = change.corridor.state;
     stored.faults = change.corridor.faults;
   } else {
-    v1::CorridorConfig config;
-    config.ParseFromString(change.corridor.config);
     deleted_.erase({id, true});
-    corridors_[id] = {change.corridor, segment_ids_of(from_proto(config))};
+    corridors_[id] = {change.corridor, segment_ids_of(config_of(change.corridor))};
   }
 }
 

@@ -9,6 +9,7 @@
 #include "server/engine/acks.h"
 #include "server/engine/publisher/queries.h"
 #include "server/engine/result.h"
+#include "server/engine/stored.h"
 
 namespace tailback::server {
 namespace {
@@ -28,8 +29,7 @@ void scan(Store& store, const std::string& segment, std::uint64_t sequence, doub
       const Record& record = records[i];
       if (record.watermark_s >= to_s) return;
       if (i + 1 < records.size() && records[i + 1].watermark_s < from_s) continue;
-      v1::Estimate estimate;
-      estimate.ParseFromString(record.estimate);
+      v1::Estimate estimate = estimate_of(record);
       const bool overlaps = estimate.end_s() > from_s && estimate.start_s() < to_s;
       if (overlaps && !visit(std::move(estimate))) return;
     }

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/analysis/forecast.h"
+#include "core/outlook/forecast.h"
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
 #include "proto/wire/convert_summary.h"

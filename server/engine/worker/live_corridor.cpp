@@ -2,15 +2,10 @@
 
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
+#include "server/engine/stored.h"
 
 namespace tailback::server {
 namespace {
-
-CorridorConfig config_of(const StoredCorridor& stored) {
-  v1::CorridorConfig message;
-  message.ParseFromString(stored.config);
-  return from_proto(message);
-}
 
 v1::Event event_of(const DetectorEvent& fault) {
   v1::Event event;

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/corridor/joiner.h"
+#include "core/corridor/joining/joiner.h"
 #include "server/engine/worker/segment_set.h"
 
 namespace tailback::server {

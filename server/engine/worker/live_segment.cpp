@@ -4,9 +4,11 @@
 #include "core/segment/checksum.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
+#include "core/segment/state_version.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
 #include "server/engine/acks.h"
+#include "server/engine/stored.h"
 #include "server/log.h"
 
 namespace tailback::server {
@@ -16,10 +18,8 @@ namespace {
 constexpr std::uint64_t kCheckpointEvery = 32;
 constexpr double kNowcastSeconds = 1;
 
-SegmentConfig config_of(const StoredSegment& segment) {
-  v1::SegmentConfig message;
-  message.ParseFromString(segment.config);
-  return from_proto(message);
+double free_speed_of(const SegmentConfig& config) {
+  return complete_diagram(config).free_speed_km_h.value_or(0);
 }
 
 EventRaised congestion_event(bool started, const v1::Estimate& estimate, const Summary& summary,
@@ -34,31 +34,47 @@ EventRaised congestion_event(bool started, const v1::Estimate& estimate, const S
 }  // namespace
 
 LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch)
-    : timeline_(std::move(config)), epoch_(epoch), first_epoch_(epoch) {}
+    : timeline_(std::move(config)),
+      free_speed_km_h_(free_speed_of(timeline_.config())),
+      epoch_(epoch),
+      first_epoch_(epoch) {}
 
 LiveSegment::LiveSegment(const SegmentImage& image)
     : timeline_(config_of(image.segment)),
+      free_speed_km_h_(free_speed_of(timeline_.config())),
       epoch_(image.segment.epoch),
-      first_epoch_(image.segment.first_epoch) {
-  if (image.checkpoint) {
-    std::string timeline;
-    from_bytes(image.checkpoint->state, timeline, alarm_);
-    timeline_.load(timeline);
-  }
+      first_epoch_(image.segment.first_epoch),
+      outdated_(image.is_outdated()) {
+  if (image.checkpoint) load(*image.checkpoint, image.records);
   checkpoint_sequence_ = timeline_.sequence();
   v1::Estimate stored;
   for (const Record& record : image.records) {
-    stored.ParseFromString(record.estimate);
+    stored = estimate_of(record);
     arrived_s_ = record.arrived_s;
     if (record.sequence <= timeline_.sequence()) continue;
     const Estimate estimate = timeline_.advance(from_proto(stored.measurement())).estimate;
     alarm_.update(summary_of(estimate), estimate.end_s - estimate.start_s);
   }
   status_ = from_proto(stored).status;
-  if (stored.digest() != timeline_.digest()) {
+  if (stored.digest() != timeline_.digest() && !outdated_) {
     log::warn("segment {:?} goes on with slightly other values: the processor or version differs",
               image.segment.id);
   }
+  timeline_.continue_digest(stored.digest());
+}
+
+void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& records) {
+  const auto [version, body] = split_version(checkpoint.state);
+  std::string timeline;
+  from_bytes(body, timeline, alarm_);
+  if (version == kStateVersion) return timeline_.load(timeline);
+  std::vector<Measurement> recent;
+  for (const Record& record : records) {
+    const v1::Estimate estimate = estimate_of(record);
+    if (record.sequence > checkpoint.sequence || estimate.epoch() != epoch_) continue;
+    recent.push_back(from_proto(estimate.measurement()));
+  }
+  timeline_.load_or_rebuild(timeline, recent);
 }
 
 StoredSegment LiveSegment::stored() const {
@@ -127,6 +143,7 @@ void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& 
 
 void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
   timeline_.reconfigure(std::move(config));
+  free_speed_km_h_ = free_speed_of(timeline_.config());
   ++epoch_;
   ahead_.reset();
   status_ = Status::kWarmingUp;
@@ -139,14 +156,15 @@ void LiveSegment::checkpoint(Changes& changes) {
 }
 
 void LiveSegment::save(Changes& changes) {
+  outdated_ = false;
   checkpoint_sequence_ = timeline_.sequence();
-  changes.emplace_back(CheckpointTaken{timeline_.config().id,
-                                       {checkpoint_sequence_, to_bytes(timeline_.save(), alarm_)}});
+  changes.emplace_back(
+      CheckpointTaken{timeline_.config().id,
+                      {checkpoint_sequence_, with_version(to_bytes(timeline_.save(), alarm_))}});
 }
 
 Summary LiveSegment::summary_of(const Estimate& estimate) const {
-  return summarise(estimate.profile, estimate.length_m,
-                   *complete_diagram(timeline_.config()).free_speed_km_h);
+  return summarise(estimate.profile, estimate.length_m, free_speed_km_h_);
 }
 
 v1::Estimate LiveSegment::message_of(const Estimate& estimate, const Summary& summary) const {

@@ -3,8 +3,8 @@
 #include <memory>
 #include <optional>
 
-#include "core/analysis/congestion_alarm.h"
 #include "core/estimation/timeline.h"
+#include "core/outlook/congestion_alarm.h"
 #include "server/engine/changes.h"
 #include "server/engine/metrics.h"
 #include "server/engine/options.h"
@@ -32,18 +32,23 @@ class LiveSegment {
 
   StoredSegment stored() const;
   const Timeline& timeline() const { return timeline_; }
+  /// Its checkpoint is still that of an earlier version.
+  bool is_outdated() const { return outdated_; }
   std::uint64_t epoch() const { return epoch_; }
   std::uint64_t first_epoch() const { return first_epoch_; }
 
  private:
+  void load(const Checkpoint& checkpoint, const std::vector<Record>& records);
   void settle(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
   v1::Estimate message_of(const Estimate& estimate, const Summary& summary) const;
   Summary summary_of(const Estimate& estimate) const;
 
   Timeline timeline_;
+  double free_speed_km_h_;
   CongestionAlarm alarm_;
   std::uint64_t epoch_;
   std::uint64_t first_epoch_;
+  bool outdated_ = false;
   std::uint64_t checkpoint_sequence_ = 0;
   Status status_ = Status::kWarmingUp;
   double arrived_s_ = 0;

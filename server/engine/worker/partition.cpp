@@ -26,6 +26,12 @@ LiveCorridor& Partition::corridor_at(const std::string& id, const char* field) {
   return found->second;
 }
 
+std::uint64_t Partition::corridor_epoch_of(const std::string& id) const {
+  if (const auto live = corridors_.find(id); live != corridors_.end()) return live->second.epoch();
+  const auto deleted = deleted_epochs_.find(id);
+  return deleted == deleted_epochs_.end() ? 0 : deleted->second;
+}
+
 LiveCorridor* Partition::owner_of(const std::string& segment) {
   if (corridors_.empty()) return nullptr;
   const auto found = corridors_.find(std::string(routing_key(segment)));

@@ -44,6 +44,8 @@ class Partition {
 
  private:
   LiveCorridor& corridor_at(const std::string& id, const char* field = "corridor");
+  /// Also of a deleted corridor; 0 for an id that was never here.
+  std::uint64_t corridor_epoch_of(const std::string& id) const;
   LiveCorridor* owner_of(const std::string& segment);
   void fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
                     Changes& changes);

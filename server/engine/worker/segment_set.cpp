@@ -92,6 +92,12 @@ void SegmentSet::checkpoint_all(Changes& changes) {
   for (auto& [id, segment] : segments_) segment.checkpoint(changes);
 }
 
+void SegmentSet::save_outdated(Changes& changes) {
+  for (auto& [id, segment] : segments_) {
+    if (segment.is_outdated()) segment.save(changes);
+  }
+}
+
 v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
   LiveSegment* segment = find(message.segment());
   if (segment == nullptr) {

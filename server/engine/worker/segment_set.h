@@ -30,6 +30,8 @@ class SegmentSet {
   /// Marks `id` as deleted in `epoch`, whether it is here or not.
   void drop(const std::string& id, std::uint64_t epoch, Changes& changes);
   void checkpoint_all(Changes& changes);
+  /// Replaces the checkpoints of an earlier version.
+  void save_outdated(Changes& changes);
 
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
@@ -46,7 +48,7 @@ class SegmentSet {
   };
   Standing standing_to(const SegmentImage& peer);
   /// Puts `restored`, made from `peer`, in place of ours. Only unrelated history goes.
-  void adopt(const SegmentImage& peer, LiveSegment restored, Changes& changes);
+  void adopt(const SegmentImage& peer, Standing standing, LiveSegment restored, Changes& changes);
 
   /// Also of a deleted segment; 0 for an id that was never here.
   std::uint64_t epoch_of(const std::string& id);

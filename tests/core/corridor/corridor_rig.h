@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/corridor/joiner.h"
+#include "core/corridor/joining/joiner.h"
 
 namespace tailback::test {
 

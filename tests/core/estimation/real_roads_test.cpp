@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/analysis/calibration/history.h"
-#include "core/analysis/score.h"
+#include "core/calibration/history.h"
 #include "core/estimation/timeline.h"
+#include "core/evaluation/score.h"
 #include "core/io/measurements_file.h"
 #include "core/io/truth_file.h"
 #include "tests/support/files.h"

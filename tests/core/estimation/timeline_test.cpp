@@ -146,5 +146,33 @@ TEST(MeasurementChecks, NameTheImpossibleField) {
   EXPECT_EQ(refused_field({0, kYear}), "end_s");
 }
 
+TEST(Timeline, RebuildsAnEstimatorThatCannotGoOnFromItsSavedState) {
+  const SegmentConfig road{.id = "a", .length_m = 500, .lanes = 2};
+  SegmentConfig earlier = road;
+  earlier.estimator = EstimatorKind::kBackstepping;
+  Timeline old(earlier);
+  Timeline always_new(road);
+  std::vector<Measurement> recent;
+  for (double start_s = 0; start_s < 600; start_s += 30) {
+    recent.push_back({start_s, start_s + 30, 2000, 2000, 20 + start_s / 60, 20});
+    old.advance(recent.back());
+    always_new.advance(recent.back());
+  }
+  Timeline upgraded(road);
+  EXPECT_ANY_THROW(upgraded.load(old.save()));
+  upgraded.load_or_rebuild(old.save(), recent);
+  EXPECT_EQ(upgraded.digest(), old.digest());
+  EXPECT_EQ(upgraded.advance(silence(600, 630)).estimate,
+            always_new.advance(silence(600, 630)).estimate);
+}
+
+TEST(Timeline, RefusesTheStateOfALaterVersionByName) {
+  Timeline timeline({.id = "a", .length_m = 500, .lanes = 2});
+  std::string state = timeline.save();
+  state[8] = 99;
+  EXPECT_THAT([&] { timeline.load(state); },
+              testing::ThrowsMessage<InputError>(testing::HasSubstr("version 99, from a newer")));
+}
+
 }  // namespace
 }  // namespace tailback

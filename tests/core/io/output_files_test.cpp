@@ -3,9 +3,9 @@
 #include <sstream>
 
 #include "core/io/estimates_file.h"
-#include "core/io/output_file.h"
 #include "core/io/truth_file.h"
 #include "core/segment/error.h"
+#include "core/text/output_file.h"
 #include "tests/support/files.h"
 
 namespace tailback::test {

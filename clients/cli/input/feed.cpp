@@ -1,0 +1,195 @@
+#include "clients/cli/input/feed.h"
+
+#include <iostream>
+#include <map>
+
+#include "clients/cli/output/clock_text.h"
+#include "core/corridor/joining/joiner.h"
+#include "core/segment/measurement_checks.h"
+#include "core/text/suggestion.h"
+
+namespace tailback::cli {
+namespace {
+
+constexpr std::size_t kMostNotes = 20;
+constexpr double kAssumedLength = 1000;
+
+const FeedStation& station_named(const Feed& feed, const std::string& id) {
+  const auto found = std::ranges::find(feed.stations, id, &FeedStation::id);
+  if (found != feed.stations.end()) return *found;
+  throw InputError(fmt::format("the file has no station {:?}; it has {}", id, station_names(feed)));
+}
+
+/// Writes the first few lines to stderr, and in the end how many more there were.
+class Notes {
+ public:
+  ~Notes() {
+    if (count_ > kMostNotes) std::cerr << "... and " << count_ - kMostNotes << " more\n";
+  }
+
+  void add(double time_s, std::string_view text) {
+    if (++count_ <= kMostNotes) std::cerr << clock_text(time_s) << ": " << text << '\n';
+  }
+
+ private:
+  std::size_t count_ = 0;
+};
+
+/// Why the reading was not taken, or nothing.
+std::string offer(Joiner& joiner, const StationReading& reading, Joiner::Output& output) {
+  try {
+    return std::string(explanation(joiner.take(reading, output)));
+  } catch (const InvalidField& error) {
+    return error.what();
+  }
+}
+
+}  // namespace
+
+void declare(Command& command, FeedFlags& flags) {
+  command.flag("--list-stations", &flags.list_stations, "Only list a feed's stations and faults")
+      .option("--inlet", &flags.inlet, "Make one segment of a feed, from this station")
+      .option("--outlet", &flags.outlet, "... to this one")
+      .option("--corridor", &flags.corridor,
+              "Take only this corridor, or give the feed's only corridor this id")
+      .option("--column", &flags.columns,
+              "NAME=HEADING, such as speed_mph=AvgSpeed, for a table of readings; repeat it")
+      .option("--reading-s", &flags.options.interval_s,
+              "The length of a reading, where rows have only one time")
+      .flag("--keep-first", &flags.options.keep_first,
+            "Of doubled readings that disagree, take the first");
+}
+
+void apply(const FeedFlags& flags, ReadOptions& options) {
+  if (flags.inlet.empty() != flags.outlet.empty()) {
+    throw UsageError("--inlet and --outlet go together");
+  }
+  if (flags.picks_ends() && flags.inlet == flags.outlet) {
+    throw UsageError("--inlet and --outlet are the same station");
+  }
+  const double interval = flags.options.interval_s.value_or(kLongestInterval);
+  if (!(interval >= kShortestInterval && interval <= kLongestInterval)) {
+    throw UsageError(fmt::format("--reading-s: {} is not between {} and {}", interval,
+                                 kShortestInterval, kLongestInterval));
+  }
+  for (const std::string& column : flags.columns) {
+    const std::size_t sign = column.find('=');
+    if (sign == std::string::npos || sign == 0 || sign + 1 == column.size()) {
+      throw UsageError(fmt::format("--column: {:?} is not NAME=HEADING", column));
+    }
+    options.columns.emplace_back(column.substr(0, sign), column.substr(sign + 1));
+  }
+}
+
+std::string station_names(const Feed& feed) {
+  constexpr std::size_t kMostNames = 12;
+  std::vector<std::string_view> ids;
+  for (const FeedStation& station : feed.stations) {
+    if (ids.size() < kMostNames) ids.push_back(station.id);
+  }
+  return fmt::format("{}{}", fmt::join(ids, ", "),
+                     ids.size() < feed.stations.size() ? " and more (see --list-stations)" : "");
+}
+
+std::vector<CorridorConfig> corridors_for(const Feed& feed, std::vector<CorridorConfig> described,
+                                          const std::string& wanted) {
+  std::erase_if(described, [&](const CorridorConfig& corridor) {
+    return std::ranges::none_of(corridor.stations, [&](const StationConfig& station) {
+      return std::ranges::binary_search(feed.stations, station.id, {}, &FeedStation::id);
+    });
+  });
+  if (wanted.empty() || described.empty()) return described;
+  std::vector<std::string> ids;
+  for (CorridorConfig& corridor : described) {
+    if (corridor.id == wanted) return {std::move(corridor)};
+    ids.push_back(corridor.id);
+  }
+  if (described.size() > 1) {
+    throw InputError(fmt::format("no corridor {:?}; {}", wanted, suggest(wanted, ids)));
+  }
+  CorridorConfig& only = described.front();
+  for (SegmentConfig& segment : only.segments) segment.id.replace(0, only.id.size(), wanted);
+  only.id = wanted;
+  return described;
+}
+
+std::optional<CorridorConfig> with_ends_adjacent(std::span<const CorridorConfig> corridors,
+                                                 const FeedFlags& flags) {
+  for (CorridorConfig corridor : corridors) {
+    auto& stations = corridor.stations;
+    const auto inlet = std::ranges::find(stations, flags.inlet, &StationConfig::id);
+    const auto outlet = std::ranges::find(stations, flags.outlet, &StationConfig::id);
+    if (inlet == stations.end() || outlet == stations.end()) continue;
+    if (outlet < inlet) {
+      throw InputError(fmt::format("traffic passes {:?} before {:?}: swap --inlet and --outlet",
+                                   flags.outlet, flags.inlet));
+    }
+    if (outlet != inlet + 1) corridor.segments.clear();
+    stations.erase(inlet + 1, outlet);
+    return corridor;
+  }
+  return std::nullopt;
+}
+
+CorridorConfig corridor_of_ends(const Feed& feed, const FeedFlags& flags,
+                                std::optional<double> length_m, std::optional<int> lanes) {
+  // There may be ramps between the two, so their counts need not agree.
+  CorridorConfig corridor{.id = "feed", .max_imbalance = 1};
+  for (const std::string& id : {flags.inlet, flags.outlet}) {
+    const int seen = station_named(feed, id).lanes;
+    if (seen == 0 && !lanes) {
+      throw UsageError(fmt::format("the file has only totals of station {:?}: give --lanes", id));
+    }
+    const double position = id == flags.inlet ? 0 : length_m.value_or(kAssumedLength);
+    corridor.stations.push_back({id, position, seen > 0 ? seen : lanes.value_or(1)});
+  }
+  return corridor;
+}
+
+std::vector<StationReading> addressed(std::vector<StationReading> readings,
+                                      std::span<const CorridorConfig> corridors) {
+  std::multimap<std::string_view, std::string_view> homes;
+  for (const CorridorConfig& corridor : corridors) {
+    for (const StationConfig& station : corridor.stations) homes.emplace(station.id, corridor.id);
+    for (const RampConfig& ramp : corridor.ramps) homes.emplace(ramp.id, corridor.id);
+  }
+  // The file's own names count only if they are the config's.
+  const bool named = std::ranges::any_of(readings, [&](const StationReading& reading) {
+    return std::ranges::count(corridors, reading.corridor, &CorridorConfig::id) > 0;
+  });
+  std::vector<StationReading> result;
+  result.reserve(readings.size());
+  for (const StationReading& reading : readings) {
+    for (auto [home, end] = homes.equal_range(reading.station); home != end; ++home) {
+      if (named && reading.corridor != home->second) continue;
+      result.emplace_back(reading).corridor = home->second;
+    }
+  }
+  return result;
+}
+
+std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
+                                     std::span<const CorridorConfig> corridors) {
+  std::map<std::string, Joiner> joiners;
+  for (const CorridorConfig& corridor : corridors) joiners.try_emplace(corridor.id, corridor);
+  Joiner::Output output;
+  {
+    Notes refusals;
+    for (const StationReading& reading : readings) {
+      const std::string cause = offer(joiners.at(reading.corridor), reading, output);
+      if (cause.empty()) continue;
+      refusals.add(reading.start_s,
+                   fmt::format("refused a reading of {}: {}",
+                               detector_name(reading.station, reading.lane), cause));
+    }
+  }
+  for (auto& entry : joiners) entry.second.finish(output);
+  Notes faults;
+  for (const DetectorEvent& event : output.events) faults.add(event.time_s, event.message);
+  if (output.measurements.empty()) throw InputError("every reading was refused");
+  std::ranges::stable_sort(output.measurements, {},
+                           [](const SegmentMeasurement& row) { return row.measurement.start_s; });
+  return std::move(output.measurements);
+}
+
+}  // namespace tailback::cli

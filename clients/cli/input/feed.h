@@ -1,0 +1,58 @@
+#pragma once
+
+#include <iosfwd>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "clients/cli/commands/command.h"
+#include "core/feeds/feed_file.h"
+#include "core/segment/measurement.h"
+
+namespace tailback::cli {
+
+/// The flags for a file of station readings.
+struct FeedFlags {
+  std::string corridor;
+  std::string inlet;
+  std::string outlet;
+  /// Each as NAME=HEADING.
+  std::vector<std::string> columns;
+  FeedOptions options;
+  bool list_stations = false;
+
+  bool picks_ends() const { return !inlet.empty(); }
+};
+
+void declare(Command& command, FeedFlags& flags);
+/// Throws UsageError for flags that make no sense, and adds the column mapping to `options`.
+void apply(const FeedFlags& flags, ReadOptions& options);
+
+/// Those of `described` that have a station in the feed, or only the one named `wanted`.
+std::vector<CorridorConfig> corridors_for(const Feed& feed, std::vector<CorridorConfig> described,
+                                          const std::string& wanted);
+
+/// The corridor with both of `flags`' ends, less the stations between them. Those outside stay, as
+/// they help to judge the ends. Nothing if no corridor has both.
+std::optional<CorridorConfig> with_ends_adjacent(std::span<const CorridorConfig> corridors,
+                                                 const FeedFlags& flags);
+/// For two stations of which only the feed knows.
+CorridorConfig corridor_of_ends(const Feed& feed, const FeedFlags& flags,
+                                std::optional<double> length_m, std::optional<int> lanes);
+
+/// Each reading once for every corridor that has its station, named as that corridor's.
+std::vector<StationReading> addressed(std::vector<StationReading> readings,
+                                      std::span<const CorridorConfig> corridors);
+
+/// What a server makes of addressed readings. Tells stderr of faults and refused readings.
+std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
+                                     std::span<const CorridorConfig> corridors);
+
+/// A table of the stations, with how long each detector was flagged.
+void list_stations(std::ostream& out, const Feed& feed, std::span<const CorridorConfig> corridors);
+
+/// The ids, or the first of many, for an error message.
+std::string station_names(const Feed& feed);
+
+}  // namespace tailback::cli

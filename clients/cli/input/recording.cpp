@@ -1,0 +1,262 @@
+#include "clients/cli/input/recording.h"
+
+#include <algorithm>
+#include <iostream>
+#include <set>
+#include <utility>
+
+#include "core/io/config_file.h"
+#include "core/io/measurements_file.h"
+#include "core/segment/checks.h"
+#include "core/text/table.h"
+#include "core/trajectories/ngsim_file.h"
+
+namespace tailback::cli {
+namespace {
+
+std::set<std::string> ids_of(const Recording& recording) {
+  std::set<std::string> ids;
+  for (const SegmentMeasurement& row : recording.measurements) ids.insert(row.segment);
+  return ids;
+}
+
+/// A flag's bad value is wrong usage, and is reported before a long file is read.
+void check_flags(const RecordingOptions& options) {
+  try {
+    if (!options.segment.empty()) require_id("--segment", options.segment);
+    if (!options.estimator.empty()) parse_name<EstimatorKind>("--estimator", options.estimator);
+    validate({.id = "any",
+              .length_m = options.length_m.value_or(1000),
+              .lanes = options.lanes.value_or(1)});
+  } catch (const InvalidField& error) {
+    throw UsageError(error.what());
+  }
+}
+
+ReadOptions all_read_options(const RecordingOptions& options, Progress& progress) {
+  ReadOptions read = read_options(options.read, progress);
+  apply(options.feed, read);
+  return read;
+}
+
+Config config_of(const RecordingOptions& options) {
+  return options.config.empty() ? Config{} : read_config(options.config);
+}
+
+std::vector<CorridorConfig> known_corridors(const Feed& feed, const Config& config,
+                                            const FeedFlags& flags) {
+  return corridors_for(feed, config.corridors.empty() ? corridors_in(feed) : config.corridors,
+                       flags.corridor);
+}
+
+void check(const CorridorConfig& corridor) {
+  try {
+    validate(corridor);
+  } catch (const InvalidField& error) {
+    throw InputError(
+        fmt::format("the stations make no corridor {:?}: {}. Describe it with --config",
+                    corridor.id, error.what()));
+  }
+}
+
+/// The one segment from --inlet to --outlet.
+Recording between_ends(Feed feed, const RecordingOptions& options, const Config& config,
+                       const std::string& id) {
+  const auto placed = with_ends_adjacent(known_corridors(feed, config, options.feed), options.feed);
+  const std::vector corridors{
+      placed ? *placed : corridor_of_ends(feed, options.feed, options.length_m, options.lanes)};
+  check(corridors.front());
+  Recording recording{.measurements =
+                          join(addressed(std::move(feed.readings), corridors), corridors)};
+  const std::string joined_id = segment_id(corridors.front().id, options.feed.inlet);
+  std::erase_if(recording.measurements, [&](const auto& row) { return row.segment != joined_id; });
+  for (SegmentMeasurement& row : recording.measurements) row.segment = id;
+  for (SegmentConfig& segment : segments_of(corridors.front())) {
+    if (segment.id != joined_id || !(placed || options.length_m)) continue;
+    segment.id = id;
+    recording.segments.push_back(std::move(segment));
+  }
+  return recording;
+}
+
+Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& config,
+                     const CorridorSource& on_server) {
+  Recording recording{.corridors = known_corridors(feed, config, options.feed)};
+  if (recording.corridors.empty() && on_server && options.config.empty()) {
+    recording.corridors = corridors_for(feed, on_server(), options.feed.corridor);
+  }
+  if (recording.corridors.empty() && !config.corridors.empty()) {
+    throw InputError(fmt::format("{} describes none of the file's stations: {}", options.config,
+                                 station_names(feed)));
+  }
+  if (recording.corridors.empty()) {
+    throw UsageError(
+        fmt::format("this is {}, which does not tell where its stations are. Give --inlet and "
+                    "--outlet, or a [[corridor]] in --config. The stations: {}",
+                    feed.format, station_names(feed)));
+  }
+  if (options.segment.empty() && (options.length_m || options.lanes)) {
+    throw UsageError("for a feed, --length-m and --lanes need --inlet and --outlet");
+  }
+  for (CorridorConfig& corridor : recording.corridors) {
+    if (!options.estimator.empty()) {
+      const auto estimator = parse_name<EstimatorKind>("--estimator", options.estimator);
+      corridor.estimator = estimator;
+      for (SegmentConfig& segment : corridor.segments) segment.estimator = estimator;
+    }
+    check(corridor);
+    std::ranges::move(segments_of(corridor), std::back_inserter(recording.segments));
+  }
+  recording.readings = addressed(std::move(feed.readings), recording.corridors);
+  if (recording.readings.empty()) throw InputError("the file has no readings of this corridor");
+  if (!on_server || !options.segment.empty()) {
+    recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors);
+  }
+  if (!options.segment.empty()) recording.corridors.clear();
+  return recording;
+}
+
+Recording read_file(const RecordingOptions& options, const Config& config,
+                    const CorridorSource& on_server) {
+  Progress progress("Reading");
+  Table table(options.path, all_read_options(options, progress));
+  std::string id = options.segment;
+  if (id.empty() && config.segments.size() == 1) id = config.segments.front().id;
+  const std::string id_or_default = id.empty() ? "segment" : id;
+  if (!options.feed.picks_ends() && find_measurements_header(table, true)) {
+    return {.measurements = read_measurements(table, id_or_default)};
+  }
+  if (auto feed = read_feed(table, options.feed.options)) {
+    progress.clear();
+    if (!options.feed.picks_ends()) return whole_feed(std::move(*feed), options, config, on_server);
+    return between_ends(std::move(*feed), options, config, id_or_default);
+  }
+  if (options.feed.picks_ends() || !options.feed.columns.empty()) {
+    table.fail_file(
+        "neither NDW, PeMS or SUMO data nor a table of station readings; --column NAME=HEADING "
+        "names the columns of any other");
+  }
+  if (find_measurements_header(table)) {
+    return {.measurements = read_measurements(table, id_or_default)};
+  }
+  if (!find_ngsim_header(table)) {
+    table.fail_file(
+        "neither measurements (a header with segment, start_s, end_s, inlet_flow_veh_h, "
+        "outlet_flow_veh_h, outlet_speed_km_h), station readings (NDW, PeMS, SUMO, or a table "
+        "mapped with --column) nor NGSIM trajectories (18 columns, or a header "
+        "with Vehicle_ID, Frame_ID, Local_Y, Lane_ID)");
+  }
+  NgsimSegment segment = aggregate_ngsim(table, options.ngsim, progress);
+  if (!id.empty()) segment.config.id = id;
+  return {{segment.config}, segment.measurements()};
+}
+
+void select_segment(Recording& recording, const std::string& id) {
+  const std::set<std::string> ids = ids_of(recording);
+  if (ids.size() == 1) {
+    for (SegmentMeasurement& row : recording.measurements) row.segment = id;
+    for (SegmentConfig& segment : recording.segments) segment.id = id;
+  } else if (ids.contains(id)) {
+    std::erase_if(recording.measurements, [&](const auto& row) { return row.segment != id; });
+  } else {
+    throw InputError(fmt::format("no segment {:?}; the file has {}", id, fmt::join(ids, ", ")));
+  }
+}
+
+std::optional<SegmentConfig> describe(const std::string& id,
+                                      const std::vector<SegmentConfig>& known,
+                                      const RecordingOptions& options) {
+  const auto found = std::ranges::find(known, id, &SegmentConfig::id);
+  if (found == known.end() && !options.length_m && !options.lanes) return {};
+  if (found == known.end() && !(options.length_m && options.lanes)) {
+    throw UsageError("--length-m and --lanes go together");
+  }
+  SegmentConfig segment = found == known.end() ? SegmentConfig{.id = id} : *found;
+  segment.length_m = options.length_m.value_or(segment.length_m);
+  segment.lanes = options.lanes.value_or(segment.lanes);
+  if (!options.estimator.empty()) {
+    segment.estimator = parse_name<EstimatorKind>("--estimator", options.estimator);
+  }
+  validate(segment);
+  return segment;
+}
+
+}  // namespace
+
+void declare(Command& command, RecordingOptions& options) {
+  command
+      .required("FILE", &options.path,
+                "Measurements, a detector feed or NGSIM trajectories; - is standard input")
+      .option("--config", &options.config, "A TOML file that describes the segments or corridors")
+      .option("--length-m", &options.length_m, "The segment's length, in place of a config")
+      .option("--lanes", &options.lanes, "Its number of lanes")
+      .option("--estimator", &options.estimator,
+              fmt::format("One of: {}", fmt::join(names_of(EstimatorKind{}), ", ")))
+      .option("--segment", &options.segment,
+              "Take only this segment, or give the file's only segment this id")
+      .flag("--from-zero", &options.from_zero, "Count time from the start of the recording");
+  declare(command, options.feed);
+  declare(command, options.read);
+  declare(command, options.ngsim);
+}
+
+double Recording::start_s() const {
+  return readings.empty() ? measurements.front().measurement.start_s : readings.front().start_s;
+}
+
+double Recording::end_s() const {
+  return readings.empty() ? measurements.back().measurement.end_s : readings.back().end_s;
+}
+
+void Recording::shift(double by_s) {
+  const auto move = [by_s](auto& row) {
+    row.start_s += by_s;
+    row.end_s += by_s;
+  };
+  for (SegmentMeasurement& row : measurements) move(row.measurement);
+  for (StationReading& reading : readings) move(reading);
+}
+
+void require_segments(const Recording& recording, const RecordingOptions& options) {
+  if (recording.segments.empty() && options.config.empty()) {
+    throw UsageError("describe the segment with --config FILE, or with --length-m and --lanes");
+  }
+  if (recording.segments.empty()) {
+    throw InputError(fmt::format("{} does not describe segment {:?}; --segment ID renames it",
+                                 options.config, recording.measurements.front().segment));
+  }
+}
+
+bool listed_stations(const RecordingOptions& options) {
+  if (!options.feed.list_stations) return false;
+  Progress progress("Reading");
+  const Feed feed =
+      read_feed(options.path, all_read_options(options, progress), options.feed.options);
+  progress.clear();
+  list_stations(std::cout, feed, known_corridors(feed, config_of(options), options.feed));
+  return true;
+}
+
+Recording load_recording(const RecordingOptions& options) { return load_for_server(options, {}); }
+
+Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server) {
+  check_flags(options);
+  const Config config = config_of(options);
+  Recording recording = read_file(options, config, on_server);
+  if (options.from_zero) recording.shift(-recording.start_s());
+  if (!options.segment.empty()) select_segment(recording, options.segment);
+
+  // The config comes first, so that it overrides a site's preset.
+  std::vector<SegmentConfig> known = config.segments;
+  known.insert(known.end(), recording.segments.begin(), recording.segments.end());
+  for (const CorridorConfig& corridor : config.corridors) {
+    std::ranges::move(segments_of(corridor), std::back_inserter(known));
+  }
+  recording.segments.clear();
+  for (const std::string& id : ids_of(recording)) {
+    if (auto segment = describe(id, known, options)) recording.segments.push_back(*segment);
+  }
+  return recording;
+}
+
+}  // namespace tailback::cli

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/cli/commands/command.h"
+#include "clients/cli/input/feed.h"
+#include "clients/cli/input/ngsim.h"
+#include "clients/cli/input/read_flags.h"
+#include "core/segment/measurement.h"
+#include "core/segment/segment_config.h"
+
+namespace tailback::cli {
+
+/// A file of recorded traffic, and what is known about its segments.
+struct RecordingOptions {
+  std::string path;
+  std::string config;
+  std::optional<double> length_m;
+  std::optional<int> lanes;
+  std::string estimator;
+  /// Picks one of the file's segments, or names its only one.
+  std::string segment;
+  bool from_zero = false;
+  ReadFlags read;
+  FeedFlags feed;
+  NgsimFlags ngsim;
+};
+
+/// Adds the positional FILE and all the flags.
+void declare(Command& command, RecordingOptions& options);
+
+struct Recording {
+  /// Those with measurements whose geometry is known, from the flags, the config or the site.
+  std::vector<SegmentConfig> segments;
+  /// In the order of time.
+  std::vector<SegmentMeasurement> measurements;
+  /// For a feed that is taken whole.
+  std::vector<CorridorConfig> corridors;
+  /// In the order of time. Only `load_for_server` leaves any, and then there are no measurements.
+  std::vector<StationReading> readings;
+
+  double start_s() const;
+  double end_s() const;
+  void shift(double by_s);
+};
+
+/// Reads measurements, NGSIM trajectories or a feed of station readings, told apart by content, as
+/// one measurement or more. "-" is standard input.
+Recording load_recording(const RecordingOptions& options);
+
+/// As `load_recording`, but a feed that is taken whole stays readings, for the server to join.
+/// Where neither the config nor the file describes a corridor, the server's own are asked for.
+using CorridorSource = std::function<std::vector<CorridorConfig>()>;
+Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server);
+
+/// Throws, saying what to give, unless the geometry of some segment is known.
+void require_segments(const Recording& recording, const RecordingOptions& options);
+
+/// Does what --list-stations asks, and says whether it was given.
+bool listed_stations(const RecordingOptions& options);
+
+}  // namespace tailback::cli

@@ -1,0 +1,52 @@
+#include "clients/cli/output/ack_tally.h"
+
+#include <fmt/format.h>
+
+#include <boost/algorithm/string/case_conv.hpp>
+
+#include "core/corridor/health/health.h"
+
+namespace tailback::cli {
+
+namespace {
+
+/// The acknowledgements are of the measurements, then of the readings.
+std::string subject(const v1::IngestRequest& request, int index) {
+  if (index < request.measurements_size()) {
+    const v1::Measurement& measurement = request.measurements(index);
+    return fmt::format("{:?} at {} s", measurement.segment(), measurement.start_s());
+  }
+  const v1::StationReading& reading = request.readings(index - request.measurements_size());
+  return fmt::format("{:?} at {} s", detector_name(reading.station(), reading.lane()),
+                     reading.start_s());
+}
+
+}  // namespace
+
+void AckTally::add(const v1::IngestRequest& request, const v1::IngestResponse& response) {
+  for (int i = 0; i < response.acks_size(); ++i) {
+    const v1::Ack& ack = response.acks(i);
+    Kind& kind = kinds_[ack.outcome()];
+    if (kind.count++ == 0 && !ack.message().empty()) {
+      kind.example = fmt::format("; the first, of {}: {}", subject(request, i), ack.message());
+    }
+    if (ack.outcome() == v1::Ack::ACCEPTED) ++accepted_;
+  }
+  answered_ += response.acks_size();
+}
+
+std::size_t AckTally::count(v1::Ack::Outcome outcome) const {
+  const auto found = kinds_.find(outcome);
+  return found == kinds_.end() ? 0 : found->second.count;
+}
+
+std::string AckTally::report() const {
+  std::string text;
+  for (const auto& [outcome, kind] : kinds_) {
+    text += fmt::format("{} {}{}\n", kind.count,
+                        boost::to_lower_copy(v1::Ack::Outcome_Name(outcome)), kind.example);
+  }
+  return text;
+}
+
+}  // namespace tailback::cli

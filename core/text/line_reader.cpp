@@ -1,0 +1,203 @@
+#include "core/text/line_reader.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <iconv.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <array>
+#include <boost/locale/utf.hpp>
+#include <cstring>
+#include <utility>
+
+#include "core/segment/error.h"
+
+namespace tailback {
+namespace {
+
+using namespace std::string_view_literals;
+using Signature = std::pair<std::string_view, const char*>;
+
+constexpr std::size_t kBlockBytes = 1 << 18;
+constexpr std::size_t kLongestLine = 1 << 22;
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+constexpr auto kWideEncodings = std::to_array<Signature>({{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                                          {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                                          {"\xFF\xFE", "UTF-16LE"},
+                                                          {"\xFE\xFF", "UTF-16BE"}});
+
+constexpr auto kOtherFormats =
+    std::to_array<Signature>({{"PK\3\4", "a zip archive or a workbook: unpack it, or save as CSV"},
+                              {"\xD0\xCF\x11\xE0", "an Excel workbook: save it as CSV"},
+                              {"BZh9", "compressed with bzip2: unpack it"},
+                              {"\xFD\x37zXZ", "compressed with xz: unpack it"},
+                              {"\x28\xB5\x2F\xFD", "compressed with zstd: unpack it"},
+                              {"PAR1", "a Parquet file: export it as CSV"}});
+
+const char* wide_encoding(std::string_view start) {
+  for (const auto& [mark, encoding] : kWideEncodings) {
+    if (start.starts_with(mark)) return encoding;
+  }
+  if (start.size() < 4) return nullptr;
+  if (start[0] != 0 && start[1] == 0 && start[2] != 0 && start[3] == 0) return "UTF-16LE";
+  if (start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0) return "UTF-16BE";
+  return nullptr;
+}
+
+bool is_ascii(std::string_view text) {
+  std::uint64_t bits = 0;
+  for (; text.size() >= sizeof bits; text.remove_prefix(sizeof bits)) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, text.data(), sizeof word);
+    bits |= word;
+  }
+  for (const char c : text) bits |= static_cast<unsigned char>(c);
+  return (bits & 0x8080808080808080) == 0;
+}
+
+bool is_utf8(std::string_view text) {
+  namespace utf = boost::locale::utf;
+  for (const auto* next = text.begin(); next != text.end();) {
+    const utf::code_point point = utf::utf_traits<char>::decode(next, text.end());
+    if (point == utf::illegal || point == utf::incomplete) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+/// Converts to UTF-8, keeping a character that is split between two blocks for the next.
+class LineReader::Decoder {
+ public:
+  Decoder(const char* encoding, const std::string& file)
+      : state_(iconv_open("UTF-8", encoding)),
+        problem_(fmt::format("{}: neither UTF-8 nor valid {}; --encoding names a code page", file,
+                             encoding)) {
+    if (reinterpret_cast<std::intptr_t>(state_) == -1) {
+      throw InputError(fmt::format("{}: this system cannot decode {}", file, encoding));
+    }
+  }
+  ~Decoder() { iconv_close(state_); }
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
+
+  /// Empty `bytes` mark the end.
+  std::string decode(std::string_view bytes) {
+    if (bytes.empty() && !pending_.empty()) throw InputError(problem_);
+    pending_ += bytes;
+    std::string text(3 * pending_.size(), '\0');
+    char* in = pending_.data();
+    char* out = text.data();
+    std::size_t in_left = pending_.size();
+    std::size_t out_left = text.size();
+    const bool stopped = iconv(state_, &in, &in_left, &out, &out_left) == std::size_t(-1);
+    if (stopped && errno != EINVAL) throw InputError(problem_);
+    pending_.erase(0, pending_.size() - in_left);
+    text.resize(text.size() - out_left);
+    return text;
+  }
+
+ private:
+  iconv_t state_;
+  std::string problem_;
+  std::string pending_;
+};
+
+LineReader::LineReader(const std::string& path, const ReadOptions& options)
+    : name_(path == "-" ? "standard input" : path),
+      progress_(options.progress),
+      file_(nullptr, gzclose),
+      code_page_(options.encoding.empty() ? "Windows-1252" : options.encoding) {
+  const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY);
+  if (descriptor < 0) {
+    throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
+  }
+  struct stat status {};
+  if (::fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) size_ = status.st_size;
+  file_.reset(gzdopen(descriptor, "rb"));
+  if (!file_) throw std::bad_alloc();
+  gzbuffer(file_.get(), kBlockBytes / 2);
+}
+
+LineReader::~LineReader() = default;
+
+std::string LineReader::read_block() {
+  std::string block(kBlockBytes, '\0');
+  const int count = gzread(file_.get(), block.data(), block.size());
+  const int system_error = errno;
+  int code = Z_OK;
+  gzerror(file_.get(), &code);
+  if (code != Z_OK) {
+    const char* cause = code == Z_ERRNO       ? std::strerror(system_error)
+                        : code == Z_BUF_ERROR ? "the gzip data is cut short"
+                                              : "the gzip data is damaged";
+    throw InputError(fmt::format("cannot read {}: {}", name_, cause));
+  }
+  block.resize(count);
+  if (progress_) progress_(std::max<double>(gzoffset(file_.get()), 0), size_);
+  return block;
+}
+
+void LineReader::choose_decoder(std::string_view start) {
+  for (const auto& [mark, what] : kOtherFormats) {
+    if (start.starts_with(mark)) throw InputError(fmt::format("{} is {}", name_, what));
+  }
+  if (const char* encoding = wide_encoding(start)) {
+    wide_decoder_ = std::make_unique<Decoder>(encoding, name_);
+  }
+}
+
+bool LineReader::refill() {
+  std::string block = read_block();
+  const bool more = !block.empty();
+  if (!std::exchange(started_, true)) choose_decoder(block);
+  if (wide_decoder_) block = wide_decoder_->decode(block);
+  if (block.find('\0') != std::string::npos) {
+    throw InputError(fmt::format("{} is not a text file: it holds zero bytes", name_));
+  }
+  text_.erase(0, std::exchange(position_, 0));
+  if (text_.size() > kLongestLine) {
+    throw InputError(fmt::format("{}, line {}: longer than 4 MB", name_, line_number_ + 1));
+  }
+  text_ += block;
+  plain_ascii_ = is_ascii(text_);
+  next_feed_ = text_.find('\n');
+  return more;
+}
+
+std::string_view LineReader::as_utf8(std::string_view line) {
+  if (plain_ascii_) return line;
+  // Files that were joined with `cat` carry a mark at each seam.
+  while (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
+  if (is_utf8(line)) return line;
+  if (!legacy_decoder_) legacy_decoder_ = std::make_unique<Decoder>(code_page_.c_str(), name_);
+  converted_ = legacy_decoder_->decode(line);
+  return converted_;
+}
+
+std::optional<std::string_view> LineReader::next() {
+  for (bool more = true;;) {
+    if (last_end_ == '\r' && position_ < text_.size()) {
+      position_ += text_[position_] == '\n' ? 1 : 0;
+      last_end_ = '\n';
+    }
+    if (next_feed_ < position_) next_feed_ = text_.find('\n', position_);
+    std::string_view line = std::string_view(text_).substr(position_, next_feed_ - position_);
+    line = line.substr(0, line.find('\r'));
+    const std::size_t end = position_ + line.size();
+    if (end == text_.size() && more) {
+      more = refill();
+      continue;
+    }
+    if (end == text_.size() && (line.empty() || line == "\x1A")) return std::nullopt;
+    last_end_ = text_[end];
+    position_ = std::min(end + 1, text_.size());
+    ++line_number_;
+    return as_utf8(line);
+  }
+}
+
+}  // namespace tailback

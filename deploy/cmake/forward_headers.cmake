@@ -1,0 +1,10 @@
+# Run at install time: each line of `table` becomes a header under `headers` that includes another.
+file(STRINGS ${table} moves REGEX "^[^#]")
+cmake_path(ABSOLUTE_PATH headers BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX})
+foreach(move IN LISTS moves)
+  separate_arguments(move)
+  list(POP_FRONT move old new)
+  file(CONFIGURE OUTPUT ${scratch}/${old} CONTENT "#pragma once\n\n#include \"${new}\"\n")
+  cmake_path(GET old PARENT_PATH folder)
+  file(INSTALL ${scratch}/${old} DESTINATION ${headers}/${folder})
+endforeach()

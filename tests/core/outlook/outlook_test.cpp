@@ -1,0 +1,107 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "core/outlook/congestion_alarm.h"
+#include "core/outlook/forecast.h"
+
+// Summaries, the congestion alarm and forecasts: what an operator is told.
+
+namespace tailback {
+namespace {
+
+/// Cells of 100 m and 20 veh/km at these speeds, on a road that is free at 100 km/h.
+Summary summary_of(const std::vector<float>& speeds_km_h) {
+  const Profile profile{.density_veh_km = std::vector<float>(speeds_km_h.size(), 20),
+                        .speed_km_h = speeds_km_h};
+  return summarise(profile, 100.0 * speeds_km_h.size(), 100);
+}
+
+TEST(Summary, AddsUpTravelTimeAndVehiclesAndFindsTheQueues) {
+  const Summary summary = summary_of({90, 36, 18, 90, 0});
+  EXPECT_NEAR(summary.travel_time_s, 4 + 10 + 20 + 4 + 120, 1e-9);
+  EXPECT_NEAR(summary.free_travel_time_s, 18, 1e-9);
+  EXPECT_NEAR(summary.vehicles, 10, 1e-9);
+  ASSERT_EQ(summary.queues.size(), 2);
+  EXPECT_EQ(summary.queues[0].from_m, 100);
+  EXPECT_EQ(summary.queues[0].to_m, 300);
+  EXPECT_EQ(summary.regime(), Summary::Regime::kPartlyCongested);
+  EXPECT_EQ(summary_of({90, 60}).regime(), Summary::Regime::kFreeFlow);
+  EXPECT_EQ(summary_of({90, 20, 20, 20}).regime(), Summary::Regime::kCongested);
+}
+
+TEST(Summary, AQueueAcrossABorderIsOne) {
+  const Summary whole = join(std::vector{summary_of({90, 18}), summary_of({18, 90, 90})});
+  EXPECT_NEAR(whole.travel_time_s, 3 * 4 + 2 * 20, 1e-9);
+  ASSERT_EQ(whole.queues.size(), 1);
+  EXPECT_EQ(whole.queues[0].from_m, 100);
+  EXPECT_EQ(whole.queues[0].to_m, 300);
+}
+
+TEST(CongestionAlarm, IgnoresABlipAndHoldsThroughStopAndGo) {
+  const Summary free = summary_of({90, 90, 90, 90});
+  const Summary jammed = summary_of({90, 10, 10, 90});
+  CongestionAlarm alarm;
+  int changes = 0;
+  const auto run = [&](const Summary& summary, int seconds) {
+    for (int t = 0; t < seconds; t += 10) changes += alarm.update(summary, 10) ? 1 : 0;
+  };
+  run(jammed, 60);
+  run(free, 600);
+  EXPECT_EQ(changes, 0);
+  for (int wave = 0; wave < 20; ++wave) {
+    run(jammed, 120);
+    run(free, 240);
+  }
+  EXPECT_EQ(changes, 1);
+  EXPECT_TRUE(alarm.active());
+  run(free, 360);
+  EXPECT_EQ(changes, 2);
+}
+
+/// Five minutes of the upstream one of two segments, after a queue has begun at the far end.
+struct UpstreamForecast {
+  std::vector<std::vector<Estimate>> coupled;
+  std::vector<std::vector<Estimate>> alone;
+};
+
+UpstreamForecast forecast_behind_a_queue(EstimatorKind kind) {
+  Timeline upstream({.id = "up", .length_m = 600, .lanes = 2, .estimator = kind});
+  Timeline downstream({.id = "down", .length_m = 600, .lanes = 2, .estimator = kind});
+  const auto traffic = [](int step, double out_veh_h, double out_km_h) {
+    const double wobble = std::sin(step);
+    return Measurement{10.0 * step,        10.0 * step + 10,
+                       3400 + 50 * wobble, out_veh_h + 50 * wobble,
+                       out_km_h + wobble,  100 + wobble};
+  };
+  // By Rankine-Hugoniot the tail of this queue runs upstream at about 15 km/h. After a minute it
+  // is still well inside the downstream segment.
+  for (int step = 0; step < 66; ++step) {
+    upstream.advance(traffic(step, 3400, 100));
+    downstream.advance(step < 60 ? traffic(step, 3400, 100) : traffic(step, 1500, 9));
+  }
+  const std::string before = upstream.save();
+  UpstreamForecast made{forecast(std::vector<const Timeline*>{&upstream, &downstream}, 60, 5),
+                        forecast(std::vector<const Timeline*>{&upstream}, 60, 5)};
+  EXPECT_TRUE(upstream.save() == before);
+  return made;
+}
+
+TEST(Forecast, AQueueCrossesIntoTheSegmentUpstream) {
+  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kBackstepping);
+  EXPECT_EQ(coupled[4][0].start_s, 660 + 240);
+  EXPECT_GT(coupled[0][0].profile.speed_km_h.front(), 80);
+  EXPECT_LT(coupled[4][0].profile.speed_km_h.back(), 40);
+  EXPECT_GT(alone[4][0].profile.speed_km_h.back(), 80);
+}
+
+// The ensemble does not expect so young a queue to last, so it is looked for as it arrives.
+TEST(Forecast, TheEnsemblePassesAQueueOnAndItsBandWidens) {
+  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kEnsemble);
+  EXPECT_FALSE(summarise(coupled[2][0].profile, 600, 100).queues.empty());
+  EXPECT_TRUE(summarise(alone[2][0].profile, 600, 100).queues.empty());
+  EXPECT_GT(coupled[4][0].profile.speed_sd_km_h.back(), coupled[0][0].profile.speed_sd_km_h.back());
+}
+
+}  // namespace
+}  // namespace tailback
