@@ -61,6 +61,15 @@ class Server:
         self._process.kill()
         self._process.wait()
 
+    def stop(self) -> None:
+        self._process.terminate()
+        assert self._process.wait() == 0, self._log.read_text()
+
+    def metric_names(self) -> list[str]:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"http://{self.http}/metrics", timeout=30) as response:
+            return sorted(re.findall(r"^# TYPE (.*)", response.read().decode(), re.MULTILINE))
+
     def api(self, path: str, body: object = None, token: str = "") -> Any:
         return fetch(f"http://{self.http}/v1/{path}", body, token)
 
