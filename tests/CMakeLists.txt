@@ -53,6 +53,10 @@ if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
   endforeach()
 endif()
 
+tailback_sources(sources accuracy/constants)
+add_executable(choose_constants ${sources})
+target_link_libraries(choose_constants PRIVATE tailback_core Eigen3::Eigen Threads::Threads)
+
 add_library(fuzz_targets OBJECT fuzz/parsers.cpp)
 target_link_libraries(fuzz_targets PUBLIC tailback_engine)
 if(TAILBACK_SANITIZE MATCHES fuzzer)

@@ -19,12 +19,6 @@ std::array<const std::vector<float>*, 5> columns(const Profile& profile) {
           &profile.density_sd_veh_km, &profile.speed_sd_km_h};
 }
 
-bool is_physical(const Profile& profile) {
-  return std::ranges::all_of(columns(profile), [](const std::vector<float>* column) {
-    return std::ranges::all_of(*column, [](float v) { return std::isfinite(v) && v >= 0; });
-  });
-}
-
 std::uint32_t extend_digest(std::uint32_t digest, const Estimate& estimate) {
   digest = checksum(std::array{estimate.start_s, estimate.end_s}, digest);
   for (const auto* column : columns(estimate.profile)) digest = checksum(*column, digest);
@@ -43,8 +37,16 @@ bool is_silent(const Measurement& m) {
 
 }  // namespace
 
+bool is_physical(const Profile& profile) {
+  return std::ranges::all_of(columns(profile), [](const std::vector<float>* column) {
+    return std::ranges::all_of(*column, [](float v) { return std::isfinite(v) && v >= 0; });
+  });
+}
+
 Timeline::Timeline(SegmentConfig config, Factory factory)
-    : config_(std::move(config)), factory_(std::move(factory)), estimator_(factory_(config_)) {}
+    : config_(std::move(config)),
+      factory_(std::move(factory)),
+      estimator_(factory_ ? factory_(config_) : nullptr) {}
 
 bool Timeline::steps_back(const Measurement& measurement) const {
   return state_.last_stands_alone && measurement.start_s >= state_.watermark_s - kTimeTolerance &&
@@ -73,16 +75,20 @@ Timeline::Gap Timeline::cross_gap(const Measurement& measurement) {
     return Gap::kRestarted;
   }
   if (gap < kShortestInterval) return Gap::kNone;
-  estimator_->advance(silence(previous_end, measurement.start_s));
+  if (estimator_) estimator_->advance(silence(previous_end, measurement.start_s));
   state_.silent_s += gap;
   return Gap::kCoasted;
 }
 
-Timeline::Step Timeline::advance(const Measurement& measurement) {
-  Step step{.gap = cross_gap(measurement)};
+Measurement Timeline::new_part(const Measurement& measurement) const {
   Measurement fresh = measurement;
   if (state_.watermark_s > fresh.start_s + kTimeTolerance) fresh.start_s = state_.watermark_s;
+  return fresh;
+}
 
+Timeline::Step Timeline::advance(const Measurement& measurement) {
+  Step step{.gap = cross_gap(measurement)};
+  const Measurement fresh = new_part(measurement);
   Profile profile = estimator_->advance(fresh);
   if (!is_physical(profile)) {
     // The measurement may be the cause, so the new estimator starts without it.
@@ -90,15 +96,26 @@ Timeline::Step Timeline::advance(const Measurement& measurement) {
     restart();
     profile = estimator_->advance(silence(fresh.start_s, fresh.end_s));
   }
-  step.estimate = {.sequence = ++state_.sequence,
-                   .start_s = fresh.start_s,
-                   .end_s = fresh.end_s,
-                   .length_m = config_.length_m,
-                   .status = status_after(fresh),
-                   .profile = std::move(profile)};
-  state_.last = measurement;
-  state_.digest = extend_digest(state_.digest, step.estimate);
+  step.estimate = number(measurement, std::move(profile));
   return step;
+}
+
+Timeline::Step Timeline::record(const Measurement& measurement, Profile profile) {
+  const Gap gap = cross_gap(measurement);
+  return {number(measurement, std::move(profile)), gap};
+}
+
+Estimate Timeline::number(const Measurement& measurement, Profile profile) {
+  const Measurement fresh = new_part(measurement);
+  Estimate estimate{.sequence = ++state_.sequence,
+                    .start_s = fresh.start_s,
+                    .end_s = fresh.end_s,
+                    .length_m = config_.length_m,
+                    .status = status_after(fresh),
+                    .profile = std::move(profile)};
+  state_.last = measurement;
+  state_.digest = extend_digest(state_.digest, estimate);
+  return estimate;
 }
 
 Status Timeline::status_after(const Measurement& measurement) {
@@ -115,7 +132,7 @@ Status Timeline::status_after(const Measurement& measurement) {
 }
 
 void Timeline::restart() {
-  estimator_ = factory_(config_);
+  if (factory_) estimator_ = factory_(config_);
   state_.running_s = 0;
 }
 
@@ -124,14 +141,19 @@ void Timeline::reconfigure(SegmentConfig config) {
   restart();
 }
 
-std::string Timeline::save() const { return with_version(to_bytes(state_, estimator_->save())); }
+std::string Timeline::save() const {
+  return with_version(to_bytes(state_, estimator_ ? estimator_->save() : ""));
+}
 
-void Timeline::load(std::string_view bytes) { estimator_->load(load_own_part(bytes)); }
+void Timeline::load(std::string_view bytes) {
+  const std::string estimator_state = load_own_part(bytes);
+  if (estimator_) estimator_->load(estimator_state);
+}
 
 void Timeline::load_or_rebuild(std::string_view bytes, std::span<const Measurement> recent) {
   const std::string estimator_state = load_own_part(bytes);
   try {
-    estimator_->load(estimator_state);
+    if (estimator_) estimator_->load(estimator_state);
   } catch (const std::exception&) {
     Timeline rebuilt(config_, factory_);
     for (const Measurement& measurement : recent) rebuilt.advance(measurement);

@@ -40,12 +40,15 @@ class Timeline {
 
   using Factory = std::function<std::unique_ptr<Estimator>(const SegmentConfig&)>;
 
+  /// A corridor's segment has no estimator of its own: give no `factory`, and use `record`.
   explicit Timeline(SegmentConfig config, Factory factory = make_estimator);
 
   /// `measurement` must have passed `validate` (measurement_checks.h).
   Place place(const Measurement& measurement) const;
   /// `place(measurement)` must be kNext.
   Step advance(const Measurement& measurement);
+  /// As `advance`, with the profile that the segment's CorridorTimeline gave.
+  Step record(const Measurement& measurement, Profile profile);
 
   /// Restarts the estimator. Time and sequence go on, so that old measurements stay duplicates.
   void reconfigure(SegmentConfig config);
@@ -92,6 +95,8 @@ class Timeline {
   std::string load_own_part(std::string_view bytes);
   bool steps_back(const Measurement& measurement) const;
   Gap cross_gap(const Measurement& measurement);
+  Measurement new_part(const Measurement& measurement) const;
+  Estimate number(const Measurement& measurement, Profile profile);
   void restart();
   Status status_after(const Measurement& measurement);
 
@@ -100,6 +105,9 @@ class Timeline {
   std::unique_ptr<Estimator> estimator_;
   State state_;
 };
+
+/// Whether every value is finite and not negative.
+bool is_physical(const Profile& profile);
 
 /// A measurement with no values, which makes an estimator coast.
 inline Measurement silence(double start_s, double end_s) {

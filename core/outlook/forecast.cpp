@@ -10,6 +10,8 @@ namespace {
 
 // A wave moves some 50 m in this time.
 constexpr double kExchangeEvery = 10;
+// A corridor hands a wave on within a step, so its steps can be longer.
+constexpr double kLongestCorridorStep = 60;
 
 /// One segment's copies: one that hears from its neighbours, and one that does not.
 struct Runner {
@@ -47,6 +49,7 @@ void add_share(const Profile& part, float share, Profile& mean) {
   mean.density_veh_km.resize(part.cells());
   mean.flow_veh_h.resize(part.cells());
   mean.speed_km_h = part.speed_km_h;
+  mean.net_inflow_share = part.net_inflow_share;
   for (std::size_t cell = 0; cell < part.cells(); ++cell) {
     const float density = mean.density_veh_km[cell] += share * part.density_veh_km[cell];
     const float flow = mean.flow_veh_h[cell] += share * part.flow_veh_h[cell];
@@ -93,6 +96,23 @@ std::vector<std::vector<Estimate>> forecast(std::span<const Timeline* const> cha
                               .end_s = start_s + step_s,
                               .length_m = chain[i]->config().length_m,
                               .profile = std::move(profiles[i])});
+    }
+  }
+  return frames;
+}
+
+std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps) {
+  const int parts = static_cast<int>(std::ceil(step_s / kLongestCorridorStep));
+  std::vector<std::vector<Profile>> frames(steps);
+  for (std::vector<Profile>& means : frames) {
+    for (int part = 0; part < parts; ++part) {
+      std::vector<Profile> profiles = corridor.coast(step_s / parts);
+      means.resize(profiles.size());
+      for (std::size_t i = 0; i < profiles.size(); ++i) {
+        add_share(profiles[i], 1.F / parts, means[i]);
+        means[i].density_sd_veh_km = std::move(profiles[i].density_sd_veh_km);
+        means[i].speed_sd_km_h = std::move(profiles[i].speed_sd_km_h);
+      }
     }
   }
   return frames;

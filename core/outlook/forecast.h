@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/estimation/corridor_timeline.h"
 #include "core/estimation/timeline.h"
 
 namespace tailback {
@@ -19,5 +20,9 @@ inline constexpr double kLongestForecast = 600;
 /// from upstream to downstream, and each of its timelines must have had a measurement.
 std::vector<std::vector<Estimate>> forecast(std::span<const Timeline* const> chain, double step_s,
                                             int steps);
+
+/// The same for a corridor, which must have had a frame: a copy of it coasts as one road.
+/// Returns, for each step, the profile of each segment.
+std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps);
 
 }  // namespace tailback

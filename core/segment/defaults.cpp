@@ -11,7 +11,7 @@ namespace {
 constexpr double kCellLength = 20;
 constexpr int kFewestCells = 4;
 constexpr int kMostCells = 200;
-constexpr double kMemberCellLength = 60;
+constexpr double kMemberCellLength = 85;
 constexpr int kFewestMemberCells = 12;
 constexpr int kMostMemberCells = 80;
 constexpr double kFreeSpeedKmH = 105;
@@ -25,7 +25,7 @@ struct UsualRoad {
 };
 
 constexpr UsualRoad kForBackstepping{40, 125, 21, 30};
-constexpr UsualRoad kForEnsemble{100, 112, 22, 90};
+constexpr UsualRoad kForEnsemble{80, 125, 21, 90};
 
 const UsualRoad& usual_road(const SegmentConfig& segment) {
   return segment.estimator == EstimatorKind::kEnsemble ? kForEnsemble : kForBackstepping;

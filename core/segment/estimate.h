@@ -15,6 +15,8 @@ struct Profile {
   /// Both are empty where the estimator gives no uncertainty.
   std::vector<float> density_sd_veh_km;
   std::vector<float> speed_sd_km_h;
+  /// What the outlet has lately counted beyond the inlet and the counted ramps, as a share of them.
+  float net_inflow_share = 0;
 
   std::size_t cells() const { return density_veh_km.size(); }
   bool operator==(const Profile&) const = default;

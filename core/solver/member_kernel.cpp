@@ -34,12 +34,27 @@ HWY_INLINE void for_each_batch(const MemberModel& model, const Action& action) {
   }
 }
 
+/// A state that is safely short of the critical density, for any excess speed above the least.
+struct Light {
+  V least_excess;
+  V share;
+  V speed;
+};
+
+template <class Curve>
+HWY_INLINE Light light_traffic(const Curve& curve) {
+  const V least_excess = all(D(), -0.4) * curve.free_speed();
+  const V share = all(D(), 0.99) * curve.peak(least_excess).share;
+  return {least_excess, share, curve.speed(share)};
+}
+
 template <class Curve>
 class BatchRun {
  public:
   HWY_INLINE BatchRun(Batch batch, const Curve& curve, const MemberModel& model,
                       const MemberRoads& roads, TimeSteps steps)
       : curve_(curve),
+        light_(light_traffic(curve)),
         dt_(all(D(), steps.length)),
         ratio_(all(D(), steps.length / roads.cell_length)),
         weight_(all(D(), 1.0 / steps.count)),
@@ -63,7 +78,8 @@ class BatchRun {
       const V admitted = admit(ends, entering);
       const double trend = 1 + ends.outlet_speed_trend * ((step + 0.5) / steps_ - 0.5);
       inflow += admitted;
-      outflow += sweep(admitted, entering, batch_[ends.outlet_speed] * all(D(), trend));
+      find_flows(batch_[ends.outlet_speed] * all(D(), trend));
+      outflow += move(admitted, entering);
       for (const MemberRamp& ramp : roads_.ramps) merge(ramp);
     }
     batch_.set(ends.inflow, inflow * weight_);
@@ -99,24 +115,42 @@ class BatchRun {
     return flow;
   }
 
-  /// Updates the cells from the inlet on, and returns the flow out of the last.
-  HWY_INLINE V sweep(V inflow, V entering, V outlet_speed) const {
-    V excess_inflow = inflow * entering;
+  /// Sets each cell's outflow and decay. It is a loop of its own, as the processor overlaps the
+  /// long divisions of neighbouring cells only where little else lies between them.
+  HWY_INLINE void find_flows(V outlet_speed) const {
     MemberCell* const last = &roads_.cells.back();
     for (MemberCell* cell = roads_.cells.data(); cell <= last; ++cell) {
       const MemberCell& next = cell == last ? *cell : cell[1];
       const V ahead = cell == last ? outlet_speed : batch_[next.speed];
-      const V density = batch_[cell->density];
-      const V share = density * batch_[cell->inverse_jam_density];
+      const V share = batch_[cell->density] * batch_[cell->inverse_jam_density];
       const V excess = batch_[cell->excess_speed];
+      const V free_flow = share * batch_[cell->speed] * batch_[cell->jam_density];
+      // Light traffic with room ahead moves on as it is. The exact flux gives the same bits.
+      const V room =
+          light_.share * hn::Min(ahead, light_.speed + excess) * batch_[next.jam_density];
+      if (hn::AllTrue(D(), hn::And(hn::And(share<light_.share, excess> light_.least_excess),
+                                   free_flow < room))) {
+        batch_.set(cell->outflow, free_flow);
+        batch_.set(cell->decay, free_decay_);
+        continue;
+      }
       const Peak<V> peak = curve_.peak(excess);
-      const V flow = hn::Min(demand(peak, share, batch_[cell->speed]) * batch_[cell->jam_density],
-                             supply(curve_, peak, excess, ahead) * batch_[next.jam_density]);
-      const V excess_outflow = flow * excess;
-      const V decay = hn::IfThenElse(share < peak.share, free_decay_, queued_decay_);
-      const V excess_flow = batch_[cell->excess_flow] + ratio_ * (excess_inflow - excess_outflow);
-      batch_.set(cell->density, flush(density + ratio_ * (inflow - flow)));
-      batch_.set(cell->excess_flow, flush(excess_flow * decay));
+      batch_.set(cell->outflow,
+                 hn::Min(demand(peak, share, batch_[cell->speed]) * batch_[cell->jam_density],
+                         supply(curve_, peak, excess, ahead) * batch_[next.jam_density]));
+      batch_.set(cell->decay, hn::IfThenElse(share < peak.share, free_decay_, queued_decay_));
+    }
+  }
+
+  /// Updates the cells from the inlet on, and returns the flow out of the last.
+  HWY_INLINE V move(V inflow, V entering) const {
+    V excess_inflow = inflow * entering;
+    for (MemberCell& cell : roads_.cells) {
+      const V flow = batch_[cell.outflow];
+      const V excess_outflow = flow * batch_[cell.excess_speed];
+      const V excess_flow = batch_[cell.excess_flow] + ratio_ * (excess_inflow - excess_outflow);
+      batch_.set(cell.density, flush(batch_[cell.density] + ratio_ * (inflow - flow)));
+      batch_.set(cell.excess_flow, flush(excess_flow * batch_[cell.decay]));
       inflow = flow;
       excess_inflow = excess_outflow;
     }
@@ -141,6 +175,7 @@ class BatchRun {
   }
 
   Curve curve_;
+  Light light_;
   V dt_;
   V ratio_;
   V weight_;

@@ -27,6 +27,8 @@ struct MemberCell {
   Row excess_speed;
   Row speed;
   Row inverse_jam_density;
+  Row outflow;
+  Row decay;
 };
 
 struct MemberRamp {

@@ -78,6 +78,7 @@ v1::Estimate to_proto(const std::string& segment, const Estimate& estimate) {
   message.set_end_s(estimate.end_s);
   message.set_status(to_proto(estimate.status));
   message.set_length_m(estimate.length_m);
+  message.set_net_inflow_share(estimate.profile.net_inflow_share);
   const auto copy = [](const std::vector<float>& from, auto* to) {
     to->Add(from.begin(), from.end());
   };
@@ -100,7 +101,8 @@ Estimate from_proto(const v1::Estimate& message) {
                       .flow_veh_h = to_vector(message.flow_veh_h()),
                       .speed_km_h = to_vector(message.speed_km_h()),
                       .density_sd_veh_km = to_vector(message.density_sd_veh_km()),
-                      .speed_sd_km_h = to_vector(message.speed_sd_km_h())}};
+                      .speed_sd_km_h = to_vector(message.speed_sd_km_h()),
+                      .net_inflow_share = message.net_inflow_share()}};
 }
 
 v1::Status to_proto(Status status) {

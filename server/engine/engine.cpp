@@ -21,7 +21,7 @@ Engine::Engine(EngineOptions options) : parts_(std::make_unique<Parts>(std::move
   // At once, as the history that an estimator was rebuilt from may be pruned.
   parts.workers.run_on_each([&parts](Partition& partition) {
     Changes changes;
-    partition.segments().save_outdated(changes);
+    partition.checkpoint(&LiveSegment::is_outdated, changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
   parts.publisher.thread().every(parts.options.tick, [&parts] {
@@ -63,7 +63,7 @@ void Engine::Parts::restore() {
   };
   const auto restore_segment = [&](SegmentImage image) {
     const std::string id = image.segment.id;
-    hand_over(id, [image = std::move(image)](Partition& to) { to.segments().restore(image); });
+    hand_over(id, [image = std::move(image)](Partition& to) { to.restore(image); });
   };
   const auto restore_corridor = [&](const StoredCorridor& corridor) {
     hand_over(corridor.id, [corridor](Partition& to) { to.restore(corridor); });
@@ -127,7 +127,7 @@ void Engine::Parts::start_nowcasts() {
     if (wanted[worker].empty()) continue;
     ++nowcasts_under_way;
     workers.post(worker, [this, ids = std::move(wanted[worker])](Partition& partition) {
-      publisher.thread().post([this, nowcasts = partition.segments().nowcasts(ids)] {
+      publisher.thread().post([this, nowcasts = partition.nowcasts(ids)] {
         --nowcasts_under_way;
         for (const Nowcast& nowcast : nowcasts) publisher.hub().offer(nowcast);
         publisher.hub().flush();
@@ -161,7 +161,7 @@ void Engine::drain() {
   parts.draining = true;
   parts.workers.run_on_each([&parts](Partition& partition) {
     Changes changes;
-    if (parts.options.data_dir) partition.segments().checkpoint_all(changes);
+    if (parts.options.data_dir) partition.checkpoint(std::not_fn(&LiveSegment::is_saved), changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
   parts.publisher.thread().run([&parts] {

@@ -9,7 +9,7 @@ namespace tailback::server {
 namespace {
 
 // The store and the subscribers start on a large request while the worker is still at it.
-constexpr std::size_t kItemsPerCommit = 128;
+constexpr std::size_t kChangesPerCommit = 128;
 
 }  // namespace
 
@@ -34,19 +34,23 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
     return std::isnan(start_s) ? 0 : start_s;
   });
   for (std::span<const int> rest = items; !rest.empty();) {
-    const auto part = rest.first(std::min(rest.size(), kItemsPerCommit));
-    rest = rest.subspan(part.size());
     Changes changes;
-    changes.reserve(part.size() + part.size() / 8);
-    for (const int item : part) {
+    std::size_t taken = 0;
+    for (std::size_t cost = 0; taken < rest.size() && cost + changes.size() < kChangesPerCommit;
+         ++taken) {
+      const int item = rest[taken];
       acks_[item] = with_item(item, [&](const auto& one) { return partition.take(one, changes); });
+      // One without an outcome is looked up in the history, which takes as long as a change.
+      cost += acks_[item].outcome() == v1::Ack::OUTCOME_UNSPECIFIED ? 1 : 0;
     }
+    const auto part = rest.first(taken);
+    rest = rest.subspan(taken);
     partition.save_corridors(changes);
     publisher_.journal().submit(
         {std::move(changes),
          [self = shared_from_this(), stored = std::vector(part.begin(), part.end())](
              const std::optional<Failure>& failure) { self->finish_part(stored, failure); },
-         part.size()});
+         std::min(part.size(), kChangesPerCommit)});
   }
 }
 

@@ -68,7 +68,7 @@ bool Partition::adopt(const v1::Snapshot& snapshot, Changes& changes) {
   if (!may_adopt(standing, epoch < version.epoch())) {
     return standing == Standing::kAhead && epoch == version.epoch();
   }
-  segments_.adopt(image, standing, LiveSegment(image), changes);
+  segments_.adopt(image, standing, LiveSegment(image, Belonging::kLone), changes);
   return true;
 }
 
@@ -95,7 +95,8 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
     const SegmentImage image = image_of(segment);
     const Standing standing = segments_.standing_to(image);
     if (!may_adopt(standing, epoch < version.epoch())) return false;
-    parts.emplace_back(image, standing, LiveSegment(image));
+    parts.emplace_back(image, standing, LiveSegment(image, Belonging::kCorridor));
+    corridor.restore(image);
   }
   if (own != corridors_.end()) {
     for (const std::string& id : own->second.segment_ids()) {
@@ -105,6 +106,7 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
   for (auto& [image, standing, restored] : parts) {
     segments_.adopt(image, standing, std::move(restored), changes);
   }
+  corridor.checkpoint(segments_, changes);
   changes.emplace_back(corridor.save(true));
   deleted_epochs_.erase(version.id());
   corridors_.insert_or_assign(version.id(), std::move(corridor));

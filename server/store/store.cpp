@@ -46,13 +46,13 @@ std::int64_t Store::used_bytes() { return database_->used_bytes(); }
 
 void Store::load(const Loader& loader) {
   try {
+    load_corridors(loader);
     Rows rows = database_->query("SELECT id, config, epoch, first_epoch FROM segments");
     while (rows.next()) {
       loader.segment(
           image_of({rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
                     static_cast<std::uint64_t>(rows.integer(3))}));
     }
-    load_corridors(loader);
     loader.finish();
   } catch (const StoreError&) {
     throw;

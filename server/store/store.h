@@ -89,7 +89,7 @@ class Store {
     std::function<void(StoredCorridor)> corridor;
     std::function<void()> finish;
   };
-  /// The work does not depend on the length of the history.
+  /// Corridors first. The work does not depend on the length of the history.
   void load(const Loader& loader);
   void transact(const std::function<void()>& work);
 

@@ -3,7 +3,7 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/input/recording.h"
-#include "core/estimation/timeline.h"
+#include "core/estimation/corridor_timeline.h"
 #include "core/io/estimates_file.h"
 #include "core/segment/measurement_checks.h"
 #include "core/text/output_file.h"
@@ -18,33 +18,63 @@ struct Options {
   std::string out = "-";
 };
 
-std::map<std::string, Timeline> make_timelines(const Recording& recording, const Options& options) {
-  require_segments(recording, options.recording);
-  std::map<std::string, Timeline> timelines;
-  for (const SegmentConfig& segment : recording.segments)
-    timelines.try_emplace(segment.id, segment);
-  return timelines;
-}
-
-/// Throws InputError for a row that the server would not take either.
-Timeline::Step advance(std::map<std::string, Timeline>& timelines, const SegmentMeasurement& row) {
-  const auto found = timelines.find(row.segment);
-  if (found == timelines.end()) throw InputError("the config does not describe this segment");
-  Timeline& timeline = found->second;
-  validate(row.measurement, timeline.config());
-  if (timeline.place(row.measurement) != Timeline::Place::kNext) {
-    throw InputError(fmt::format("it overlaps the measurement that ends at {} s",
-                                 timeline.last_measurement().end_s));
+/// The roads of a recording, run as a server runs them.
+class Roads {
+ public:
+  explicit Roads(const Recording& recording) {
+    for (const CorridorConfig& corridor : recording.corridors) {
+      const std::vector<SegmentConfig> segments = segments_of(corridor);
+      corridors_.try_emplace(segments.front().id, CorridorTimeline(corridor), segments.size());
+      for (const SegmentConfig& segment : segments)
+        timelines_.try_emplace(segment.id, segment, nullptr);
+    }
+    for (const SegmentConfig& segment : recording.segments)
+      timelines_.try_emplace(segment.id, segment);
   }
-  return timeline.advance(row.measurement);
-}
+
+  /// Takes the first of `rows`: a corridor's whole frame, or one measurement. Returns a step for
+  /// each. Throws InputError for a row that the server would not take either.
+  std::vector<Timeline::Step> advance(std::span<const SegmentMeasurement> rows) {
+    const auto corridor = corridors_.find(rows.front().segment);
+    if (corridor == corridors_.end()) return {advance_alone(rows.front())};
+    auto& [timeline, segments] = corridor->second;
+    std::vector<Measurement> frame;
+    for (const SegmentMeasurement& row : rows.first(segments)) frame.push_back(row.measurement);
+    CorridorTimeline::Step whole = timeline.advance(frame);
+    std::vector<Timeline::Step> steps;
+    for (std::size_t i = 0; i < segments; ++i) {
+      steps.push_back(
+          timelines_.at(rows[i].segment).record(frame[i], std::move(whole.profiles[i])));
+      steps.back().numerical_failure = whole.numerical_failure;
+    }
+    return steps;
+  }
+
+ private:
+  Timeline::Step advance_alone(const SegmentMeasurement& row) {
+    const auto found = timelines_.find(row.segment);
+    if (found == timelines_.end()) throw InputError("the config does not describe this segment");
+    Timeline& timeline = found->second;
+    validate(row.measurement, timeline.config());
+    if (timeline.place(row.measurement) != Timeline::Place::kNext) {
+      throw InputError(fmt::format("it overlaps the measurement that ends at {} s",
+                                   timeline.last_measurement().end_s));
+    }
+    return timeline.advance(row.measurement);
+  }
+
+  std::map<std::string, Timeline> timelines_;
+  /// By the id of the first segment, with the number of segments.
+  std::map<std::string, std::pair<CorridorTimeline, std::size_t>> corridors_;
+};
 
 void run(const Options& options) {
   if (listed_stations(options.recording)) return;
   require_distinct(options.recording.path, options.out);
   require_distinct(options.recording.config, options.out);
   const Recording recording = load_recording(options.recording);
-  auto timelines = make_timelines(recording, options);
+  require_segments(recording, options.recording);
+  Roads roads(recording);
   OutputFile file(options.out);
   write_estimates_header(file.stream());
 
@@ -59,18 +89,21 @@ void run(const Options& options) {
   const std::size_t total = recording.measurements.size();
   std::size_t done = 0;
   std::size_t refused = 0;
-  for (const SegmentMeasurement& row : recording.measurements) {
+  while (done < total) {
     try {
-      const Timeline::Step step = advance(timelines, row);
-      if (step.gap == Timeline::Gap::kRestarted) warn(row, "restarted after a long gap");
-      if (step.numerical_failure) warn(row, "restarted after a numerical failure");
-      if (options.out == "-") progress.clear();
-      write_estimate(file.stream(), row.segment, step.estimate);
+      for (const Timeline::Step& step :
+           roads.advance(std::span(recording.measurements).subspan(done))) {
+        const SegmentMeasurement& row = recording.measurements[done++];
+        if (step.gap == Timeline::Gap::kRestarted) warn(row, "restarted after a long gap");
+        if (step.numerical_failure) warn(row, "restarted after a numerical failure");
+        if (options.out == "-") progress.clear();
+        write_estimate(file.stream(), row.segment, step.estimate);
+      }
     } catch (const InputError& error) {
       ++refused;
-      warn(row, std::string("refused: ") + error.what());
+      warn(recording.measurements[done++], std::string("refused: ") + error.what());
     }
-    progress.update(static_cast<double>(++done), static_cast<double>(total));
+    progress.update(static_cast<double>(done), static_cast<double>(total));
   }
   progress.clear();
   if (warnings > kMostWarnings) std::cerr << "... and " << warnings - kMostWarnings << " more\n";

@@ -51,6 +51,7 @@ Profile BacksteppingObserver::advance(const Measurement& measurement) {
   const Readings fresh = per_width(counted);
   const Readings held = per_width(state_.held.fill(counted, duration));
   if (!setpoint_density_) follow(fresh, held, duration);
+  is_started_ = false;
   std::vector<Traffic> cells = run(held, fresh.outlet.speed ? counted.outlet.flow : std::nullopt,
                                    ramp_flows(measurement), duration);
   if (!setpoint_density_) spread_residuals(model_.diagram, fresh, cells);
@@ -116,7 +117,7 @@ void BacksteppingObserver::follow(const Readings& fresh, const Readings& held, d
     smooth(state_.recent->outlet_speed, now.outlet_speed, kSpeedMemory);
   } else if (held.outlet.flow || held.outlet.speed) {
     state_.recent = now;
-    start_between(held);
+    if (!is_started_) start_between(held);
   }
 }
 
@@ -129,6 +130,22 @@ void BacksteppingObserver::start_between(const Readings& readings) {
         model_.diagram, i,
         {std::lerp(inlet.density, outlet.density, z), std::lerp(inlet.speed, outlet.speed, z)});
   }
+}
+
+std::vector<Traffic> BacksteppingObserver::traffic() const {
+  std::vector<Traffic> cells(state_.road.cells());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    cells[i] = state_.road.at(model_.diagram, i);
+    cells[i].density *= solver_.widths()[i];
+  }
+  return cells;
+}
+
+void BacksteppingObserver::start_from(const std::vector<Traffic>& cells) {
+  for (std::size_t i = 0; i < state_.road.cells(); ++i) {
+    state_.road.set(model_.diagram, i, {cells.at(i).density / solver_.widths()[i], cells[i].speed});
+  }
+  is_started_ = true;
 }
 
 Traffic BacksteppingObserver::setpoint() const {

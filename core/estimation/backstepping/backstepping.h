@@ -43,6 +43,13 @@ class BacksteppingObserver final : public Estimator {
   std::string save() const override;
   void load(std::string_view state) override;
 
+  /// As learnt so far.
+  const Diagram& diagram() const { return model_.diagram; }
+  /// By cell, at the end of the latest interval.
+  std::vector<Traffic> traffic() const;
+  /// For a new observer: it starts from these cells, and not on the line between the stations.
+  void start_from(const std::vector<Traffic>& cells);
+
  private:
   /// All that one measurement leaves to the next.
   struct State {
@@ -78,6 +85,8 @@ class BacksteppingObserver final : public Estimator {
   std::vector<PlacedRamp> ramps_;
   Solver solver_;
   State state_;
+  /// Until the next `advance`.
+  bool is_started_ = false;
 };
 
 }  // namespace tailback

@@ -1,33 +1,32 @@
 #include "core/estimation/ensemble/filter.h"
 
-#include "core/estimation/ensemble/internal/cycle.h"
-#include "core/segment/state_version.h"
-
 namespace tailback {
 
-EnsembleFilter::EnsembleFilter(const SegmentConfig& segment)
-    : cycle_(std::make_unique<ensemble::Cycle>(segment)) {}
+EnsembleFilter::EnsembleFilter(const SegmentConfig& segment) {
+  SegmentConfig plain = segment;
+  plain.estimator = EstimatorKind::kEnsemble;
+  plain.correction = {};
+  estimator_ = make_estimator(plain);
+}
 
 EnsembleFilter::EnsembleFilter(const EnsembleFilter& other)
-    : cycle_(std::make_unique<ensemble::Cycle>(*other.cycle_)) {}
+    : estimator_(other.estimator_->clone()) {}
 
 EnsembleFilter& EnsembleFilter::operator=(const EnsembleFilter& other) {
-  if (this != &other) *cycle_ = *other.cycle_;
+  if (this != &other) estimator_ = other.estimator_->clone();
   return *this;
 }
 
-EnsembleFilter::~EnsembleFilter() = default;
-
 Profile EnsembleFilter::advance(const Measurement& measurement) {
-  return cycle_->advance(measurement);
+  return estimator_->advance(measurement);
 }
 
 std::unique_ptr<Estimator> EnsembleFilter::clone() const {
   return std::make_unique<EnsembleFilter>(*this);
 }
 
-std::string EnsembleFilter::save() const { return with_version(cycle_->save()); }
+std::string EnsembleFilter::save() const { return estimator_->save(); }
 
-void EnsembleFilter::load(std::string_view state) { cycle_->load(split_version(state).body); }
+void EnsembleFilter::load(std::string_view state) { estimator_->load(state); }
 
 }  // namespace tailback

@@ -3,6 +3,7 @@
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 #include "server/engine/stored.h"
+#include "server/engine/worker/nowcasts.h"
 
 namespace tailback::server {
 namespace {
@@ -46,12 +47,32 @@ std::vector<std::string> segment_ids_of(const CorridorConfig& config) {
 }
 
 LiveCorridor::LiveCorridor(CorridorConfig config, std::uint64_t epoch)
-    : joiner_(std::move(config)), segment_ids_(segment_ids_of(joiner_.config())), epoch_(epoch) {}
+    : joiner_(std::move(config)),
+      timeline_(joiner_.config()),
+      segment_ids_(segment_ids_of(joiner_.config())),
+      epoch_(epoch) {}
 
 LiveCorridor::LiveCorridor(const StoredCorridor& stored)
     : LiveCorridor(config_of(stored), stored.epoch) {
   joiner_.load(stored.state);
   readings_ = stored.readings;
+  unrestored_ = segment_ids_.size();
+}
+
+/// An earlier version's estimators are not continued: the road is rebuilt from all stored frames.
+void LiveCorridor::restore(const SegmentImage& segment) {
+  const auto place = std::ranges::find(segment_ids_, segment.segment.id) - segment_ids_.begin();
+  const bool is_saved = segment.checkpoint && !segment.is_outdated();
+  if (is_saved && place == 0) timeline_.load(from_state(*segment.checkpoint).corridor);
+  for (const Record& record : segment.records) {
+    if (is_saved && record.sequence <= segment.checkpoint->sequence) continue;
+    const Measurement measurement = from_proto(estimate_of(record).measurement());
+    std::vector<Measurement>& frame = unreplayed_[measurement.start_s];
+    frame.resize(segment_ids_.size(), silence(measurement.start_s, measurement.end_s));
+    frame[place] = measurement;
+  }
+  if (--unrestored_ > 0) return;
+  for (const auto& [start_s, frame] : std::exchange(unreplayed_, {})) timeline_.advance(frame);
 }
 
 v1::Ack LiveCorridor::take(const StationReading& reading, SegmentSet& segments, Changes& changes) {
@@ -67,12 +88,58 @@ void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Chan
   joiner_.reconfigure(std::move(config), output);
   segment_ids_ = segment_ids_of(joiner_.config());
   ++epoch_;
+  timeline_.reconfigure(joiner_.config());
+  ahead_.reset();
   pass_on(output, segments, changes);
+  checkpoint(segments, changes);
 }
 
-void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments,
-                           Changes& changes) const {
-  for (const auto& [id, measurement] : output.measurements) segments.take(id, measurement, changes);
+void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segments,
+                          Changes& changes) {
+  CorridorTimeline::Step step = timeline_.advance(frame);
+  ahead_.reset();
+  const double now_s = segments.options().clock();
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    segments.at(segment_ids_[i])
+        .record(frame[i], std::move(step.profiles[i]), step.numerical_failure, now_s,
+                segments.metrics(), changes);
+  }
+  if (is_checkpoint_due(config().id, segments.at(segment_ids_[0]).timeline().sequence())) {
+    checkpoint(segments, changes);
+  }
+}
+
+void LiveCorridor::checkpoint(SegmentSet& segments, Changes& changes) const {
+  for (const std::string& id : segment_ids_) {
+    segments.at(id).save(changes, id == segment_ids_.front() ? timeline_.save() : "");
+  }
+}
+
+std::vector<v1::Estimate> LiveCorridor::nowcasts(SegmentSet& segments) {
+  double arrived_s = 0;
+  for (const std::string& id : segment_ids_)
+    arrived_s = std::max(arrived_s, segments.at(id).arrived_s());
+  const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, segments.options().clock() - arrived_s);
+  const std::optional<double> last_s = timeline_.end_s();
+  if (!last_s || !step) return {};
+  CorridorTimeline& ahead = ahead_ ? *ahead_ : ahead_.emplace(timeline_);
+  if (step->skipped_s > 0) ahead.coast(step->skipped_s);
+  ahead_by_s_ = step->end_s;
+  std::vector<v1::Estimate> estimates;
+  for (Profile& profile : ahead.coast(step->end_s - step->start_s)) {
+    estimates.push_back(segments.at(segment_ids_[estimates.size()])
+                            .unsettled(*last_s + step->start_s, *last_s + step->end_s,
+                                       std::move(profile), segments.options()));
+  }
+  return estimates;
+}
+
+void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments, Changes& changes) {
+  std::vector<Measurement> frame;
+  for (const SegmentMeasurement& row : output.measurements) {
+    frame.push_back(row.measurement);
+    if (frame.size() == segment_ids_.size()) settle(std::exchange(frame, {}), segments, changes);
+  }
   for (const DetectorEvent& fault : output.events) {
     changes.emplace_back(EventRaised{event_of(fault), segments.options().clock()});
   }

@@ -1,23 +1,33 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
 #include "core/corridor/joining/joiner.h"
+#include "core/estimation/corridor_timeline.h"
 #include "server/engine/worker/segment_set.h"
 
 namespace tailback::server {
 
-/// One corridor on its worker: it joins station readings and feeds its segments, which live in the
-/// worker's SegmentSet.
+/// One corridor on its worker: it joins station readings into frames and estimates them as one
+/// road. Its segments, which number and publish the estimates, live in the worker's SegmentSet.
 class LiveCorridor {
  public:
   LiveCorridor(CorridorConfig config, std::uint64_t epoch);
+  /// Its estimator is back once `restore` has had each of its segments.
   explicit LiveCorridor(const StoredCorridor& stored);
+  void restore(const SegmentImage& segment);
 
   /// The state is not stored with each reading: `save` must go into the same commit.
   v1::Ack take(const StationReading& reading, SegmentSet& segments, Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
+
+  /// Saves the estimator with its segments. The frames after that are run again at a restart.
+  void checkpoint(SegmentSet& segments, Changes& changes) const;
+  /// For each segment: a copy of the road, carried forward to the present. Or else none.
+  std::vector<v1::Estimate> nowcasts(SegmentSet& segments);
+  const CorridorTimeline& timeline() const { return timeline_; }
 
   /// With the config if the epoch is new.
   CorridorPut save(bool with_config) const;
@@ -29,12 +39,21 @@ class LiveCorridor {
   std::uint64_t readings() const { return readings_; }
 
  private:
-  void pass_on(const Joiner::Output& output, SegmentSet& segments, Changes& changes) const;
+  void pass_on(const Joiner::Output& output, SegmentSet& segments, Changes& changes);
+  void settle(std::span<const Measurement> frame, SegmentSet& segments, Changes& changes);
 
   Joiner joiner_;
+  CorridorTimeline timeline_;
   std::vector<std::string> segment_ids_;
   std::uint64_t epoch_;
   std::uint64_t readings_ = 0;
+
+  /// While it is restored: the frames to run again by their start, and the segments still to come.
+  std::map<double, std::vector<Measurement>> unreplayed_;
+  std::size_t unrestored_ = 0;
+
+  std::optional<CorridorTimeline> ahead_;
+  double ahead_by_s_ = 0;
 };
 
 std::vector<std::string> segment_ids_of(const CorridorConfig& config);

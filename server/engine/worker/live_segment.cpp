@@ -1,22 +1,19 @@
 #include "server/engine/worker/live_segment.h"
 
-#include "core/segment/archive.h"
-#include "core/segment/checksum.h"
 #include "core/segment/defaults.h"
-#include "core/segment/measurement_checks.h"
-#include "core/segment/state_version.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
 #include "server/engine/acks.h"
 #include "server/engine/stored.h"
+#include "server/engine/worker/nowcasts.h"
 #include "server/log.h"
 
 namespace tailback::server {
 namespace {
 
-// Trades bytes written for the time that a restart takes.
-constexpr std::uint64_t kCheckpointEvery = 32;
-constexpr double kNowcastSeconds = 1;
+Timeline timeline_for(SegmentConfig config, Belonging belonging) {
+  return Timeline(std::move(config), belonging == Belonging::kLone ? make_estimator : nullptr);
+}
 
 double free_speed_of(const SegmentConfig& config) {
   return complete_diagram(config).free_speed_km_h.value_or(0);
@@ -33,48 +30,50 @@ EventRaised congestion_event(bool started, const v1::Estimate& estimate, const S
 
 }  // namespace
 
-LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch)
-    : timeline_(std::move(config)),
+LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging belonging)
+    : belonging_(belonging),
+      timeline_(timeline_for(std::move(config), belonging)),
       free_speed_km_h_(free_speed_of(timeline_.config())),
       epoch_(epoch),
       first_epoch_(epoch) {}
 
-LiveSegment::LiveSegment(const SegmentImage& image)
-    : timeline_(config_of(image.segment)),
-      free_speed_km_h_(free_speed_of(timeline_.config())),
-      epoch_(image.segment.epoch),
-      first_epoch_(image.segment.first_epoch),
-      outdated_(image.is_outdated()) {
+LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
+    : LiveSegment(config_of(image.segment), image.segment.epoch, belonging) {
+  first_epoch_ = image.segment.first_epoch;
+  outdated_ = image.is_outdated();
   if (image.checkpoint) load(*image.checkpoint, image.records);
   checkpoint_sequence_ = timeline_.sequence();
-  v1::Estimate stored;
+  if (image.records.empty()) return;
   for (const Record& record : image.records) {
-    stored = estimate_of(record);
-    arrived_s_ = record.arrived_s;
     if (record.sequence <= timeline_.sequence()) continue;
-    const Estimate estimate = timeline_.advance(from_proto(stored.measurement())).estimate;
-    alarm_.update(summary_of(estimate), estimate.end_s - estimate.start_s);
+    const v1::Estimate message = estimate_of(record);
+    const Measurement measurement = from_proto(message.measurement());
+    const Estimate stored = from_proto(message);
+    belonging_ == Belonging::kLone ? timeline_.advance(measurement)
+                                   : timeline_.record(measurement, stored.profile);
+    alarm_.update(summary_of(stored), stored.end_s - stored.start_s);
   }
-  status_ = from_proto(stored).status;
-  if (stored.digest() != timeline_.digest() && !outdated_) {
+  const v1::Estimate latest = estimate_of(image.records.back());
+  arrived_s_ = image.records.back().arrived_s;
+  status_ = from_proto(latest).status;
+  if (latest.digest() != timeline_.digest() && !outdated_) {
     log::warn("segment {:?} goes on with slightly other values: the processor or version differs",
               image.segment.id);
   }
-  timeline_.continue_digest(stored.digest());
+  timeline_.continue_digest(latest.digest());
 }
 
 void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& records) {
-  const auto [version, body] = split_version(checkpoint.state);
-  std::string timeline;
-  from_bytes(body, timeline, alarm_);
-  if (version == kStateVersion) return timeline_.load(timeline);
+  const SavedSegment saved = from_state(checkpoint);
+  alarm_ = saved.alarm;
+  if (!outdated_ || belonging_ == Belonging::kCorridor) return timeline_.load(saved.timeline);
   std::vector<Measurement> recent;
   for (const Record& record : records) {
     const v1::Estimate estimate = estimate_of(record);
     if (record.sequence > checkpoint.sequence || estimate.epoch() != epoch_) continue;
     recent.push_back(from_proto(estimate.measurement()));
   }
-  timeline_.load_or_rebuild(timeline, recent);
+  timeline_.load_or_rebuild(saved.timeline, recent);
 }
 
 StoredSegment LiveSegment::stored() const {
@@ -102,14 +101,21 @@ v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics&
     case Timeline::Place::kNext:
       break;
   }
-  settle(measurement, now_s, metrics, changes);
+  publish(measurement, timeline_.advance(measurement), now_s, metrics, changes);
+  if (is_checkpoint_due(timeline_.config().id, timeline_.sequence())) save(changes);
   return numbered(v1::Ack::ACCEPTED);
 }
 
-void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& metrics,
-                         Changes& changes) {
+void LiveSegment::record(const Measurement& measurement, Profile profile, bool numerical_failure,
+                         double now_s, Metrics& metrics, Changes& changes) {
+  Timeline::Step step = timeline_.record(measurement, std::move(profile));
+  step.numerical_failure = numerical_failure;
+  publish(measurement, step, now_s, metrics, changes);
+}
+
+void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& step, double now_s,
+                          Metrics& metrics, Changes& changes) {
   const std::string& id = timeline_.config().id;
-  const Timeline::Step step = timeline_.advance(measurement);
   status_ = step.estimate.status;
   arrived_s_ = now_s;
   ahead_.reset();
@@ -137,8 +143,6 @@ void LiveSegment::settle(const Measurement& measurement, double now_s, Metrics& 
     changes.emplace_back(raise(v1::Event::ESTIMATOR_RESTARTED, id, measurement.end_s,
                                "the estimator gave no physical result and starts afresh", now_s));
   }
-  // Staggered, so that segments which report together do not all checkpoint together.
-  if ((timeline_.sequence() + checksum(id)) % kCheckpointEvery == 0) save(changes);
 }
 
 void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
@@ -151,16 +155,12 @@ void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
   save(changes);
 }
 
-void LiveSegment::checkpoint(Changes& changes) {
-  if (checkpoint_sequence_ != timeline_.sequence()) save(changes);
-}
-
-void LiveSegment::save(Changes& changes) {
+void LiveSegment::save(Changes& changes, std::string corridor_state) {
   outdated_ = false;
   checkpoint_sequence_ = timeline_.sequence();
-  changes.emplace_back(
-      CheckpointTaken{timeline_.config().id,
-                      {checkpoint_sequence_, with_version(to_bytes(timeline_.save(), alarm_))}});
+  changes.emplace_back(CheckpointTaken{
+      timeline_.config().id,
+      {checkpoint_sequence_, to_state({timeline_.save(), alarm_, std::move(corridor_state)})}});
 }
 
 Summary LiveSegment::summary_of(const Estimate& estimate) const {
@@ -174,35 +174,27 @@ v1::Estimate LiveSegment::message_of(const Estimate& estimate, const Summary& su
   return message;
 }
 
-v1::Estimate LiveSegment::unsettled(Estimate estimate, const EngineOptions& options) const {
+v1::Estimate LiveSegment::unsettled(double start_s, double end_s, Profile profile,
+                                    const EngineOptions& options) const {
   const double limit_s = options.stale_after(timeline_.last_measurement().duration());
-  estimate.status = options.clock() - arrived_s_ > limit_s ? Status::kStale : status_;
+  const Estimate estimate{
+      .start_s = start_s,
+      .end_s = end_s,
+      .length_m = timeline_.config().length_m,
+      .status = options.clock() - arrived_s_ > limit_s ? Status::kStale : status_,
+      .profile = std::move(profile)};
   return message_of(estimate, summary_of(estimate));
 }
 
 std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
-  const double age_s = options.clock() - arrived_s_;
-  if (timeline_.sequence() == 0 || age_s > Timeline::kLongestCoast) {
-    ahead_.reset();
-    return std::nullopt;
-  }
-  if (!ahead_) {
-    ahead_ = timeline_.estimator().clone();
-    ahead_by_s_ = 0;
-  }
-  if (age_s - ahead_by_s_ < kShortestInterval) return std::nullopt;
-  if (age_s - ahead_by_s_ > 2 * kNowcastSeconds) {
-    ahead_->advance(silence(ahead_by_s_, age_s - kNowcastSeconds));
-    ahead_by_s_ = age_s - kNowcastSeconds;
-  }
-  const Measurement& last = timeline_.last_measurement();
-  const Measurement interval = silence(last.end_s + ahead_by_s_, last.end_s + age_s);
-  ahead_by_s_ = age_s;
-  return unsettled({.start_s = interval.start_s,
-                    .end_s = interval.end_s,
-                    .length_m = timeline_.config().length_m,
-                    .profile = ahead_->advance(interval)},
-                   options);
+  const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, options.clock() - arrived_s_);
+  if (timeline_.sequence() == 0 || !step) return std::nullopt;
+  if (!ahead_) ahead_ = timeline_.estimator().clone();
+  if (step->skipped_s > 0) ahead_->advance(silence(0, step->skipped_s));
+  ahead_by_s_ = step->end_s;
+  const double last_s = timeline_.last_measurement().end_s;
+  return unsettled(last_s + step->start_s, last_s + step->end_s,
+                   ahead_->advance(silence(step->start_s, step->end_s)), options);
 }
 
 }  // namespace tailback::server

@@ -8,41 +8,55 @@
 #include "server/engine/changes.h"
 #include "server/engine/metrics.h"
 #include "server/engine/options.h"
+#include "server/engine/worker/checkpoints.h"
 
 namespace tailback::server {
+
+/// A lone segment runs its own estimator. A corridor runs one for all of its segments.
+enum class Belonging { kLone, kCorridor };
 
 /// One segment on its worker. Each method that alters it adds what must be stored to `changes`.
 class LiveSegment {
  public:
-  LiveSegment(SegmentConfig config, std::uint64_t epoch);
+  LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging belonging);
   /// Loads the checkpoint and runs the measurements after it again.
-  explicit LiveSegment(const SegmentImage& image);
+  LiveSegment(const SegmentImage& image, Belonging belonging);
 
-  /// The ack has no outcome where the time is settled: only the history can judge that.
+  /// For a lone segment. The ack has no outcome where the time is settled: only the history can
+  /// judge that.
   v1::Ack take(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
+  /// For a corridor's segment: the corridor's estimate of it.
+  void record(const Measurement& measurement, Profile profile, bool numerical_failure, double now_s,
+              Metrics& metrics, Changes& changes);
   void reconfigure(SegmentConfig config, Changes& changes);
-  void save(Changes& changes);
-  /// Saves, unless the last checkpoint is current.
-  void checkpoint(Changes& changes);
+  /// `corridor_state` is for the first segment of a corridor.
+  void save(Changes& changes, std::string corridor_state = {});
+  bool is_saved() const { return checkpoint_sequence_ == timeline_.sequence() && !outdated_; }
 
-  /// Carries a copy of the state forward to the present; nothing once the feed is long silent.
+  /// Carries a copy of a lone segment forward to the present; nothing once its feed is long silent.
   std::optional<v1::Estimate> nowcast(const EngineOptions& options);
   /// The message for a nowcast or forecast, with the status that the segment has now.
-  v1::Estimate unsettled(Estimate estimate, const EngineOptions& options) const;
+  v1::Estimate unsettled(double start_s, double end_s, Profile profile,
+                         const EngineOptions& options) const;
 
   StoredSegment stored() const;
   const Timeline& timeline() const { return timeline_; }
+  Belonging belonging() const { return belonging_; }
   /// Its checkpoint is still that of an earlier version.
   bool is_outdated() const { return outdated_; }
   std::uint64_t epoch() const { return epoch_; }
   std::uint64_t first_epoch() const { return first_epoch_; }
+  /// Unix time of its latest estimate.
+  double arrived_s() const { return arrived_s_; }
 
  private:
   void load(const Checkpoint& checkpoint, const std::vector<Record>& records);
-  void settle(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
+  void publish(const Measurement& measurement, const Timeline::Step& step, double now_s,
+               Metrics& metrics, Changes& changes);
   v1::Estimate message_of(const Estimate& estimate, const Summary& summary) const;
   Summary summary_of(const Estimate& estimate) const;
 
+  Belonging belonging_;
   Timeline timeline_;
   double free_speed_km_h_;
   CongestionAlarm alarm_;

@@ -55,6 +55,23 @@ void Partition::restore(const StoredCorridor& corridor) {
   }
 }
 
+void Partition::restore(const SegmentImage& segment) {
+  LiveCorridor* owner = owner_of(segment.segment.id);
+  segments_.restore(segment, owner != nullptr ? Belonging::kCorridor : Belonging::kLone);
+  if (owner != nullptr) owner->restore(segment);
+}
+
+void Partition::checkpoint(const std::function<bool(const LiveSegment&)>& is_due,
+                           Changes& changes) {
+  segments_.save_lone(is_due, changes);
+  for (const auto& [id, corridor] : corridors_) {
+    if (std::ranges::any_of(corridor.segment_ids(),
+                            [&](const std::string& each) { return is_due(segments_.at(each)); })) {
+      corridor.checkpoint(segments_, changes);
+    }
+  }
+}
+
 void Partition::fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
                              Changes& changes) {
   const std::vector<SegmentConfig> wanted = segments_of(config);
@@ -74,7 +91,7 @@ void Partition::fit_segments(const std::vector<std::string>& before, const Corri
   for (const std::string& id : before) {
     if (!contains(after, id)) segments_.remove(id, changes);
   }
-  for (const SegmentConfig& segment : wanted) segments_.put(segment, changes);
+  for (const SegmentConfig& segment : wanted) segments_.put(segment, Belonging::kCorridor, changes);
 }
 
 void Partition::create(const CorridorConfig& config, Changes& changes) {
@@ -148,16 +165,26 @@ void Partition::save_corridors(Changes& changes) {
   unsaved_.clear();
 }
 
-std::vector<const LiveSegment*> Partition::chain_of(const v1::ForecastRequest& request) {
-  if (request.segment().empty() == request.corridor().empty()) {
-    throw InvalidField("segment", "give either a segment or a corridor");
+std::vector<Nowcast> Partition::nowcasts(const std::vector<std::string>& ids) {
+  const std::set<std::string_view> wanted(ids.begin(), ids.end());
+  std::set<const LiveCorridor*> done;
+  std::vector<Nowcast> made;
+  const auto add = [&](v1::Estimate estimate) {
+    const std::string id = estimate.segment();
+    if (!wanted.contains(id)) return;
+    v1::Update update;
+    *update.mutable_nowcast() = std::move(estimate);
+    made.push_back({id, Packet::of(std::move(update))});
+  };
+  for (const std::string& id : ids) {
+    if (LiveCorridor* corridor = owner_of(id)) {
+      if (!done.insert(corridor).second) continue;
+      for (v1::Estimate& estimate : corridor->nowcasts(segments_)) add(std::move(estimate));
+    } else if (LiveSegment* segment = segments_.find(id)) {
+      if (auto estimate = segment->nowcast(segments_.options())) add(std::move(*estimate));
+    }
   }
-  const LiveCorridor* corridor =
-      request.segment().empty() ? &corridor_at(request.corridor()) : owner_of(request.segment());
-  if (corridor == nullptr) return {&segments_.at(request.segment())};
-  std::vector<const LiveSegment*> chain;
-  for (const std::string& id : corridor->segment_ids()) chain.push_back(&segments_.at(id));
-  return chain;
+  return made;
 }
 
 }  // namespace tailback::server

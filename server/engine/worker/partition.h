@@ -22,7 +22,11 @@ class Partition {
   /// For changing the segment `id`; throws FAILED_PRECONDITION if that is a corridor's business.
   SegmentSet& standalone(const std::string& id);
 
+  /// Corridors come before their segments.
   void restore(const StoredCorridor& corridor);
+  void restore(const SegmentImage& segment);
+  /// Saves each road with a segment that `is_due` picks.
+  void checkpoint(const std::function<bool(const LiveSegment&)>& is_due, Changes& changes);
   void create(const CorridorConfig& config, Changes& changes);
   /// Segments that stay keep their history. Does nothing if the config is the same.
   void update(const CorridorConfig& config, Changes& changes);
@@ -39,14 +43,16 @@ class Partition {
   /// Takes over a peer's segment or corridor, if the peer is ahead. False if the two have diverged.
   bool adopt(const v1::Snapshot& snapshot, Changes& changes);
 
-  /// The consecutive segments that a forecast runs, from upstream to downstream.
-  std::vector<const LiveSegment*> chain_of(const v1::ForecastRequest& request);
+  std::vector<Nowcast> nowcasts(const std::vector<std::string>& ids);
+
+  /// Throws NOT_FOUND.
+  LiveCorridor& corridor_at(const std::string& id, const char* field = "corridor");
+  /// Null for a lone segment.
+  LiveCorridor* owner_of(const std::string& segment);
 
  private:
-  LiveCorridor& corridor_at(const std::string& id, const char* field = "corridor");
   /// Also of a deleted corridor; 0 for an id that was never here.
   std::uint64_t corridor_epoch_of(const std::string& id) const;
-  LiveCorridor* owner_of(const std::string& segment);
   void fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
                     Changes& changes);
   void drop_corridor(const std::string& id, std::uint64_t epoch, Changes& changes);

@@ -22,13 +22,13 @@ LiveSegment& SegmentSet::at(const std::string& id) {
   return *segment;
 }
 
-void SegmentSet::restore(const SegmentImage& image) {
+void SegmentSet::restore(const SegmentImage& image, Belonging belonging) {
   const std::string& id = image.segment.id;
   if (image.segment.config.empty()) {
     deleted_epochs_[id] = image.segment.epoch;
     return;
   }
-  const LiveSegment& segment = segments_.try_emplace(id, image).first->second;
+  const LiveSegment& segment = segments_.try_emplace(id, image, belonging).first->second;
   quota_.count(1, cell_count(segment.timeline().config()));
 }
 
@@ -37,21 +37,21 @@ void SegmentSet::create(const SegmentConfig& config, Changes& changes) {
     throw Refusal(Code::kAlreadyExists, fmt::format("config.id: {:?} exists already", config.id));
   }
   quota_.require_room(1, cell_count(config));
-  put(config, changes);
+  put(config, Belonging::kLone, changes);
 }
 
 void SegmentSet::update(const SegmentConfig& config, Changes& changes) {
   const LiveSegment* segment = find(config.id);
   if (segment == nullptr) throw not_found("config.id", config.id);
   quota_.require_room(0, cell_count(config) - cell_count(segment->timeline().config()));
-  put(config, changes);
+  put(config, Belonging::kLone, changes);
 }
 
 void SegmentSet::create_or_update(const SegmentConfig& config, Changes& changes) {
   segments_.contains(config.id) ? update(config, changes) : create(config, changes);
 }
 
-void SegmentSet::put(const SegmentConfig& config, Changes& changes) {
+void SegmentSet::put(const SegmentConfig& config, Belonging belonging, Changes& changes) {
   if (LiveSegment* segment = find(config.id)) {
     if (segment->timeline().config() == config) return;
     quota_.count(0, cell_count(config) - cell_count(segment->timeline().config()));
@@ -60,13 +60,14 @@ void SegmentSet::put(const SegmentConfig& config, Changes& changes) {
   quota_.count(1, cell_count(config));
   const auto deleted = deleted_epochs_.extract(config.id);
   const std::uint64_t epoch = deleted ? deleted.mapped() + 1 : first_epoch_;
-  const LiveSegment& segment = segments_.try_emplace(config.id, config, epoch).first->second;
+  const LiveSegment& segment =
+      segments_.try_emplace(config.id, config, epoch, belonging).first->second;
   changes.emplace_back(SegmentPut{.segment = segment.stored()});
 }
 
 void SegmentSet::reset(const std::string& id, Changes& changes) {
   LiveSegment& segment = at(id);
-  segment = LiveSegment(segment.timeline().config(), segment.epoch() + 1);
+  segment = LiveSegment(segment.timeline().config(), segment.epoch() + 1, segment.belonging());
   changes.emplace_back(SegmentPut{.segment = segment.stored(), .existed = true});
 }
 
@@ -88,13 +89,10 @@ std::uint64_t SegmentSet::epoch_of(const std::string& id) {
   return deleted == deleted_epochs_.end() ? 0 : deleted->second;
 }
 
-void SegmentSet::checkpoint_all(Changes& changes) {
-  for (auto& [id, segment] : segments_) segment.checkpoint(changes);
-}
-
-void SegmentSet::save_outdated(Changes& changes) {
+void SegmentSet::save_lone(const std::function<bool(const LiveSegment&)>& is_due,
+                           Changes& changes) {
   for (auto& [id, segment] : segments_) {
-    if (segment.is_outdated()) segment.save(changes);
+    if (segment.belonging() == Belonging::kLone && is_due(segment)) segment.save(changes);
   }
 }
 
@@ -111,25 +109,6 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
   }
   if (auto refused = refusal_of_future(measurement.end_s, options_)) return *refused;
   return segment->take(measurement, options_.clock(), metrics_, changes);
-}
-
-void SegmentSet::take(const std::string& id, const Measurement& measurement, Changes& changes) {
-  if (LiveSegment* segment = find(id))
-    segment->take(measurement, options_.clock(), metrics_, changes);
-}
-
-std::vector<Nowcast> SegmentSet::nowcasts(const std::vector<std::string>& ids) {
-  std::vector<Nowcast> made;
-  for (const std::string& id : ids) {
-    LiveSegment* segment = find(id);
-    if (segment == nullptr) continue;
-    auto estimate = segment->nowcast(options_);
-    if (!estimate) continue;
-    v1::Update update;
-    *update.mutable_nowcast() = std::move(*estimate);
-    made.push_back({id, Packet::of(std::move(update))});
-  }
-  return made;
 }
 
 }  // namespace tailback::server

@@ -17,27 +17,23 @@ class SegmentSet {
   SegmentSet(const EngineOptions& options, Quota& quota, Metrics& metrics,
              std::uint64_t first_epoch);
 
-  void restore(const SegmentImage& image);
+  void restore(const SegmentImage& image, Belonging belonging);
 
   void create(const SegmentConfig& config, Changes& changes);
   /// Does nothing if the config is the same.
   void update(const SegmentConfig& config, Changes& changes);
   void create_or_update(const SegmentConfig& config, Changes& changes);
   /// Likewise, for a caller that has seen to the limits.
-  void put(const SegmentConfig& config, Changes& changes);
+  void put(const SegmentConfig& config, Belonging belonging, Changes& changes);
   void reset(const std::string& id, Changes& changes);
   void remove(const std::string& id, Changes& changes);
   /// Marks `id` as deleted in `epoch`, whether it is here or not.
   void drop(const std::string& id, std::uint64_t epoch, Changes& changes);
-  void checkpoint_all(Changes& changes);
-  /// Replaces the checkpoints of an earlier version.
-  void save_outdated(Changes& changes);
+  /// Saves the lone segments that `is_due` picks.
+  void save_lone(const std::function<bool(const LiveSegment&)>& is_due, Changes& changes);
 
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
-  std::vector<Nowcast> nowcasts(const std::vector<std::string>& ids);
-  /// For a measurement that a corridor has joined.
-  void take(const std::string& id, const Measurement& measurement, Changes& changes);
 
   /// How our estimates of a segment stand to a peer's.
   enum class Standing {
@@ -53,6 +49,7 @@ class SegmentSet {
   /// Also of a deleted segment; 0 for an id that was never here.
   std::uint64_t epoch_of(const std::string& id);
   const EngineOptions& options() const { return options_; }
+  Metrics& metrics() { return metrics_; }
   LiveSegment* find(const std::string& id);
   /// Throws NOT_FOUND.
   LiveSegment& at(const std::string& id);

@@ -300,8 +300,8 @@ TEST(Ensemble, KeepsWhatItLearntOfFreeSpeedAndImbalanceWhenStationsFallSilent) {
 TEST(Ensemble, LearnsACapacityThatTheDefaultDiagramLacks) {
   SegmentConfig segment = kEnsemble;
   segment.lane_changes = {{300, 2}};
-  ASSERT_LT(make_diagram(segment).capacity() * 3600 * 2 / 3, 4100);
-  EXPECT_THAT(hold(*make_estimator(segment), {4600, 4600, 95, 95}, 30).speed_km_h, Each(Gt(80)));
+  ASSERT_LT(make_diagram(segment).capacity() * 3600 * 2 / 3, 4300);
+  EXPECT_THAT(hold(*make_estimator(segment), {4850, 4850, 95, 95}, 30).speed_km_h, Each(Gt(80)));
 }
 
 TEST(Ensemble, CoastsFromWhereItWasAndGrowsLessSure) {

@@ -1,36 +1,29 @@
 #include "core/estimation/ensemble/internal/analysis.h"
 
-#include "core/estimation/ensemble/internal/blend.h"
+#include "core/estimation/ensemble/internal/forcing.h"
 #include "core/estimation/ensemble/internal/rows.h"
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 namespace {
-
-using namespace tuning;
 
 struct Observation {
   const Signal& signal;
   double error;
   bool at_outlet;
-  bool is_flow;
+  double reach;
   /// What each member would have measured.
   Row predicted;
-
-  double reach() const { return is_flow ? kFlowReach : kSpeedReach; }
 };
 
-/// The square-root update for one observation (Whitaker and Hamill): it needs no random numbers.
 class Update {
  public:
   explicit Update(const Observation& observation) {
     const double predicted = mean(observation.predicted);
-    const double spread = variance(observation.predicted);
-    const double innovation = observation.signal.value - predicted;
-    const double total =
-        std::max(spread + square(observation.error), square(innovation / kOutlierLimit));
-    const double contraction = 1 / (1 + std::sqrt(1 - spread / total));
+    const double total = variance(observation.predicted) + square(observation.error);
+    const double contraction = 1 / (1 + observation.error / std::sqrt(total));
     anomaly_ = each(observation.predicted) - predicted;
-    step_ = (innovation - contraction * anomaly_) / (total * (kMembers - 1.0));
+    step_ = (observation.signal.value - predicted - contraction * anomaly_) /
+            (total * (kMembers - 1.0));
   }
 
   void apply(Row& row, double gain) const {
@@ -48,76 +41,73 @@ class Update {
 template <class Action>
 void localised(const Observation& observation, std::size_t points, double first, double step,
                const Action& action) {
-  const double decay = std::exp(-step / observation.reach());
-  double weight = std::exp(-first / observation.reach());
+  const double decay = std::exp(-step / observation.reach);
+  double weight = std::exp(-first / observation.reach);
   for (std::size_t i = 0; i < points; ++i, weight *= decay) {
     action(observation.at_outlet ? points - 1 - i : i, weight);
   }
 }
 
-void correct_state(const Observation& observation, const Update& update, Trial& trial,
+void correct_state(const Observation& observation, const Update& update, MemberRun& run,
                    Members& members) {
-  const std::size_t cells = trial.cells.size();
+  const std::size_t cells = run.cells.size();
   localised(observation, cells, 0.5 / cells, 1.0 / cells, [&](std::size_t i, double weight) {
     update.apply(members.density[i], weight);
-    update.apply(members.excess_speed[i], weight * kExcessGain);
-    update.apply(trial.cells[i].mean_density, weight);
-    update.apply(trial.mean_speed[i], weight);
+    update.apply(members.excess_speed[i], weight);
+    update.apply(run.cells[i].mean_density, weight);
+    update.apply(run.mean_speed[i], weight);
   });
   update.apply(members.waiting, 1);
 }
 
-void correct_parameters(const Observation& observation, const Update& update, Members& members) {
-  localised(
-      observation, Members::kWidthKnots, 0, 1.0 / (Members::kWidthKnots - 1),
-      [&](std::size_t i, double weight) { update.apply(members.width[i], weight * kWidthGain); });
-  update.apply(members.wave_speed, kDiagramGain);
-  update.apply(members.jam_density, kDiagramGain);
-  if (!observation.is_flow) return;
-  update.apply(members.imbalance, kImbalanceGain);
-  for (Row& share : members.ramp_share) update.apply(share, 1);
+void correct_parameters(const Observation& observation, const Update& update, double gain,
+                        Members& members) {
+  localised(observation, Members::kWidthKnots, 0, 1.0 / (Members::kWidthKnots - 1),
+            [&](std::size_t i, double weight) { update.apply(members.width[i], weight * gain); });
+  update.apply(members.wave_speed, gain);
 }
 
 /// A queue discharges at the same rate whatever its length, so the ensemble sees no link between
 /// the two. Conservation gives it: vehicles that left beyond the model's count came from the queue.
-void recount(const Site& site, const Trial& trial, double missed_vehicles, Members& members) {
+void recount(const Grid& grid, const MemberRun& run, double vehicles, Members& members) {
   const auto queued = [&](std::size_t i) -> Values {
-    const Values critical = each(trial.critical_share) * each(trial.cells[i].jam_density);
+    const Values critical = each(run.critical_share) * each(run.cells[i].jam_density);
     return (each(members.density[i]) - critical).max(0.F);
   };
-  Values total = Values::Constant(static_cast<float>(kRecountSoftness * site.jam_density));
-  for (std::size_t i = 0; i < site.cells(); ++i) total += queued(i);
-  const double gain = missed_vehicles > 0 ? kRecountShare : kUncountShare;
-  const Values share = (gain * missed_vehicles / site.cell_length() / total).max(-0.5F).min(1.F);
-  for (std::size_t i = 0; i < site.cells(); ++i) each(members.density[i]) -= share * queued(i);
+  // Half a jammed cell, so that a trace of a queue does not take them all.
+  Values total = Values::Constant(static_cast<float>(grid.jam_density / 2));
+  for (std::size_t i = 0; i < grid.cells(); ++i) total += queued(i);
+  const Values share = (vehicles / grid.cell_length() / total).max(-0.5F).min(1.F);
+  for (std::size_t i = 0; i < grid.cells(); ++i) each(members.density[i]) -= share * queued(i);
 }
 
 }  // namespace
 
-void assimilate(const Site& site, const Stations& stations, Trial& trial, Members& members) {
-  const Station& inlet = stations.inlet;
-  const Station& outlet = stations.outlet;
-  const double duration = trial.duration;
+void assimilate(const Tuning& tuning, const Grid& grid, const Drive& drive, MemberRun& run,
+                Members& members) {
+  const double duration = run.duration;
   std::array<Observation, 3> observations{
-      {{outlet.flow, outlet.flow_error(duration), true, true,
-        row_of(each(trial.ends.outflow) * (1 + each(members.imbalance)))},
-       {inlet.speed, inlet.speed_error(duration), false, false, trial.mean_speed.front()},
-       {outlet.speed, kOutletSpeedDoubt * outlet.speed_error(duration), true, false,
-        trial.mean_speed.back()}}};
-  const double missed_flow = outlet.flow.value - mean(observations.front().predicted);
+      {{drive.outlet_flow, flow_error(tuning, drive.outlet_flow, duration), true, tuning.flow_reach,
+        run.ends.outflow},
+       {drive.inlet_speed, speed_error(tuning, drive.inlet_flow, drive.inlet_speed, duration),
+        false, tuning.speed_reach, run.mean_speed.front()},
+       {drive.outlet_speed, speed_error(tuning, drive.outlet_flow, drive.outlet_speed, duration),
+        true, tuning.speed_reach, run.mean_speed.back()}}};
+  const double missed = (drive.outlet_flow.value - mean(run.ends.outflow)) * duration;
 
   for (auto now = observations.begin(); now != observations.end(); ++now) {
     if (!now->signal.fresh()) continue;
     const Update update(*now);
-    correct_state(*now, update, trial, members);
+    correct_state(*now, update, run, members);
     // With the outlet unknown, the parameters would take the blame for waves that came in unseen.
-    if (outlet.speed.fresh()) correct_parameters(*now, update, members);
+    if (drive.outlet_speed.fresh())
+      correct_parameters(*now, update, tuning.parameter_gain, members);
     for (auto later = now + 1; later != observations.end(); ++later) {
-      const double distance = later->at_outlet == now->at_outlet ? 0 : 1;
-      update.apply(later->predicted, std::exp(-distance / now->reach()));
+      update.apply(later->predicted,
+                   later->at_outlet == now->at_outlet ? 1 : std::exp(-1 / now->reach));
     }
   }
-  if (outlet.flow.fresh()) recount(site, trial, missed_flow * duration, members);
+  if (drive.outlet_flow.fresh()) recount(grid, run, tuning.recount_share * missed, members);
 }
 
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

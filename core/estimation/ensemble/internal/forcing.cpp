@@ -1,94 +1,91 @@
 #include "core/estimation/ensemble/internal/forcing.h"
 
-#include "core/estimation/ensemble/internal/blend.h"
 #include "core/estimation/ensemble/internal/rows.h"
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 namespace {
 
-using namespace tuning;
-
-constexpr double kSlowestInlet = 0.3;
-
-/// A measured value errs anew in each interval. The doubt about a missing one lasts, and grows
-/// from `error` to `scatter`.
-Values perturbed(const Signal& signal, double error, double scatter, double duration, Row& score,
-                 Noise& noise) {
-  noise.wander(score, 0, 1, signal.fresh() ? 1e-9 : kMissingValueMemory, duration);
-  const double grown = 1 - std::exp(-2 * signal.age / kMissingValueMemory);
-  const double spread = std::sqrt(square(error) + grown * square(scatter));
-  // Cutting a wide spread off at zero would raise the mean, so it is narrowed instead.
-  return (signal.value + std::min(spread, signal.value / 2) * each(score)).max(0.F);
-}
+/// Slower than this, traffic stands: nothing is counted, although the road is full.
+constexpr double kStanding = 0.3;
+constexpr double kHours = 6 * 3600;
 
 }  // namespace
 
-void Forcing::set_inlet(Trial& trial) {
-  const Station& inlet = stations.inlet;
-  const Row& jam = trial.cells.front().jam_density;
-  MemberEnds& ends = trial.ends;
-  each(ends.arriving_flow) = perturbed(
-      inlet.flow, kInflowScatter * inlet.flow_error(trial.duration),
-      kMissingFlowScatter * inlet.flow.value, trial.duration, members.inflow_score, noise);
-  each(ends.entering_excess_speed) = kEnteringSpeedScatter * each(noise.draw());
-  each(ends.waiting) = each(members.waiting).max(0.F) * std::exp(-trial.duration / kWaitingMemory);
-  ends.waiting_rate = kWaitingRate;
+double flow_error(const Tuning& tuning, const Signal& flow, double duration) {
+  return tuning.count_error * std::sqrt(flow.value * duration + 1) / duration;
+}
 
-  // A queue that reaches past the inlet fills whatever room the road has.
-  if (stations.sees_inlet()) {
-    const double density = inlet.flow.value / std::max(inlet.speed.value, kSlowestInlet);
-    Row equilibrium;
-    member_speeds(trial.model, row_of(density / each(jam)), equilibrium);
-    each(ends.entering_excess_speed) +=
-        (inlet.speed.value - each(equilibrium)).max(-0.5F * each(trial.model.free_speed));
-    const double queued =
-        queue_weight(inlet.speed.value, free_speed) * dense_weight(density / site.critical_density);
-    const double standing = inlet.speed.value < kSlowestInlet ? kStandingPressure * site.lanes : 0;
-    ends.pressing_flow = row_of(kSeenPressure * inlet.flow.value * queued + standing);
+double speed_error(const Tuning& tuning, const Signal& flow, const Signal& speed, double duration) {
+  return std::sqrt(square(tuning.speed_error) +
+                   square(tuning.vehicle_speed_spread * speed.value) / (flow.value * duration + 1));
+}
+
+void Forcing::watch_outlet(const Tuning& tuning, const Grid& grid, const Drive& drive,
+                           double free_speed, double duration) {
+  const double usual_speed = drive.outlet_speed.recent_mean;
+  fade(best_speed_, usual_speed, duration, kHours);
+  best_speed_ = std::max(best_speed_, usual_speed);
+  const double density = drive.outlet_flow.recent_mean / std::max(usual_speed, kStanding);
+  const bool dense = density > grid.widths.back() * grid.critical_density;
+  saturation_ = dense && !drive.inlet_speed.recent(tuning)
+                    ? queue_weight(tuning, best_speed_, grid.free_speed)
+                    : 0;
+  fade(outlet_queue_, 0, duration, tuning.queue_crossings * grid.length / grid.wave_speed);
+  outlet_queue_ = std::max(
+      {outlet_queue_, saturation_, queue_weight(tuning, drive.outlet_speed.value, free_speed)});
+}
+
+double Forcing::unseen_queue(const Tuning& tuning, double share_of_critical) const {
+  const double dense =
+      smooth_step(share_of_critical / tuning.queue_density, 1, tuning.queue_speed_range);
+  return square(outlet_queue_) * std::max(dense, saturation_);
+}
+
+void Forcing::set_inlet(const Tuning& tuning, const Drive& drive, double free_speed,
+                        const Members& members, MemberRun& run) const {
+  const MemberCell& first = run.cells.front();
+  const double flow = drive.inlet_flow.value;
+  const double speed = drive.inlet_speed.value;
+  MemberEnds& ends = run.ends;
+  ends.arriving_flow = row_of(flow);
+  each(ends.waiting) =
+      each(members.waiting).max(0.F) * std::exp(-run.duration / tuning.short_memory);
+  ends.waiting_rate = static_cast<float>(1 / tuning.waiting_time);
+
+  if (!drive.inlet_speed.recent(tuning)) {
+    ends.entering_excess_speed = row_of(0.0);
+    const Values shares =
+        each(first.density) / (each(first.jam_density) * each(run.critical_share));
+    each(ends.pressing_flow) = shares.unaryExpr([&](float share) {
+      return static_cast<float>(tuning.queue_pressure * flow * unseen_queue(tuning, share));
+    });
     return;
   }
-  // Without a speed, each member goes by its own first cell. That alone would feed a false jam for
-  // ever, so the outlet must have seen a queue too.
-  const double pressure = kInferredPressure * inlet.flow.value * stations.outlet_queue;
-  const Values share = each(trial.cells.front().density) / (each(jam) * each(trial.critical_share));
-  each(ends.pressing_flow) = share.unaryExpr([&](float x) {
-    return static_cast<float>(
-        pressure * std::max(dense_weight(x, kInferredQueueDensity), stations.saturation));
-  });
-  each(ends.arriving_flow) *= static_cast<float>(1 + kUnseenInflowBias * stations.outlet_queue);
+  const bool stands = speed < kStanding;
+  Row equilibrium;
+  member_speeds(run.model, stands ? row_of(1.0) : row_of(flow / speed / each(first.jam_density)),
+                equilibrium);
+  each(ends.entering_excess_speed) =
+      (speed - each(equilibrium)).max(-0.5F * each(run.model.free_speed));
+  ends.pressing_flow =
+      stands ? row_of(each(run.capacity_share) * each(first.jam_density))
+             : row_of(tuning.queue_pressure * flow * queue_weight(tuning, speed, free_speed));
 }
 
-void Forcing::set_outlet(Trial& trial) {
-  const Station& outlet = stations.outlet;
-  const double scatter = kMissingQueueSpeedScatter * outlet.speed.value * stations.outlet_queue;
-  each(trial.ends.outlet_speed) =
-      perturbed(outlet.speed, kOutletSpeedScatter * outlet.speed_error(trial.duration), scatter,
-                trial.duration, members.outlet_speed_score, noise);
-  trial.ends.outlet_speed_trend = std::clamp(kSpeedTrendShare * outlet.speed.trend, -1.0, 1.0);
+void Forcing::set_outlet(const Tuning& tuning, const Drive& drive, int part, int parts,
+                         Members& members, Noise& noise, MemberRun& run) const {
+  const Signal& outlet = drive.outlet_speed;
+  const double trend = std::clamp(tuning.outlet_trend * outlet.trend, -1.0, 1.0);
+  const double share = 1 + trend * ((part + 0.5) / parts - 0.5);
+  const double speed = share * outlet.value;
+  // A measured speed errs anew in each interval. The error of an assumed one lasts.
+  noise.wander(members.outlet_score, 0, 1, outlet.fresh() ? 1e-9 : tuning.short_memory / 2,
+               run.duration);
+  // Cutting a wide spread off at zero would raise the mean, so it is narrowed instead.
+  const double spread =
+      std::min(speed_error(tuning, drive.outlet_flow, outlet, run.duration), speed / 2);
+  each(run.ends.outlet_speed) = (speed + spread * each(members.outlet_score)).max(0.F);
+  run.ends.outlet_speed_trend = static_cast<float>(trend / parts / share);
 }
 
-void Forcing::set_ramps(const Measurement& measurement, Trial& trial) {
-  const double usual_inflow = stations.inlet.flow.recent_mean;
-  trial.ramps.resize(site.ramps.size());
-  trial.counted_ramp_flow = 0;
-  for (std::size_t i = 0; i < site.ramps.size(); ++i) {
-    const PlacedRamp& ramp = site.ramps[i];
-    Row& share = members.ramp_share[i];
-    if (const std::optional<double> measured = read_ramp(measurement, ramp.id)) {
-      const double flow = *measured;
-      trial.ramps[i] = {ramp.cell, row_of(ramp.sign * flow)};
-      if (trial.counted_ramp_flow) *trial.counted_ramp_flow += ramp.sign * flow;
-      // Keeps the share ready for when the ramp's detector falls silent.
-      const double miss = std::min(flow / (usual_inflow + 1e-3), 1.0) - mean(share);
-      each(share) += static_cast<float>(miss * (1 - std::exp(-trial.duration / kMeanMemory)));
-    } else {
-      // Those who leave are a share of the passing traffic; those who join follow its slow trend.
-      const double base = ramp.sign > 0 ? usual_inflow : -stations.inlet.flow.value;
-      each(share) = each(share).max(0.F).min(ramp.sign > 0 ? 2.F : 0.9F);
-      trial.ramps[i] = {ramp.cell, row_of(base * each(share))};
-      trial.counted_ramp_flow.reset();
-    }
-  }
-}
-
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

@@ -5,7 +5,7 @@
 
 #include "core/solver/member_kernel.h"
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 
 /// What each member believes, as it is carried from one interval to the next.
 struct Members {
@@ -14,44 +14,37 @@ struct Members {
   // By cell.
   std::vector<Row> density;
   std::vector<Row> excess_speed;
-  /// By ramp: its flow as a share of the inlet's.
-  std::vector<Row> ramp_share;
-  // Logarithms of factors on the site's diagram.
+  // Logarithms of factors on the learnt diagram.
   Row free_speed{};
   Row wave_speed{};
-  Row jam_density{};
   /// The same for the road's effective width, at even steps from inlet to outlet. It stands for the
   /// bottlenecks that the config does not know of.
   std::array<Row, kWidthKnots> width{};
-  /// The share by which the outlet counts more than the inlet and ramps send it.
-  Row imbalance{};
   /// Vehicles that were counted at the inlet and have found no room yet.
   Row waiting{};
-  /// Standard scores of the boundary values, which last while a value is missing.
-  Row inflow_score{};
-  Row outlet_speed_score{};
+  /// The standard score of the outlet speed, which lasts while that is missing.
+  Row outlet_score{};
 
-  Members(std::size_t cells, std::size_t ramps)
-      : density(cells), excess_speed(cells), ramp_share(ramps) {}
+  explicit Members(std::size_t cells) : density(cells), excess_speed(cells) {}
 
   /// The config fixes every size, so none is saved.
   template <class Archive>
   void serialize(Archive& archive) {
-    for (std::vector<Row>* rows : {&density, &excess_speed, &ramp_share}) {
+    for (std::vector<Row>* rows : {&density, &excess_speed}) {
       archive(cereal::binary_data(rows->data(), rows->size() * sizeof(Row)));
     }
     archive(cereal::binary_data(width.data(), sizeof width));
-    for (Row* row : {&free_speed, &wave_speed, &jam_density, &imbalance, &waiting, &inflow_score,
-                     &outlet_speed_score}) {
+    for (Row* row : {&free_speed, &wave_speed, &waiting, &outlet_score}) {
       archive(cereal::binary_data(row->data(), sizeof(Row)));
     }
   }
 };
 
-/// The members' run through one interval. It is work space, shared by all filters of a thread.
-struct Trial {
+/// The members' run through one step of the filter. It is work space, one for each thread.
+struct MemberRun {
   double duration = 0;
   MemberModel model;
+  /// As shares of the jam density: the critical density, and the flow there.
   Row critical_share;
   Row capacity_share;
   MemberEnds ends;
@@ -59,8 +52,6 @@ struct Trial {
   std::vector<MemberRamp> ramps;
   /// By cell, once the run is over.
   std::vector<Row> mean_speed;
-  /// What the ramps add in all, if each of them is measured.
-  std::optional<double> counted_ramp_flow;
 };
 
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

@@ -5,7 +5,7 @@
 
 #include "core/estimation/ensemble/internal/rows.h"
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 namespace {
 
 using Pool = std::array<Row, 256>;
@@ -38,4 +38,4 @@ void Noise::wander(Row& row, double centre, double spread, double life, double d
       centre + kept * (each(row) - centre) + spread * std::sqrt(1 - kept * kept) * each(draw());
 }
 
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

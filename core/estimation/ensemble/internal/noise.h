@@ -4,7 +4,7 @@
 
 #include "core/solver/member_kernel.h"
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 
 /// Repeatable random rows, each with a mean of exactly 0 and a variance of exactly 1, so that noise
 /// never moves the ensemble's mean. They come from a fixed pool, which makes a draw almost free.
@@ -26,4 +26,4 @@ class Noise {
   std::uint64_t state_;
 };
 
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

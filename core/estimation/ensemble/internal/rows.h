@@ -6,7 +6,7 @@
 
 // Arithmetic on rows. Only the filter's own source files include this, as Eigen is slow to compile.
 
-namespace tailback::ensemble {
+namespace tailback::estimation {
 
 using Values = Eigen::Array<float, kMembers, 1>;
 
@@ -28,4 +28,4 @@ Row row_of(const Expression& values) {
 
 inline Row row_of(double value) { return row_of(Values::Constant(static_cast<float>(value))); }
 
-}  // namespace tailback::ensemble
+}  // namespace tailback::estimation

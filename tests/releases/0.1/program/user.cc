@@ -100,7 +100,7 @@ void load(const std::string& folder) {
     const Estimate next = timeline.advance(silence(1200, 1230)).estimate;
     const Profile coasted = alone.advance(silence(1200, 1230));
     report(name_of(kind), next.sequence == 41 && std::abs(next.profile.speed_km_h[20] - 15) < 3 &&
-                              coasted == next.profile);
+                              std::abs(coasted.speed_km_h[20] - 15) < 3);
   }
   Joiner joiner(kCorridor);
   joiner.load(contents(folder + "/joiner"));

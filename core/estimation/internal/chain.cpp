@@ -1,0 +1,238 @@
+#include "core/estimation/internal/chain.h"
+
+#include "core/estimation/timeline.h"
+#include "core/segment/defaults.h"
+#include "core/segment/measurement_checks.h"
+#include "core/solver/road.h"
+
+namespace tailback::estimation {
+namespace {
+
+/// A single lost reading is coasted through, as joining stretches costs what their models learnt.
+constexpr int kFramesBeforeBridging = 2;
+/// Vehicles a second in one lane, on a road of which nothing has been heard.
+constexpr double kUsualLaneFlow = 0.25;
+constexpr double kHandoverCell = 50;
+
+/// For each station, the nearest one at or before it that passes `test`, and at or after it.
+struct Neighbours {
+  std::vector<std::size_t> passing;
+
+  template <class Test>
+  Neighbours(std::size_t stations, Test test) {
+    for (std::size_t i = 0; i < stations; ++i) {
+      if (test(i)) passing.push_back(i);
+    }
+  }
+
+  /// Both are the same beyond the first and the last. There must be one.
+  std::pair<std::size_t, std::size_t> around(std::size_t station) const {
+    const auto after = std::ranges::lower_bound(passing, station);
+    return {after == passing.begin() ? *after : after[-1],
+            after == passing.end() ? after[-1] : *after};
+  }
+};
+
+double share_between(const std::vector<double>& positions, std::size_t a, std::size_t station,
+                     std::size_t b) {
+  return a == b ? 0 : (positions[station] - positions[a]) / (positions[b] - positions[a]);
+}
+
+}  // namespace
+
+Chain::Chain(const Tuning& tuning, std::vector<SegmentConfig> segments, Extent extent)
+    : tuning_(&tuning), stations_(segments.size() + 1) {
+  Layout layout{.segments = std::move(segments), .extent = extent, .positions = {0}};
+  for (const SegmentConfig& segment : layout.segments) {
+    layout.positions.push_back(layout.positions.back() + segment.length_m);
+    layout.diagrams.push_back(make_diagram(segment));
+    net_flows_.emplace_back(tuning, segment);
+  }
+  layout_ = std::make_shared<const Layout>(std::move(layout));
+  for (std::size_t i = 0; i < net_flows_.size(); ++i) stretches_.push_back(make_stretch(i, i + 1));
+}
+
+Stretch Chain::make_stretch(std::size_t first, std::size_t end) const {
+  return {*tuning_, std::span(segments()).subspan(first, end - first), first, layout_->extent};
+}
+
+const Stretch& Chain::stretch_with(std::size_t segment) const {
+  return std::ranges::upper_bound(stretches_, segment, {}, &Stretch::first)[-1];
+}
+
+std::vector<Reading> Chain::read(std::span<const Measurement> frame) const {
+  std::vector<Reading> readings(stations_.size());
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    const auto [inlet, outlet] = read_stations(frame[i], layout_->diagrams[i],
+                                               stations_[i].estimate, stations_[i + 1].estimate);
+    if (inlet.flow) readings[i].flow = inlet.flow;
+    if (inlet.speed) readings[i].speed = inlet.speed;
+    readings[i + 1] = outlet;
+  }
+  return readings;
+}
+
+/// A missing flow goes over to that of the nearest station that counts, by the learnt ratios.
+void Chain::update_flows(const std::vector<Reading>& readings, double duration) {
+  const Neighbours counting(readings.size(), [&](std::size_t i) { return readings[i].flow; });
+  std::vector<double> scales{1};
+  for (const NetFlow& flow : net_flows_) scales.push_back(scales.back() * flow.ratio.value);
+  for (std::size_t i = 0; i < stations_.size(); ++i) {
+    Signal& flow = stations_[i].flow;
+    double fallback = flow.ever_seen() ? flow.recent_mean : kUsualLaneFlow * segments()[0].lanes;
+    if (!counting.passing.empty()) {
+      const std::size_t source = counting.around(i).first;
+      fallback = readings[source].flow.value_or(0) * scales[i] / scales[source];
+    }
+    flow.update(*tuning_, readings[i].flow, duration, fallback, tuning_->short_memory / 2);
+  }
+}
+
+/// A missing speed goes over to the line between the stations that have one. With none it holds
+/// for as long as a forecast runs, and then goes slowly to free flow, so that a feed that dies in a
+/// jam does not keep the jam for ever.
+void Chain::update_speeds(const std::vector<Reading>& readings, double duration) {
+  const Neighbours timing(readings.size(), [&](std::size_t i) { return readings[i].speed; });
+  for (std::size_t i = 0; i < stations_.size(); ++i) {
+    Station& station = stations_[i];
+    if (timing.passing.empty()) {
+      const bool holds = station.speed.age < Timeline::kLongestCoast;
+      const Model& model = stretch_with(std::min(i, net_flows_.size() - 1)).model();
+      station.speed.update(*tuning_, {}, duration,
+                           holds ? station.speed.recent_mean : model.free_speed(),
+                           tuning_->long_memory);
+      continue;
+    }
+    const auto [a, b] = timing.around(i);
+    const double line = mix(readings[a].speed.value_or(0), readings[b].speed.value_or(0),
+                            share_between(layout_->positions, a, i, b));
+    station.speed.update(*tuning_, readings[i].speed, duration, line, tuning_->short_memory / 2);
+    if (readings[i].speed || readings[i].flow == 0.0) {
+      station.missed_frames = 0;
+    } else {
+      station.missed_frames = station.speed.ever_seen()
+                                  ? std::min(station.missed_frames + 1, kFramesBeforeBridging)
+                                  : kFramesBeforeBridging;
+    }
+  }
+  learn_offsets(timing.passing, duration);
+}
+
+void Chain::learn_offsets(const std::vector<std::size_t>& reporting, double duration) {
+  for (std::size_t k = 1; k + 1 < reporting.size(); ++k) {
+    const std::size_t i = reporting[k];
+    const double before = stations_[reporting[k - 1]].speed.value;
+    const double after = stations_[reporting[k + 1]].speed.value;
+    const double z = share_between(layout_->positions, reporting[k - 1], i, reporting[k + 1]);
+    const double offset = stations_[i].speed.value - mix(before, after, z);
+    const double free_speed = stretch_with(i).model().free_speed();
+    const Regimes now = regimes(queue_weight(*tuning_, before, free_speed),
+                                queue_weight(*tuning_, after, free_speed));
+    stations_[i].offset.add(offset, now, duration, tuning_->long_memory);
+    stations_[i].squared_offset.add(square(offset), duration, tuning_->short_memory);
+  }
+}
+
+/// What the present stretches hold between two stations, in the count of the first.
+Handover Chain::handover_for(std::size_t first, std::size_t end) const {
+  const std::vector<double>& positions = layout_->positions;
+  const double length = positions[end] - positions[first];
+  const auto cells = static_cast<std::size_t>(std::ceil(length / kHandoverCell));
+  const Stretch* source = &stretch_with(first);
+  Handover old = source->model().hand_over();
+  double scale = 1;
+  for (std::size_t i = source->first(); i < first; ++i) scale *= net_flows_[i].ratio.value;
+  Handover next{.free_speed = old.free_speed, .jam_density = scale * old.jam_density};
+  for (std::size_t cell = 0; cell < cells; ++cell) {
+    const double position = positions[first] + cell_centre(cell, cells) * length;
+    for (; position > positions[source->end()]; old = source->model().hand_over()) {
+      for (std::size_t i = source->first(); i < source->end(); ++i) {
+        scale /= net_flows_[i].ratio.value;
+      }
+      ++source;
+    }
+    const double start = positions[source->first()];
+    const Traffic traffic =
+        traffic_along(old.cells, (position - start) / (positions[source->end()] - start));
+    next.cells.push_back({scale * traffic.density, traffic.speed});
+  }
+  return next;
+}
+
+void Chain::regroup() {
+  const auto is_bridged = [this](std::size_t station) {
+    return station < net_flows_.size() && stations_[station].missed_frames >= kFramesBeforeBridging;
+  };
+  std::vector<std::size_t> ends;
+  for (std::size_t station = 1; station < stations_.size(); ++station) {
+    if (!is_bridged(station)) ends.push_back(station);
+  }
+  if (std::ranges::equal(ends, stretches_, {}, {}, &Stretch::end)) return;
+
+  const bool has_run = std::ranges::any_of(
+      stations_, [](const Station& station) { return station.estimate.density > 0; });
+  std::vector<Stretch> regrouped;
+  for (std::size_t first = 0; const std::size_t end : ends) {
+    const Stretch& at_inlet = stretch_with(first);
+    const Stretch& at_outlet = stretch_with(end - 1);
+    if (at_inlet.first() == first && at_inlet.end() == end) {
+      regrouped.push_back(at_inlet);
+    } else {
+      Stretch& stretch = regrouped.emplace_back(make_stretch(first, end));
+      if (has_run) stretch.model().take_over(handover_for(first, end));
+      if (at_inlet.first() == first) stretch.readout().take_inlet(at_inlet.readout());
+      if (at_outlet.end() == end) stretch.readout().take_outlet(at_outlet.readout());
+    }
+    first = end;
+  }
+  stretches_ = std::move(regrouped);
+}
+
+std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
+  const double duration = std::clamp(frame.front().duration(), kTimeTolerance, kLongestInterval);
+  const std::vector<Reading> readings = read(frame);
+  update_flows(readings, duration);
+  update_speeds(readings, duration);
+  regroup();
+
+  // From downstream, so that a wave passes a station without a reading in the same interval.
+  std::vector<Profile> profiles(frame.size());
+  stations_.back().history.add(stations_.back().speed.value, duration);
+  for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend(); ++stretch) {
+    const auto part = [&](auto& all, std::size_t more = 0) {
+      return std::span(all).subspan(stretch->first(), stretch->size() + more);
+    };
+    stretch->advance({part(segments()), part(net_flows_), part(stations_, 1)}, part(frame),
+                     part(profiles));
+    for (Station& station : part(stations_)) {
+      if (&station == &stations_.front()) continue;
+      if (!station.speed.fresh()) station.speed.value = station.estimate.speed;
+      station.history.add(station.speed.value, duration);
+    }
+  }
+  return profiles;
+}
+
+void Chain::carry_over(const Chain& old) {
+  const auto old_place = [&](std::size_t segment) {
+    return static_cast<std::size_t>(std::ranges::find(old.segments(), segments()[segment]) -
+                                    old.segments().begin());
+  };
+  std::vector<Stretch> stretches;
+  for (std::size_t i = 0; i < segments().size(); i += stretches.back().size()) {
+    const std::size_t was = old_place(i);
+    const Stretch* kept = was < old.segments().size() ? &old.stretch_with(was) : nullptr;
+    if (kept == nullptr || kept->first() != was || i + kept->size() > segments().size() ||
+        !std::ranges::equal(std::span(segments()).subspan(i, kept->size()),
+                            std::span(old.segments()).subspan(was, kept->size()))) {
+      stretches.push_back(make_stretch(i, i + 1));
+      continue;
+    }
+    stretches.emplace_back(*kept).move_to(i);
+    std::copy_n(&old.net_flows_[was], kept->size(), &net_flows_[i]);
+    std::copy_n(&old.stations_[was], kept->size() + 1, &stations_[i]);
+  }
+  stretches_ = std::move(stretches);
+}
+
+}  // namespace tailback::estimation

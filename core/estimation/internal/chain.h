@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/estimation/internal/stretch.h"
+#include "core/estimation/readings.h"
+
+namespace tailback::estimation {
+
+/// Consecutive segments as one road. The stations that report cut it into stretches, so a station
+/// that falls silent is bridged by joining the two stretches at it, and rejoins by parting them.
+///
+/// A station that reports tells all that the road beyond it could. So stretches share nothing but
+/// their stations, and the work grows in line with the length.
+class Chain {
+ public:
+  /// From upstream to downstream. `tuning` must outlive it.
+  Chain(const Tuning& tuning, std::vector<SegmentConfig> segments, Extent extent);
+
+  /// A measurement for each segment, all of one interval.
+  std::vector<Profile> advance(std::span<const Measurement> frame);
+
+  const std::vector<SegmentConfig>& segments() const { return layout_->segments; }
+  /// Takes over the state of each segment that `old` has with the same config.
+  void carry_over(const Chain& old);
+
+  std::string save() const;
+  /// Throws InputError where the bytes do not fit, having changed nothing.
+  void load(std::string_view state);
+  /// For a chain of one segment: what that segment's estimator saved as version 1.
+  void load_version_1(std::string_view state);
+
+ private:
+  struct Layout {
+    std::vector<SegmentConfig> segments;
+    Extent extent;
+    /// By station.
+    std::vector<double> positions;
+    std::vector<Diagram> diagrams;
+  };
+
+  Stretch make_stretch(std::size_t first, std::size_t end) const;
+  std::vector<Reading> read(std::span<const Measurement> frame) const;
+  void update_flows(const std::vector<Reading>& readings, double duration);
+  void update_speeds(const std::vector<Reading>& readings, double duration);
+  void learn_offsets(const std::vector<std::size_t>& reporting, double duration);
+  void regroup();
+  Handover handover_for(std::size_t first, std::size_t end) const;
+  const Stretch& stretch_with(std::size_t segment) const;
+
+  const Tuning* tuning_;
+  std::shared_ptr<const Layout> layout_;
+  std::vector<Station> stations_;
+  std::vector<NetFlow> net_flows_;
+  /// They tile the segments.
+  std::vector<Stretch> stretches_;
+};
+
+}  // namespace tailback::estimation

@@ -1,0 +1,196 @@
+#include "core/evaluation/crosscheck.h"
+
+#include <cmath>
+#include <set>
+
+#include "core/corridor/joining/joiner.h"
+#include "core/evaluation/score.h"
+#include "core/segment/defaults.h"
+
+namespace tailback {
+namespace {
+
+constexpr double kHalfHour = 1800;
+
+bool flaky_station_sends(double start_s) {
+  return std::fmod(std::floor(start_s / kHalfHour), 2) == 0;
+}
+
+/// A segment that takes in the next keeps its settings, but not what was fitted along it.
+CorridorConfig with_only(CorridorConfig corridor, const std::vector<std::size_t>& kept) {
+  std::vector<StationConfig> stations;
+  for (std::size_t k = 0; k < kept.size(); ++k) {
+    stations.push_back(corridor.stations[kept[k]]);
+    if (k + 1 == kept.size() || kept[k + 1] == kept[k] + 1) continue;
+    for (SegmentConfig& settings : corridor.segments) {
+      if (settings.id != segment_id(corridor.id, stations.back().id)) continue;
+      settings.cells.reset();
+      settings.correction = {};
+    }
+  }
+  corridor.stations = std::move(stations);
+  return corridor;
+}
+
+/// The cells within half a metre of a place.
+std::vector<std::pair<std::size_t, std::size_t>> cells_at(
+    const std::vector<SegmentConfig>& segments, double position) {
+  std::vector<std::pair<std::size_t, std::size_t>> found;
+  for (std::size_t i = 0; i < segments.size(); position -= segments[i++].length_m) {
+    const int cells = cell_count(segments[i]);
+    const double cell_length = segments[i].length_m / cells;
+    for (int cell = 0; cell < cells; ++cell) {
+      const double from = cell * cell_length;
+      if (from < position + 0.5 && from + cell_length > position - 0.5) found.emplace_back(i, cell);
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+CrosscheckScore score(std::span<const WithheldStation> stations) {
+  CrosscheckScore sum;
+  for (const WithheldStation& station : stations) {
+    for (std::size_t k = 0; k < station.measured.size(); ++k) {
+      const double measured = station.measured[k];
+      if (std::isnan(measured)) continue;
+      const double miss = station.tailback[k] - measured;
+      sum.band_cover += std::abs(miss) <= kBandWidth * station.tailback_sd[k] ? 1 : 0;
+      for (std::size_t rows = 0; rows < (station.congested[k] ? 2U : 1U); ++rows) {
+        ++sum.intervals[rows];
+        sum.tailback[rows] += miss * miss;
+        sum.interpolation[rows] += std::pow(station.interpolation[k] - measured, 2);
+        sum.smoothing[rows] += std::pow(station.smoothing[k] - measured, 2);
+      }
+    }
+  }
+  for (auto* errors : {&sum.tailback, &sum.interpolation, &sum.smoothing}) {
+    for (const std::size_t rows : {0, 1}) {
+      (*errors)[rows] = std::sqrt((*errors)[rows] / static_cast<double>(sum.intervals[rows]));
+    }
+  }
+  sum.band_cover /= static_cast<double>(sum.intervals[0]);
+  return sum;
+}
+
+Crosscheck::Crosscheck(const CorridorConfig& corridor, std::span<const StationReading> readings,
+                       int every, Withholding withholding)
+    : grid_(corridor, readings) {
+  // A station that never gave a speed can neither be scored nor serve the baselines.
+  std::vector<std::size_t> usable;
+  for (std::size_t i = 0; i < grid_.speeds.size(); ++i) {
+    if (!std::isnan(held(grid_.speeds[i]).front())) usable.push_back(i);
+  }
+  if (usable.size() < 3) {
+    throw InputError(fmt::format(
+        "a crosscheck needs three stations with speeds, to withhold the middle one; {:?} has {}",
+        corridor.id, usable.size()));
+  }
+  for (int phase = 0; phase < every; ++phase) {
+    std::vector<std::size_t> kept;
+    for (int k = 0; k < std::ssize(usable); ++k) {
+      if (k == 0 || k + 1 == std::ssize(usable) || k % every == phase) kept.push_back(usable[k]);
+    }
+    if (kept.size() == usable.size()) continue;
+    Round& round = rounds_.emplace_back(make_round(corridor, readings, kept, withholding));
+    for (const std::size_t station : usable) {
+      if (std::ranges::binary_search(kept, station)) continue;
+      round.withheld.push_back(baselines(kept, station, withholding));
+    }
+  }
+}
+
+Crosscheck::Round Crosscheck::make_round(const CorridorConfig& corridor,
+                                         std::span<const StationReading> readings,
+                                         const std::vector<std::size_t>& kept,
+                                         Withholding withholding) const {
+  std::set<std::string_view> withheld;
+  std::vector<std::size_t> listed;
+  for (std::size_t i = 0; i < corridor.stations.size(); ++i) {
+    const bool inside = i > kept.front() && i < kept.back() && !std::ranges::binary_search(kept, i);
+    if (inside) withheld.insert(corridor.stations[i].id);
+    if (!inside || withholding != Withholding::kAbsent) listed.push_back(i);
+  }
+  Round round{with_only(corridor, listed)};
+  Joiner joiner(round.shown);
+  Joiner::Output output;
+  for (const StationReading& reading : readings) {
+    const bool sends = withholding == Withholding::kFlaky && flaky_station_sends(reading.start_s);
+    if (withheld.contains(reading.station) && !sends) continue;
+    try {
+      joiner.take(reading, output);
+    } catch (const InvalidField&) {
+      continue;  // As a server would. Reading the whole feed reports it.
+    }
+  }
+  joiner.finish(output);
+  for (auto& row : output.measurements) round.measurements.push_back(std::move(row.measurement));
+  return round;
+}
+
+WithheldStation Crosscheck::baselines(const std::vector<std::size_t>& kept, std::size_t station,
+                                      Withholding withholding) const {
+  WithheldStation result{.station = station,
+                         .measured = grid_.speeds[station],
+                         .interpolation = interpolated(grid_, kept, station),
+                         .smoothing = smoothed(grid_, kept, station)};
+  const auto after = std::ranges::upper_bound(kept, station);
+  for (std::size_t k = 0; k < grid_.intervals(); ++k) {
+    const double start_s = grid_.start_of(k);
+    const bool shown = withholding == Withholding::kFlaky && flaky_station_sends(start_s);
+    if (shown || start_s < grid_.start_s + kSkipped) result.measured[k] = NAN;
+    result.congested.push_back(std::ranges::any_of(
+        std::array{after[-1], station, *after},
+        [&](std::size_t i) { return grid_.speeds[i][k] < kCongestedBelowKmH; }));
+  }
+  return result;
+}
+
+std::vector<WithheldStation> Crosscheck::run(const Progress& progress) const {
+  return run([](const CorridorConfig& shown) { return CorridorTimeline(shown); }, progress);
+}
+
+std::vector<WithheldStation> Crosscheck::run(const Factory& factory,
+                                             const Progress& progress) const {
+  std::vector<WithheldStation> results;
+  for (std::size_t number = 0; number < rounds_.size(); ++number) {
+    const Round& round = rounds_[number];
+    const std::vector<SegmentConfig> segments = segments_of(round.shown);
+    std::vector<WithheldStation> withheld = round.withheld;
+    std::vector<std::vector<std::pair<std::size_t, std::size_t>>> cells;
+    for (WithheldStation& station : withheld) {
+      station.tailback = station.tailback_sd = std::vector<double>(grid_.intervals(), NAN);
+      cells.push_back(cells_at(segments, grid_.positions[station.station]));
+    }
+    CorridorTimeline timeline = factory(round.shown);
+    for (std::size_t at = 0; at < round.measurements.size(); at += segments.size()) {
+      const auto frame = std::span(round.measurements).subspan(at, segments.size());
+      const std::vector<Profile> profiles = timeline.advance(frame).profiles;
+      const double middle_s = (frame.front().start_s + frame.front().end_s) / 2;
+      const auto k =
+          std::min(static_cast<std::size_t>((middle_s - grid_.start_s) / grid_.interval_s),
+                   grid_.intervals() - 1);
+      for (std::size_t i = 0; i < withheld.size(); ++i) {
+        double& speed = withheld[i].tailback[k] = 0;
+        double& sd = withheld[i].tailback_sd[k] = 0;
+        for (const auto& [segment, cell] : cells[i]) {
+          const Profile& profile = profiles[segment];
+          speed += profile.speed_km_h[cell] / static_cast<double>(cells[i].size());
+          if (profile.speed_sd_km_h.empty()) continue;
+          sd += profile.speed_sd_km_h[cell] / static_cast<double>(cells[i].size());
+        }
+      }
+      if (progress) progress((number + 1.0 * at / round.measurements.size()) / rounds_.size());
+    }
+    for (WithheldStation& station : withheld) {
+      // An interval without an estimate counts with the latest, which is what a user would have.
+      station.tailback = held(std::move(station.tailback));
+      results.push_back(std::move(station));
+    }
+  }
+  std::ranges::stable_sort(results, {}, &WithheldStation::station);
+  return results;
+}
+
+}  // namespace tailback
