@@ -10,11 +10,13 @@ void declare_commands(Command& root) {
   declare_forecast(root);
   declare_segments(root);
   declare_corridors(root);
+  declare_detectors(root);
   declare_health(root);
   declare_aggregate(root);
   declare_convert(root);
   declare_estimate(root);
   declare_calibrate(root);
+  declare_crosscheck(root);
   declare_evaluate(root);
   declare_simulate(root);
 }

@@ -144,6 +144,11 @@ std::vector<v1::Corridor> Client::list_corridors() const {
   return list(*cluster_, &Stub::ListCorridors, &v1::ListCorridorsResponse::corridors);
 }
 
+v1::ListDetectorsResponse Client::list_detectors(const std::string& corridor) const {
+  return call(*cluster_, cluster_->shard_of(corridor), &Stub::ListDetectors,
+              about<v1::ListDetectorsRequest>(corridor));
+}
+
 v1::Estimate Client::get_latest(const std::string& segment) const {
   return call(*cluster_, cluster_->shard_of(segment), &Stub::GetLatest,
               about<v1::GetLatestRequest>(segment));

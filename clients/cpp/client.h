@@ -32,6 +32,7 @@ class Client {
 
   v1::Corridor get_corridor(const std::string& id) const;
   std::vector<v1::Corridor> list_corridors() const;
+  v1::ListDetectorsResponse list_detectors(const std::string& corridor) const;
   v1::Segment get_segment(const std::string& id) const;
   /// Of all shards, by id.
   std::vector<v1::Segment> list_segments() const;

@@ -9,6 +9,13 @@ namespace tailback {
 /// Times closer than this are the same instant.
 inline constexpr double kTimeTolerance = 1e-3;
 
+struct Period {
+  double start_s = 0;
+  double end_s = 0;
+
+  bool operator==(const Period&) const = default;
+};
+
 /// What the detectors at the ends of a segment saw over [start_s, end_s), summed over all lanes.
 /// Values keep the units of files and the API, so that every route gives the estimator equal bits.
 struct Measurement {
@@ -22,6 +29,10 @@ struct Measurement {
   std::map<std::string, double> ramp_flow_veh_h;
   /// A faulty or silent detector was left out.
   bool degraded = false;
+  /// Set where a station reports far less often than the rest of its corridor: the values at that
+  /// end are its means over this earlier period.
+  std::optional<Period> inlet_period;
+  std::optional<Period> outlet_period;
 
   double duration() const { return end_s - start_s; }
   bool operator==(const Measurement&) const = default;

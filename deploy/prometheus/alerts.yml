@@ -33,6 +33,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: Over a tenth of the segments get no measurements.}
 
+      - alert: TailbackFeedBehind
+        expr: tailback_segments_behind > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Measurements arrive long after their time, so the picture is old."}
+
       - alert: TailbackMeasurementsRefused
         expr: >-
           sum without (outcome) (rate(tailback_ingested_total{outcome!~"accepted|duplicate"}[10m]))

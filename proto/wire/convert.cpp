@@ -17,6 +17,15 @@ Status from_proto(v1::Status status) {
   return static_cast<Status>(std::clamp(status, v1::WARMING_UP, v1::STALE) - v1::WARMING_UP);
 }
 
+void set(v1::Period& message, Period period) {
+  message.set_start_s(period.start_s);
+  message.set_end_s(period.end_s);
+}
+
+std::optional<Period> if_set(bool is_set, const v1::Period& message) {
+  return is_set ? std::optional(Period{message.start_s(), message.end_s()}) : std::nullopt;
+}
+
 }  // namespace
 
 v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
@@ -30,6 +39,8 @@ v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
   if (m.inlet_speed_km_h) message.set_inlet_speed_km_h(*m.inlet_speed_km_h);
   message.mutable_ramp_flow_veh_h()->insert(m.ramp_flow_veh_h.begin(), m.ramp_flow_veh_h.end());
   message.set_degraded(m.degraded);
+  if (m.inlet_period) set(*message.mutable_inlet_period(), *m.inlet_period);
+  if (m.outlet_period) set(*message.mutable_outlet_period(), *m.outlet_period);
   return message;
 }
 
@@ -41,7 +52,9 @@ Measurement from_proto(const v1::Measurement& m) {
           .outlet_speed_km_h = if_set(m.has_outlet_speed_km_h(), m.outlet_speed_km_h()),
           .inlet_speed_km_h = if_set(m.has_inlet_speed_km_h(), m.inlet_speed_km_h()),
           .ramp_flow_veh_h = {m.ramp_flow_veh_h().begin(), m.ramp_flow_veh_h().end()},
-          .degraded = m.degraded()};
+          .degraded = m.degraded(),
+          .inlet_period = if_set(m.has_inlet_period(), m.inlet_period()),
+          .outlet_period = if_set(m.has_outlet_period(), m.outlet_period())};
 }
 
 v1::StationReading to_proto(const StationReading& r) {

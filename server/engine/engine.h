@@ -35,6 +35,7 @@ class Engine {
   void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);
   void call(v1::GetCorridorRequest request, Reply<v1::Corridor> reply);
   void call(v1::ListCorridorsRequest request, Reply<v1::ListCorridorsResponse> reply);
+  void call(v1::ListDetectorsRequest request, Reply<v1::ListDetectorsResponse> reply);
 
   void call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply);
   void call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply);

@@ -128,6 +128,10 @@ void Engine::call(v1::ListCorridorsRequest request, Reply<v1::ListCorridorsRespo
   parts_->read(std::move(request), std::move(reply));
 }
 
+void Engine::call(v1::ListDetectorsRequest request, Reply<v1::ListDetectorsResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
 void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
   if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);

@@ -33,13 +33,17 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
     const double start_s = with_item(item, [](const auto& one) { return one.start_s(); });
     return std::isnan(start_s) ? 0 : start_s;
   });
+  const int measurements = request_.measurements_size();
+  const double arrived_s = partition.segments().options().clock();
   for (std::span<const int> rest = items; !rest.empty();) {
     Changes changes;
     std::size_t taken = 0;
     for (std::size_t cost = 0; taken < rest.size() && cost + changes.size() < kChangesPerCommit;
          ++taken) {
       const int item = rest[taken];
-      acks_[item] = with_item(item, [&](const auto& one) { return partition.take(one, changes); });
+      acks_[item] = item < measurements ? partition.take(request_.measurements(item), changes)
+                                        : partition.take(request_.readings(item - measurements),
+                                                         arrived_s, changes);
       // One without an outcome is looked up in the history, which takes as long as a change.
       cost += acks_[item].outcome() == v1::Ack::OUTCOME_UNSPECIFIED ? 1 : 0;
     }

@@ -102,6 +102,11 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.gauge("store_failing", "1 while the store cannot be written.", Level::kStoreFailing);
   s.gauge("diverged_segments", "Segments that differ from the peer's.", Level::kDiverged);
   s.gauge("peer_unreachable", "1 while the peer cannot be compared with.", Level::kPeerUnreachable);
+  s.gauge("segments_behind", "Segments whose measurements arrive long after their time.",
+          Level::kBehind);
+  s.gauge("feed_lag_seconds",
+          "The most that a segment's latest measurement arrived after its time, recordings apart.",
+          Level::kLag);
   auto& segments = s.family(prometheus::BuildGauge(), "segments", "Segments by status.");
   for (int status = v1::Status_MIN; status <= v1::Status_MAX; ++status) {
     const std::string name(name_of(static_cast<v1::Status>(status)));

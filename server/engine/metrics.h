@@ -36,6 +36,8 @@ enum class Level {
   kStoreFailing,
   kDiverged,
   kPeerUnreachable,
+  kBehind,
+  kLag,
 };
 
 enum class Timing { kIngest, kCommit };

@@ -33,6 +33,7 @@ class Service
   TAILBACK_UNARY(DeleteSegment, Deleted)
   TAILBACK_UNARY(GetCorridor, Corridor)
   TAILBACK_UNARY(ListCorridors, ListCorridorsResponse)
+  TAILBACK_UNARY(ListDetectors, ListDetectorsResponse)
   TAILBACK_UNARY(CreateCorridor, Corridor)
   TAILBACK_UNARY(UpdateCorridor, Corridor)
   TAILBACK_UNARY(ResetCorridor, Corridor)

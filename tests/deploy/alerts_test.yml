@@ -8,6 +8,7 @@ tests:
       - {series: 'up{job="tailback"}', values: 1x20 0x40}
       - {series: tailback_store_failing, values: 0x20 1x40}
       - {series: tailback_diverged_segments, values: 0x20 3x40}
+      - {series: tailback_segments_behind, values: 0x20 4x40}
       - {series: tailback_peer_unreachable, values: 0x20 1x40}
       - {series: 'tailback_segments{status="stale"}', values: 5x20 20x40}
       - {series: 'tailback_segments{status="tracking"}', values: 95x20 80x40}
@@ -24,4 +25,4 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 55m
-        exp_samples: [{labels: "{}", value: 8}]
+        exp_samples: [{labels: "{}", value: 9}]

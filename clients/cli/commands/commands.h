@@ -12,6 +12,8 @@ void declare_convert(Command& root);
 void declare_estimate(Command& root);
 void declare_evaluate(Command& root);
 void declare_corridors(Command& root);
+void declare_crosscheck(Command& root);
+void declare_detectors(Command& root);
 void declare_forecast(Command& root);
 void declare_health(Command& root);
 void declare_history(Command& root);

@@ -10,23 +10,31 @@
 namespace tailback::cli {
 namespace {
 
+std::string lag_text(const v1::Corridor& corridor) {
+  if (corridor.timeliness() == v1::TIMELINESS_UNSPECIFIED) return "-";
+  return corridor.timeliness() == v1::RECORDING ? "recording"
+                                                : fmt::format("{:.0f}", corridor.lag_s());
+}
+
 void print_corridors(const std::vector<v1::Corridor>& corridors) {
   if (corridors.empty()) {
     std::cerr << "The server has no corridors. Add one with `tailback corridors create`.\n";
     return;
   }
-  TextTable table{{"id", "stations", "status", "travel_time_s", "queues", "faults"}};
+  TextTable table{{"id", "stations", "status", "travel_time_s", "queues", "faults", "lag_s"}};
   for (const v1::Corridor& corridor : corridors) {
     const bool known = corridor.has_summary();
     table.push_back({corridor.config().id(), std::to_string(corridor.config().station_size()),
                      std::string(name_of(corridor.status())),
                      known ? fmt::format("{:.0f}", corridor.summary().travel_time_s()) : "-",
                      known ? std::to_string(corridor.summary().queues_size()) : "-",
-                     std::to_string(corridor.faults_size())});
+                     std::to_string(corridor.faults_size()), lag_text(corridor)});
   }
   print(table, std::cout);
   for (const v1::Corridor& corridor : corridors) {
     for (const v1::Event& fault : corridor.faults()) std::cout << event_text(fault) << '\n';
+    for (const std::string& note : corridor.notes())
+      std::cout << corridor.config().id() << ": " << note << '\n';
   }
 }
 

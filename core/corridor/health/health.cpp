@@ -13,8 +13,6 @@ namespace {
 constexpr double kVehiclesMissed = 50;
 /// What one counted vehicle takes off the suspicion: a lane that counts a tenth is alive.
 constexpr double kSignOfLife = 10 / kVehiclesMissed;
-/// Without a witness: more than pass in a whole night, when a lane may be unused or closed.
-constexpr double kVehiclesBeside = 3000;
 constexpr double kMostSuspicion = 2;
 constexpr double kLongestNight = 12 * 3600;
 
@@ -24,9 +22,33 @@ constexpr double kLongestStandstill = 1800;
 
 constexpr double kFrozenAfter = 900;
 constexpr double kFrozenReadings = 15;
+/// Values that repeat need less time where they show a queue that the neighbours do not.
+constexpr double kTellingRepeats = 4;
+/// Points of occupancy.
+constexpr double kTellingMove = 20;
+
+constexpr double kSilentAfter = 300;
+constexpr double kSilentReadings = 3;
+constexpr double kIdleAfter = 900;
+
+/// A speed below this share of another does not describe the same traffic.
+constexpr double kOtherTraffic = 0.65;
+constexpr double kQueueShare = 0.5;
+/// The lengths of fewer vehicles vary too much to check their speed by.
+constexpr double kVehiclesToCheck = 3;
+/// A contradiction is a fault once it has lasted this long. It takes as long again to end.
+constexpr double kContradictionLasts = 120;
 
 /// Keeps a detector that errs now and then from raising an event each time.
 constexpr float kDoubtLasts = 120;
+
+/// Counts up while `contradicted`, and down while not. Returns whether it is a fault now.
+bool weigh_doubt(float& doubt_s, bool contradicted, double duration, bool is_fault) {
+  const double step = std::min(duration, kContradictionLasts / 2);
+  doubt_s = static_cast<float>(
+      std::clamp(doubt_s + (contradicted ? step : -step), 0.0, kContradictionLasts));
+  return is_fault ? doubt_s > 0 : doubt_s >= kContradictionLasts;
+}
 
 constexpr double kBalanceMemory = 1800;
 /// Keeps the chance differences of thin traffic from counting.
@@ -37,10 +59,24 @@ constexpr double kBalanceSlack = 100;
 void DetectorHealth::update(const Observation& seen, double duration, double interval,
                             const Surroundings& around) {
   doubted_s_ = seen.impossible ? kDoubtLasts : std::max<float>(doubted_s_ - duration, 0);
+  if (!seen.impossible && seen == Observation{}) return miss(duration, interval);
+  unheard_s_ = 0;
+  silent_ = false;
   if (!seen.flow_veh_h) return;
   watch_silence(seen.vehicles(duration), duration, around);
   watch_occupancy(seen, duration, around);
-  watch_change(seen, duration, interval);
+  watch_change(seen, duration, interval, around);
+  watch_loop(seen, duration, around);
+  watch_speed(seen, duration, around);
+}
+
+void DetectorHealth::miss(double duration, double interval) {
+  unheard_s_ += static_cast<float>(duration);
+  silent_ = unheard_s_ >= std::max(kSilentAfter, kSilentReadings * std::max(interval, duration));
+}
+
+void DetectorHealth::watch_absence(double duration, const Surroundings& around) {
+  if (around.station_vehicles > 0) watch_silence(0, duration, around);
 }
 
 void DetectorHealth::watch_silence(double vehicles, double duration, const Surroundings& around) {
@@ -51,18 +87,18 @@ void DetectorHealth::watch_silence(double vehicles, double duration, const Surro
     evidence += witness->vehicles / (kVehiclesMissed + (station_moves ? 0 : witness->storage));
     missed_ += witness->vehicles - vehicles;
     shortfall_ += witness->surplus;
-  } else {
-    evidence += around.station_vehicles / kVehiclesBeside;
   }
   suspicion_ = std::clamp(suspicion_ + evidence, 0.0, kMostSuspicion);
   if (suspicion_ == 0) missed_ = shortfall_ = 0;
   // The vehicles of a closed lane pass in the others. Those of a dead one are missing.
-  const bool vehicles_vanish = !around.witness || shortfall_ > missed_ / 2;
-  const bool closed = station_moves && !vehicles_vanish;
+  const bool vehicles_vanish = shortfall_ > missed_ / 2;
+  const bool closed = station_moves && missed_ > 0 && !vehicles_vanish;
+  idle_s_ = vehicles > 0 ? 0 : idle_s_ + static_cast<float>(duration);
   silent_s_ = vehicles > 0 || closed ? 0 : silent_s_ + duration;
 
-  if ((suspicion_ >= 1 && vehicles_vanish) || silent_s_ >= kLongestNight) dead_ = true;
-  if (vehicles > 0 && suspicion_ == 0) dead_ = false;
+  if (suspicion_ >= 1 && vehicles_vanish) dead_ = loses_vehicles_ = true;
+  if (silent_s_ >= kLongestNight) dead_ = true;
+  if (vehicles > 0 && suspicion_ == 0) dead_ = loses_vehicles_ = false;
 }
 
 void DetectorHealth::watch_occupancy(const Observation& seen, double duration,
@@ -72,24 +108,91 @@ void DetectorHealth::watch_occupancy(const Observation& seen, double duration,
   if (covered_s_ >= (around.free_beside ? kStuckBesideFreeLane : kLongestStandstill)) stuck_ = true;
   if (!covered && seen.flow_veh_h > 0.0 && std::exchange(stuck_, false)) {
     suspicion_ = 0;
-    dead_ = false;
+    dead_ = loses_vehicles_ = false;
   }
 }
 
-void DetectorHealth::watch_change(const Observation& seen, double duration, double interval) {
+void DetectorHealth::watch_change(const Observation& seen, double duration, double interval,
+                                  const Surroundings& around) {
   // As floats, so that the rounding of a mean over parts does not count as change.
   const auto single = [](std::optional<double> value) { return float(value.value_or(-1)); };
   const std::uint32_t values = checksum(
       std::array{single(seen.flow_veh_h), single(seen.speed_km_h), single(seen.occupancy_percent)});
   const bool same = std::exchange(values_, values) == values && seen.flow_veh_h > 0.0;
   unchanged_s_ = same ? unchanged_s_ + duration : 0;
-  frozen_ = unchanged_s_ >= std::max(kFrozenAfter, kFrozenReadings * interval);
+  const bool contradicted =
+      seen.speed_km_h && *seen.speed_km_h < kQueueShare * around.free_speed_km_h.value_or(0);
+  frozen_ = (frozen_ && same) ||
+            unchanged_s_ >= (contradicted ? kTellingRepeats * std::max(interval, duration)
+                                          : std::max(kFrozenAfter, kFrozenReadings * interval));
+}
+
+/// A queue that rests on the occupancy alone is believed only once something bears it out: the
+/// lanes or stations beside it, or an occupancy that goes on changing as real traffic makes it.
+void DetectorHealth::watch_loop(const Observation& seen, double duration,
+                                const Surroundings& around) {
+  const auto flow = static_cast<float>(seen.flow_veh_h.value_or(0));
+  const auto occupancy = static_cast<float>(seen.occupancy_percent.value_or(-1));
+  const bool repeated = std::exchange(last_occupancy_, occupancy) == occupancy && occupancy > 0;
+  const float flow_before = std::exchange(last_flow_, flow);
+  if (!repeated) {
+    unmoved_ = repeats_ = 0;
+  } else if (flow != flow_before) {
+    unmoved_ += occupancy * std::abs(flow - flow_before) / std::max(flow, flow_before);
+    repeats_ = std::min<int>(repeats_ + 1, kTellingRepeats);
+  }
+  const bool unmoving = repeats_ >= kTellingRepeats && unmoved_ >= kTellingMove;
+
+  const bool lone_queue = !seen.speed_km_h && seen.loop_speed_km_h &&
+                          *seen.loop_speed_km_h < kQueueShare * around.free_speed_km_h.value_or(0);
+  const bool contradicted = lone_queue && (around.free_beside || (repeated && occupancy_held_));
+  wrong_occupancy_ =
+      unmoving || weigh_doubt(occupancy_doubt_s_, contradicted, duration, wrong_occupancy_);
+  occupancy_held_ = wrong_occupancy_ || contradicted || (lone_queue && was_free_);
+  was_free_ = !lone_queue && around.free_speed_km_h;
+}
+
+/// Where speed and occupancy disagree, the stations beside it say which is right.
+void DetectorHealth::watch_speed(const Observation& seen, double duration,
+                                 const Surroundings& around) {
+  speed_held_ = wrong_speed_;
+  if (!seen.speed_km_h || !seen.loop_speed_km_h || seen.vehicles(duration) < kVehiclesToCheck)
+    return;
+  const double speed = *seen.speed_km_h;
+  const auto differs = [speed](double other) {
+    return std::min(speed, other) < kOtherTraffic * std::max(speed, other);
+  };
+  const double loop = *seen.loop_speed_km_h;
+  const bool outvoted = around.free_speed_km_h && differs(*around.free_speed_km_h) &&
+                        (speed < loop) == (speed < *around.free_speed_km_h);
+  const bool contradicted = differs(loop) && (outvoted || wrong_speed_);
+  wrong_speed_ = weigh_doubt(speed_doubt_s_, contradicted, duration, wrong_speed_);
+  speed_held_ = wrong_speed_ || contradicted;
+}
+
+std::optional<Observation> DetectorHealth::believed(Observation seen) const {
+  if (!trusted()) return std::nullopt;
+  if (speed_held_) seen.speed_km_h.reset();
+  if (occupancy_held_) {
+    seen.occupancy_percent = seen.loop_speed_km_h = std::nullopt;
+    if (seen.speed_km_h == 0.0) seen.speed_km_h.reset();
+  }
+  return seen;
+}
+
+bool DetectorHealth::suspect() const { return suspicion_ > 0 && suspicion_ < kMostSuspicion; }
+
+bool DetectorHealth::idle() const {
+  return !dead_ && (idle_s_ >= kIdleAfter || (idle_s_ > 0 && suspicion_ >= kMostSuspicion));
 }
 
 std::optional<FaultKind> DetectorHealth::fault() const {
+  if (silent_) return FaultKind::kSilent;
   if (stuck_) return FaultKind::kStuckOn;
   if (dead_) return FaultKind::kDead;
   if (frozen_) return FaultKind::kFrozen;
+  if (wrong_occupancy_) return FaultKind::kWrongOccupancy;
+  if (wrong_speed_) return FaultKind::kWrongSpeed;
   if (doubted_s_ > 0) return FaultKind::kImpossible;
   return std::nullopt;
 }
@@ -115,7 +218,11 @@ std::string_view symptom(FaultKind kind) {
   constexpr auto kSymptoms = std::to_array<std::string_view>(
       {"counts no vehicles where there must be some", "is occupied without a break",
        "repeats the same values", "gives a count or speed that no traffic can",
-       "has long disagreed with a neighbour's count, or a ramp is missing from the config"});
+       "has long disagreed with a neighbour's count, or a ramp is missing from the config",
+       "sends no readings",
+       "gives an occupancy that fits neither its count nor the traffic beside it",
+       "gives a speed that fits neither its occupancy nor the stations beside it",
+       "fell to zero in the same interval as the stations after it, which traffic cannot do"});
   return kSymptoms.at(static_cast<std::size_t>(kind));
 }
 

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "core/corridor/corridor_config.h"
 #include "core/corridor/health/health.h"
+#include "core/corridor/health/loop_length.h"
+#include "core/corridor/health/station_health.h"
 #include "core/corridor/joining/channel.h"
 #include "core/segment/measurement.h"
 
@@ -14,7 +17,17 @@ namespace tailback {
 struct Detector {
   Channel channel;
   DetectorHealth health;
+  /// When its state last changed.
   double faulty_since_s = 0;
+  LoopLength loop;
+  /// Of its station's vehicles. Negative until it is known.
+  float usual_share = -1;
+  /// Seconds of frames, and of those with a good reading, the older ones fading.
+  float judged_s = 0;
+  float good_s = 0;
+
+  /// It has given a reading.
+  bool is_known() const { return channel.latest_interval() > 0; }
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -30,10 +43,23 @@ struct Site {
   Balance balance;
   double unbalanced_since_s = 0;
   bool outlet_blamed = false;
+  StationHealth health;
+  /// When a fault of the whole station last began or ended.
+  double since_s = 0;
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(detectors, balance, unbalanced_since_s, outlet_blamed);
+  }
+  /// What version 1 did not save.
+  template <class Archive>
+  void serialize_additions(Archive& archive) {
+    archive(health, since_s);
+    for (Detector& detector : detectors) {
+      detector.channel.serialize_additions(archive);
+      detector.health.serialize_additions(archive);
+      archive(detector.loop, detector.usual_share, detector.judged_s, detector.good_s);
+    }
   }
 };
 
@@ -50,32 +76,32 @@ class Inspector {
               std::vector<SegmentMeasurement>& measurements) const;
   /// Each as the event with which it started.
   std::vector<DetectorEvent> faults(const std::vector<Site>& sites) const;
+  std::vector<DetectorStatus> detectors(const std::vector<Site>& sites) const;
 
  private:
-  /// By site, then by lane as in `Site`.
-  using Frame = std::vector<std::vector<std::optional<Observation>>>;
+  class Frame;
 
   struct Total {
     Observation seen;
     /// Every lane's own count is in it.
     bool whole = false;
     bool degraded = false;
+    /// Of a slow station's reading.
+    std::optional<Period> period;
   };
 
-  Surroundings surroundings(const Frame& frame, std::size_t site, std::size_t lane,
-                            double duration) const;
-  Total total(const Frame& frame, std::size_t site) const;
   void weigh(Span span, const std::vector<Total>& totals, std::vector<Site>& sites) const;
-  Measurement measure(Span span, std::size_t segment, const std::vector<Total>& totals,
-                      const Site& inlet) const;
-  std::vector<std::string> segments_at(std::size_t site) const;
+  Measurement measure(Span span, std::size_t segment, const std::vector<Total>& totals) const;
 
   CorridorConfig config_;
   std::vector<SegmentConfig> segments_;
-  /// By site.
+  std::map<std::string, std::size_t, std::less<>> sites_by_id_;
+  // By site.
   std::vector<std::string> ids_;
-  /// By site: the stations nearby that see the same vehicles in the same lanes, nearest first.
+  std::vector<std::vector<std::string>> segments_at_;
+  /// The stations nearby that see the same vehicles in the same lanes, nearest first.
   std::vector<std::vector<std::size_t>> witnesses_;
+  std::vector<double> free_speeds_km_h_;
 };
 
 }  // namespace tailback

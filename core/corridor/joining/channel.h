@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -18,8 +19,8 @@ struct Span {
 /// The readings of one detector that wait to be joined.
 class Channel {
  public:
-  /// Bounds the state whatever arrives. It also cuts the wait short for very brief intervals.
-  static constexpr std::size_t kMostWaiting = 64;
+  /// Bounds the state whatever arrives. Half of it is the longest backlog that waits for others.
+  static constexpr std::size_t kMostWaiting = 512;
 
   struct Sample {
     Span span;
@@ -39,6 +40,9 @@ class Channel {
 
   /// Against the samples that wait and the one that was joined last.
   Match match(const Sample& sample) const;
+  /// For a sample whose time is joined: kSame if the detector gave a reading for it, unless that is
+  /// among the last few and had other values.
+  Match recall(const Sample& sample) const;
   /// Drops what lies more than `wait` beyond the sample: the clock has stepped back from there.
   void add(const Sample& sample, double wait);
 
@@ -63,9 +67,30 @@ class Channel {
   std::optional<Observation> settle(Span frame);
   void mark_stale();
 
+  /// Notes in which turn of the feed (see Joiner) the latest sample came.
+  void heard_in(std::uint64_t turn, double duration);
+  /// Seconds of readings that it has given in later turns than its first since the corridor last
+  /// moved. They show that time passes, which a backlog in one turn does not.
+  double waited() const { return waited_; }
+  /// How much longer than one interval it is waited for, as it has lately been that late.
+  double patience() const { return patience_; }
+  void came_late(double by_s);
+
+  /// A slow detector is never waited for. Each of its readings stands for the frames after it.
+  bool slow() const { return slow_; }
+  void set_slow(bool slow) { slow_ = slow; }
+  /// Of a slow detector: the interval that its last `settle` gave.
+  Span joined() const { return joined_; }
+  /// The length of its latest reading; 0 if it has given none.
+  double latest_interval() const {
+    return waiting_.empty() ? interval() : waiting_.back().span.duration();
+  }
+
   /// It gave nothing for the last frame, so it is not waited for.
   bool idle() const { return idle_; }
   void wake() { idle_ = false; }
+  /// Frames in a row for which it gave nothing.
+  std::uint32_t missed() const { return missed_; }
   /// The length of the reading that was joined last.
   double interval() const { return joined_.duration(); }
 
@@ -73,13 +98,32 @@ class Channel {
   void serialize(Archive& archive) {
     archive(waiting_, joined_.start_s, joined_.end_s, joined_checksum_, idle_);
   }
+  /// What version 1 did not save.
+  template <class Archive>
+  void serialize_additions(Archive& archive) {
+    archive(taken_, checksums_, recalled_from_s_, first_turn_, waited_, patience_, missed_, slow_);
+  }
 
  private:
+  void remember(const Sample& sample);
+  std::optional<Observation> settle_slow(Span frame);
+
   /// In the order of time.
   std::vector<Sample> waiting_;
   Span joined_;
   std::uint32_t joined_checksum_ = 0;
   bool idle_ = false;
+  bool slow_ = false;
+  std::uint32_t missed_ = 0;
+  /// The latest unbroken runs of readings, as start and end.
+  std::vector<std::array<double, 2>> taken_;
+  /// Of the last few readings. They reach back to `recalled_from_s_` at least.
+  std::vector<std::uint32_t> checksums_;
+  double recalled_from_s_ = 0;
+  /// 0 until a sample has come since the corridor last moved.
+  std::uint64_t first_turn_ = 0;
+  float waited_ = 0;
+  float patience_ = 0;
 };
 
 /// Time stamps jitter: a part of a reading below this share of it counts for nothing.

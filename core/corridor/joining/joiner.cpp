@@ -1,8 +1,9 @@
 #include "core/corridor/joining/joiner.h"
 
-#include <span>
+#include <cmath>
 #include <utility>
 
+#include "core/corridor/joining/internal/framing.h"
 #include "core/segment/archive.h"
 #include "core/segment/checksum.h"
 #include "core/segment/measurement_checks.h"
@@ -22,19 +23,16 @@ std::vector<Site> new_sites(const CorridorConfig& config) {
   return sites;
 }
 
-Channel::Sample to_sample(const StationReading& reading, int lanes, double vehicle_length_m) {
+Channel::Sample to_sample(const StationReading& reading, int lanes) {
   const Span span{reading.start_s, reading.end_s};
   const Observation raw{flow_veh_h(reading), reading.speed_km_h, reading.occupancy_percent};
-  return {span, screened(raw, lanes, span.duration(), vehicle_length_m),
+  return {span, screened(raw, lanes, span.duration()),
           checksum(std::array{span.start_s, span.end_s, raw.flow_veh_h.value_or(-1),
                               raw.speed_km_h.value_or(-1), raw.occupancy_percent.value_or(-1)})};
 }
 
-double middle(Span span) { return span.start_s + span.duration() / 2; }
-
-template <class Test>
-bool any_channel(const Site& site, Test test) {
-  return std::ranges::any_of(site.detectors, test, &Detector::channel);
+Joiner::Verdict verdict_of(Channel::Match match) {
+  return match == Channel::Match::kSame ? Joiner::Verdict::kDuplicate : Joiner::Verdict::kConflict;
 }
 
 bool is_same_fault(const DetectorEvent& a, const DetectorEvent& b) {
@@ -48,116 +46,99 @@ Joiner::Joiner(CorridorConfig config)
     : inspector_(std::move(config)), sites_(new_sites(inspector_.config())) {}
 
 Joiner::Verdict Joiner::take(const StationReading& reading, Output& output) {
+  return take(reading, reading.end_s, output);
+}
+
+Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Output& output) {
   const auto site = inspector_.site_of(reading.station);
   if (!site) return Verdict::kUnknownStation;
   const bool is_ramp = *site >= config().stations.size();
   const int lanes = is_ramp ? kMostRampLanes : config().stations[*site].lanes;
   validate(reading, lanes);
   // A ramp's lanes are not known, and only its flow is used.
-  const Channel::Sample sample =
-      to_sample(reading, reading.lane == kAllLanes ? lanes : 1, config().vehicle_length_m);
+  const Channel::Sample sample = to_sample(reading, reading.lane == kAllLanes ? lanes : 1);
+  const double interval = sample.span.duration();
 
   std::vector<Detector>& detectors = sites_[*site].detectors;
   if (reading.lane >= std::ssize(detectors)) detectors.resize(reading.lane + 1);
   Channel& channel = detectors[reading.lane].channel;
-  if (const Channel::Match match = channel.match(sample); match != Channel::Match::kNone) {
-    return match == Channel::Match::kSame ? Verdict::kDuplicate : Verdict::kConflict;
-  }
-  if (joined_until_s_ && reading.end_s - kJitter * sample.span.duration() <= *joined_until_s_) {
-    if (reading.end_s + config().wait_s >= *joined_until_s_) channel.wake();
-    return Verdict::kLate;
+  if (const auto match = channel.match(sample); match != Channel::Match::kNone)
+    return verdict_of(match);
+  if (joined_until_s_ && reading.end_s - kJitter * interval <= *joined_until_s_) {
+    if (const auto match = channel.recall(sample); match != Channel::Match::kNone)
+      return verdict_of(match);
+    const double late_s = *joined_until_s_ - reading.end_s;
+    if (late_s >= interval || !framing().is_slow(interval, {})) {
+      if (late_s <= config().wait_s) channel.came_late(std::max(late_s, 0.0));
+      return Verdict::kLate;
+    }
   }
   channel.add(sample, config().wait_s);
-
-  const auto before = joined_until_s_;
-  while (const auto frame = next_frame()) {
-    if (!(is_complete(*frame) && !is_lone_jump(*frame)) && !is_overdue(*frame)) break;
-    close(*frame, output);
-  }
-  if (joined_until_s_ != before) {
-    for (Site& each : sites_) {
-      for (Detector& detector : each.detectors) detector.channel.mark_stale();
-    }
+  channel.heard_in(turn_.of(*site, arrived_s, interval), interval);
+  if (channel.waited() > 0 || channel.waiting().size() >= Channel::kMostWaiting / 2 ||
+      !lacks_a_detector()) {
+    close_frames(false, output);
   }
   return Verdict::kAccepted;
 }
 
-void Joiner::finish(Output& output) {
-  while (const auto frame = next_frame()) close(*frame, output);
+std::uint64_t Joiner::Turn::of(std::uint64_t from_site, double now_s, double interval) {
+  const bool together = now_s == arrived_s;
+  is_shared = together && (is_shared || from_site != site);
+  if (is_shared || from_site != site || std::abs(now_s - started_s) >= interval / 2) {
+    ++number;
+    started_s = now_s;
+  }
+  site = from_site;
+  arrived_s = now_s;
+  return number;
 }
 
-std::optional<Span> Joiner::next_frame() const {
-  // Of each station's detectors, the first reading that is mostly still to be joined.
-  std::vector<Span> firsts;
-  for (const Site& site : std::span(sites_).first(config().stations.size())) {
-    for (const Detector& detector : site.detectors) {
-      const auto& waiting = detector.channel.waiting();
-      const auto first = std::ranges::find_if(
-          waiting, [&](const auto& sample) { return middle(sample.span) >= joined_until_s_; });
-      if (first != waiting.end()) firsts.push_back(first->span);
+Framing Joiner::framing() const {
+  return {sites_, config().stations.size(), joined_until_s_, config().wait_s};
+}
+
+/// The search goes on where it last stopped, so a frame costs one pass and not one for each
+/// reading.
+bool Joiner::lacks_a_detector() {
+  if (!joined_until_s_) return false;
+  for (std::size_t tried = 0; tried < sites_.size(); ++tried, ++lacking_site_) {
+    lacking_site_ %= sites_.size();
+    for (const Detector& detector : sites_[lacking_site_].detectors) {
+      const Channel& channel = detector.channel;
+      if (!channel.idle() && !channel.slow() && channel.waiting().empty()) return true;
     }
   }
-  if (firsts.empty()) return std::nullopt;
-  const auto starts_by = [](double time_s) {
-    return [time_s](Span span) { return span.start_s - time_s < span.duration() / 2; };
-  };
-  double start_s = std::ranges::min(firsts, {}, &Span::start_s).start_s;
-  if (joined_until_s_ && std::ranges::any_of(firsts, starts_by(*joined_until_s_))) {
-    start_s = *joined_until_s_;
-  }
-  const double end_s = std::ranges::find_if(firsts, starts_by(start_s))->end_s;
-  return Span{start_s, std::clamp(end_s, start_s + kShortestInterval, start_s + kLongestInterval)};
+  return false;
 }
 
-bool Joiner::is_complete(Span frame) const {
-  const auto is_done = [&](const Detector& d) {
-    return d.channel.idle() || d.channel.covers(frame);
-  };
-  return std::ranges::all_of(sites_, [&](const Site& site) {
-    if (joined_until_s_) return std::ranges::all_of(site.detectors, is_done);
-    // At first nobody knows whether a station reports its lanes or their total.
-    const auto lanes = std::span(site.detectors).subspan(1);
-    return is_done(site.detectors[kAllLanes]) ||
-           (!lanes.empty() && std::ranges::all_of(lanes, is_done));
-  });
-}
+void Joiner::finish(Output& output) { close_frames(true, output); }
 
-/// One station whose clock runs ahead must not drag the others along. So it takes half of the
-/// stations, or one that has filled the wait while nothing else moved.
-bool Joiner::is_overdue(Span frame) const {
-  const double wait = config().wait_s;
-  const auto is_fresh = [](const Channel::Sample& sample) { return sample.fresh; };
-  const auto is_near = [&](const Channel::Sample& sample) {
-    return sample.span.start_s < frame.end_s + 2 * (wait + sample.span.duration());
-  };
-  int active = 0;
-  int ahead = 0;
-  for (const Site& site : std::span(sites_).first(config().stations.size())) {
-    if (any_channel(site, [&](const Channel& c) { return c.is_ahead(frame, wait, is_fresh); })) {
-      return true;
+void Joiner::close_frames(bool all, Output& output) {
+  const auto each_channel = [this](const auto& action) {
+    for (Site& site : sites_) {
+      for (Detector& detector : site.detectors) action(detector.channel);
     }
-    if (!any_channel(site, [](const Channel& c) { return !c.idle(); })) continue;
-    ++active;
-    ahead += any_channel(site, [&](const Channel& c) { return c.is_ahead(frame, wait, is_near); });
-  }
-  return ahead > 0 && 2 * ahead >= active;
-}
-
-/// A frame beyond a long gap may be a clock error, until a reading follows it.
-bool Joiner::is_lone_jump(Span frame) const {
-  if (!joined_until_s_ || frame.start_s <= *joined_until_s_ + config().wait_s) return false;
-  return std::ranges::none_of(sites_, [&](const Site& site) {
-    return any_channel(site, [&](const Channel& channel) {
-      return channel.waiting().size() > 1 && middle(channel.waiting().back().span) > frame.end_s;
+  };
+  const auto before = joined_until_s_;
+  for (;;) {
+    const Framing now = framing();
+    const std::optional<Span> frame = now.next_frame();
+    if (!frame || !(all || now.may_close(*frame))) break;
+    each_channel([&](Channel& channel) {
+      channel.set_slow(now.is_slow(channel.latest_interval(), *frame));
+      channel.mark_stale();
     });
+    const std::vector<DetectorEvent> known = faults();
+    inspector_.settle(*frame, sites_, output.measurements);
+    joined_until_s_ = frame->end_s;
+    report_changes(known, output);
+  }
+  if (joined_until_s_ == before) return;
+  // One lost reading must not cost the next as well, by a frame that closes just before it comes.
+  each_channel([](Channel& channel) {
+    if (channel.missed() == 1 && channel.interval() > 0) channel.wake();
   });
-}
-
-void Joiner::close(Span frame, Output& output) {
-  const std::vector<DetectorEvent> before = faults();
-  inspector_.settle(frame, sites_, output.measurements);
-  joined_until_s_ = frame.end_s;
-  report_changes(before, output);
 }
 
 void Joiner::report_changes(const std::vector<DetectorEvent>& before, Output& output) const {
@@ -187,6 +168,8 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
     if (!was || (*was >= old.config().stations.size()) != is_ramp) return;
     if (is_ramp || old_sites[*was].detectors.size() == sites_[site].detectors.size()) {
       sites_[site].detectors = std::move(old_sites[*was].detectors);
+      sites_[site].health = old_sites[*was].health;
+      sites_[site].health.forget_neighbours();
     }
   };
   std::size_t site = 0;
@@ -195,10 +178,28 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
   report_changes(before, output);
 }
 
-std::string Joiner::save() const { return with_version(to_bytes(joined_until_s_, sites_)); }
+template <class Archive>
+void Joiner::serialize_additions(Archive& archive) {
+  archive(turn_.number, turn_.site, turn_.started_s, turn_.arrived_s, turn_.is_shared);
+  for (Site& site : sites_) site.serialize_additions(archive);
+}
+
+std::string Joiner::save() const {
+  std::ostringstream stream;
+  cereal::BinaryOutputArchive archive(stream);
+  archive(joined_until_s_, sites_);
+  // Saving changes nothing, but shares its code with loading.
+  const_cast<Joiner&>(*this).serialize_additions(archive);
+  return with_version(std::move(stream).str());
+}
 
 void Joiner::load(std::string_view bytes) {
-  from_bytes(split_version(bytes).body, joined_until_s_, sites_);
+  const auto [version, body] = split_version(bytes);
+  std::istringstream stream{std::string(body)};
+  cereal::BinaryInputArchive archive(stream);
+  sites_.clear();
+  archive(joined_until_s_, sites_);
+  if (version > 1) serialize_additions(archive);
 }
 
 std::string_view explanation(Joiner::Verdict verdict) {

@@ -13,20 +13,24 @@
 
 namespace tailback {
 
-/// Joins a corridor's station readings into measurements of its segments. The result depends on
-/// the config and the order of the readings alone.
+class Framing;
+
+/// Joins a corridor's station readings into measurements of its segments.
 ///
-/// The corridor moves on in frames, which follow the intervals of its first station that reports;
-/// other clocks and intervals are averaged onto them. A frame closes once every detector has
-/// covered it, or once others have delivered `wait_s` beyond it. A detector that missed a frame is
-/// not waited for until it is heard again.
+/// The corridor moves on in frames of its stations' usual interval; other clocks and intervals are
+/// averaged onto them. A frame closes once every detector has covered it. If some have not, it
+/// closes when one of the others reports again, or after `wait_s` if most are missing. A detector
+/// that has missed two frames is not waited for until it is heard again.
+///
+/// Readings that one station sends in a row, and faster than they were measured, are one *turn*:
+/// the upload of a buffer. They do not count as time that the others were given.
 class Joiner {
  public:
   enum class Verdict {
     kAccepted,
-    kDuplicate,  ///< It repeats one that waits, or the detector's last that was joined.
+    kDuplicate,  ///< It repeats one that was taken.
     kConflict,   ///< Other values were taken for its interval, and they stand.
-    kLate,       ///< Its time is joined. Whether with these very values is forgotten.
+    kLate,       ///< Its time was joined without it.
     kUnknownStation,
   };
 
@@ -41,6 +45,9 @@ class Joiner {
   /// Appends to `output`. Throws InvalidField having changed nothing. Beside kAccepted, kLate too
   /// may change the state: the detector is waited for again.
   Verdict take(const StationReading& reading, Output& output);
+  /// The same for a live feed, with the time of arrival on any clock. It is the same for all
+  /// readings of one request. Without it, each reading is taken to arrive as it ends.
+  Verdict take(const StationReading& reading, double arrived_s, Output& output);
   /// At the end of a file: joins what still waits.
   void finish(Output& output);
 
@@ -51,6 +58,8 @@ class Joiner {
   const CorridorConfig& config() const { return inspector_.config(); }
   /// The faults that are active now, each as the event with which it started.
   std::vector<DetectorEvent> faults() const { return inspector_.faults(sites_); }
+  /// Every detector, from upstream.
+  std::vector<DetectorStatus> detectors() const { return inspector_.detectors(sites_); }
   /// The end of the last frame.
   std::optional<double> joined_until_s() const { return joined_until_s_; }
 
@@ -59,16 +68,29 @@ class Joiner {
   void load(std::string_view bytes);
 
  private:
-  std::optional<Span> next_frame() const;
-  bool is_complete(Span frame) const;
-  bool is_overdue(Span frame) const;
-  bool is_lone_jump(Span frame) const;
-  void close(Span frame, Output& output);
+  struct Turn {
+    std::uint64_t number = 1;
+    std::uint64_t site = 0;
+    double started_s = 0;
+    double arrived_s = -1;
+    /// The request has several stations, so it is no one station's buffer.
+    bool is_shared = false;
+
+    std::uint64_t of(std::uint64_t from_site, double now_s, double interval);
+  };
+
+  Framing framing() const;
+  bool lacks_a_detector();
+  void close_frames(bool all, Output& output);
+  template <class Archive>
+  void serialize_additions(Archive& archive);
   void report_changes(const std::vector<DetectorEvent>& before, Output& output) const;
 
   Inspector inspector_;
   std::vector<Site> sites_;
   std::optional<double> joined_until_s_;
+  Turn turn_;
+  std::size_t lacking_site_ = 0;
 };
 
 /// Why a reading was not taken, for people. Empty for kAccepted.

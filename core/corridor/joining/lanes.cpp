@@ -20,7 +20,7 @@ std::optional<double> speed_from_occupancy(double lane_flow_veh_h, double occupa
 
 }  // namespace
 
-Observation screened(Observation raw, int lanes, double duration, double vehicle_length_m) {
+Observation screened(Observation raw, int lanes, double duration) {
   if (raw.vehicles(duration) > lanes * (duration / kShortestHeadway + kPlatoon)) {
     return {.impossible = true};
   }
@@ -32,7 +32,12 @@ Observation screened(Observation raw, int lanes, double duration, double vehicle
   raw.impossible = raw.speed_km_h > kTopSpeedKmH;
   // Feeds write 0 for a speed that they could not measure.
   if (raw.impossible || raw.speed_km_h == 0.0) raw.speed_km_h.reset();
-  if (!raw.speed_km_h && raw.flow_veh_h && raw.occupancy_percent) {
+  return raw;
+}
+
+Observation screened(Observation raw, int lanes, double duration, double vehicle_length_m) {
+  raw = screened(raw, lanes, duration);
+  if (!raw.speed_km_h && raw.flow_veh_h && *raw.flow_veh_h > 0 && raw.occupancy_percent) {
     raw.speed_km_h =
         speed_from_occupancy(*raw.flow_veh_h / lanes, *raw.occupancy_percent, vehicle_length_m);
   }

@@ -11,6 +11,8 @@ struct Observation {
   std::optional<double> occupancy_percent;
   /// A value that no traffic gives was taken out.
   bool impossible = false;
+  /// The speed that flow and occupancy give. It is worked out anew in each frame, and not saved.
+  std::optional<double> loop_speed_km_h;
 
   double vehicles(double duration) const { return flow_veh_h.value_or(0) * duration / 3600; }
   bool operator==(const Observation&) const = default;
@@ -21,8 +23,10 @@ struct Observation {
   }
 };
 
-/// Takes out what `lanes` lanes cannot give in `duration`, and derives a missing speed from the
-/// occupancy. Without vehicles there is no speed, unless they stand on the loop: then it is 0.
+/// Takes out what `lanes` lanes cannot give in `duration`. Without vehicles there is no speed,
+/// unless they stand on the loop: then it is 0.
+Observation screened(Observation raw, int lanes, double duration);
+/// The same, and it derives a missing speed from the occupancy.
 Observation screened(Observation raw, int lanes, double duration, double vehicle_length_m);
 
 /// Adds up lanes, or parts of an interval: flows are summed, and the speed is the flow-weighted

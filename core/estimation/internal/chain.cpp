@@ -3,6 +3,7 @@
 #include "core/estimation/timeline.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
+#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 namespace tailback::estimation {
@@ -68,6 +69,7 @@ std::vector<Reading> Chain::read(std::span<const Measurement> frame) const {
     if (inlet.flow) readings[i].flow = inlet.flow;
     if (inlet.speed) readings[i].speed = inlet.speed;
     readings[i + 1] = outlet;
+    if (i > 0 && frame[i].inlet_period) readings[i] = {};
   }
   return readings;
 }
@@ -118,18 +120,53 @@ void Chain::update_speeds(const std::vector<Reading>& readings, double duration)
   learn_offsets(timing.passing, duration);
 }
 
+void Chain::learn_offset(std::array<std::size_t, 3> stations, std::array<double, 3> speeds,
+                         double duration) {
+  const auto [before, own, after] = stations;
+  const double offset =
+      speeds[1] - mix(speeds[0], speeds[2], share_between(layout_->positions, before, own, after));
+  const double free_speed = stretch_with(own).model().free_speed();
+  const Regimes now = regimes(queue_weight(*tuning_, speeds[0], free_speed),
+                              queue_weight(*tuning_, speeds[2], free_speed));
+  Station& station = stations_[own];
+  station.offset.add(offset, now, duration, tuning_->long_memory);
+  station.squared_offset.add(square(offset), duration, tuning_->short_memory);
+  fade(station.passing_offset, offset - station.offset.value(now, tuning_->short_memory), duration,
+       tuning_->short_memory / 2);
+}
+
 void Chain::learn_offsets(const std::vector<std::size_t>& reporting, double duration) {
   for (std::size_t k = 1; k + 1 < reporting.size(); ++k) {
-    const std::size_t i = reporting[k];
-    const double before = stations_[reporting[k - 1]].speed.value;
-    const double after = stations_[reporting[k + 1]].speed.value;
-    const double z = share_between(layout_->positions, reporting[k - 1], i, reporting[k + 1]);
-    const double offset = stations_[i].speed.value - mix(before, after, z);
-    const double free_speed = stretch_with(i).model().free_speed();
-    const Regimes now = regimes(queue_weight(*tuning_, before, free_speed),
-                                queue_weight(*tuning_, after, free_speed));
-    stations_[i].offset.add(offset, now, duration, tuning_->long_memory);
-    stations_[i].squared_offset.add(square(offset), duration, tuning_->short_memory);
+    const auto speed = [&](std::size_t at) { return stations_[reporting[at]].speed.value; };
+    learn_offset({reporting[k - 1], reporting[k], reporting[k + 1]},
+                 {speed(k - 1), speed(k), speed(k + 1)}, duration);
+  }
+}
+
+/// A slow station's reading is too old to bound a stretch. It is bridged, and its reading says how
+/// the road there differed from the stretch's ends at that time.
+void Chain::learn_from_slow_stations(std::span<const Measurement> frame, double duration) {
+  for (std::size_t i = 1; i < frame.size(); ++i) {
+    const std::optional<Period>& period = frame[i].inlet_period;
+    const std::optional<double>& speed_km_h = frame[i].inlet_speed_km_h;
+    if (!period || !speed_km_h) {
+      if (!stations_[i].speed.fresh())
+        fade(stations_[i].passing_offset, 0, duration, tuning_->short_memory);
+      continue;
+    }
+    const Stretch& stretch = stretch_with(i);
+    if (stretch.first() == i || stations_[i].history.empty()) continue;
+    // The histories end with the frame before.
+    const double latest_s = frame[i].start_s - duration / 2;
+    const auto mean_at = [&](std::size_t station) {
+      const SpeedHistory& history = stations_[station].history;
+      return history.empty()
+                 ? stations_[station].speed.value
+                 : history.mean_between(latest_s - period->end_s, latest_s - period->start_s);
+    };
+    learn_offset({stretch.first(), i, stretch.end()},
+                 {mean_at(stretch.first()), *speed_km_h * units::kKmH, mean_at(stretch.end())},
+                 duration);
   }
 }
 
@@ -194,6 +231,7 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
   update_flows(readings, duration);
   update_speeds(readings, duration);
   regroup();
+  learn_from_slow_stations(frame, duration);
 
   // From downstream, so that a wave passes a station without a reading in the same interval.
   std::vector<Profile> profiles(frame.size());
@@ -205,8 +243,8 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
     stretch->advance({part(segments()), part(net_flows_), part(stations_, 1)}, part(frame),
                      part(profiles));
     for (Station& station : part(stations_)) {
-      if (&station == &stations_.front()) continue;
-      if (!station.speed.fresh()) station.speed.value = station.estimate.speed;
+      if (!station.speed.fresh() && &station != &stations_.front())
+        station.speed.value = station.estimate.speed;
       station.history.add(station.speed.value, duration);
     }
   }

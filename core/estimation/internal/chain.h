@@ -48,6 +48,10 @@ class Chain {
   void update_flows(const std::vector<Reading>& readings, double duration);
   void update_speeds(const std::vector<Reading>& readings, double duration);
   void learn_offsets(const std::vector<std::size_t>& reporting, double duration);
+  void learn_from_slow_stations(std::span<const Measurement> frame, double duration);
+  /// `speeds` are those at the three `stations`, of which the middle one learns.
+  void learn_offset(std::array<std::size_t, 3> stations, std::array<double, 3> speeds,
+                    double duration);
   void regroup();
   Handover handover_for(std::size_t first, std::size_t end) const;
   const Stretch& stretch_with(std::size_t segment) const;

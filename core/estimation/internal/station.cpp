@@ -46,4 +46,12 @@ double SpeedHistory::before(double delay) const {
   return samples_.front().speed;
 }
 
+double SpeedHistory::mean_between(double least_delay, double most_delay) const {
+  constexpr int kSamples = 10;
+  double sum = 0;
+  for (int i = 0; i < kSamples; ++i)
+    sum += before(std::max(mix(least_delay, most_delay, (i + 0.5) / kSamples), 0.0));
+  return sum / kSamples;
+}
+
 }  // namespace tailback::estimation

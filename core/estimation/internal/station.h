@@ -42,6 +42,9 @@ class SpeedHistory {
   void add(double speed, double duration);
   /// The speed `delay` seconds before the middle of the latest interval. It must have one.
   double before(double delay) const;
+  /// The mean speed between two such delays.
+  double mean_between(double least_delay, double most_delay) const;
+  bool empty() const { return samples_.empty(); }
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -76,11 +79,13 @@ struct Station {
   // square of that.
   RegimeMeans offset;
   Mean squared_offset;
+  /// How far its offset was last from the usual one. It fades while the station is silent.
+  double passing_offset = 0;
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(flow, speed, history, estimate.density, estimate.speed, missed_frames, offset,
-            squared_offset);
+            squared_offset, passing_offset);
   }
 };
 

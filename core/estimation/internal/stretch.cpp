@@ -139,7 +139,7 @@ double Stretch::teach_offsets(const Parts& parts, std::vector<double>& offsets) 
   double taught = 0;
   for (std::size_t i = 1; i < size_; ++i) {
     const RegimeMeans& offset = parts.stations[i].offset;
-    offsets[i] = offset.value(now, tuning_->short_memory);
+    offsets[i] = offset.value(now, tuning_->short_memory) + parts.stations[i].passing_offset;
     taught += offset.known(now, tuning_->short_memory) / (size_ - 1.0);
   }
   return taught;

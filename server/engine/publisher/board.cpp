@@ -9,12 +9,29 @@
 #include "server/engine/worker/live_corridor.h"
 
 namespace tailback::server {
+namespace {
+
+constexpr double kBehindAfter = 300;
+constexpr double kBehindIntervals = 3;
+constexpr double kRecordingAfter = 24 * 3600;
+
+v1::Timeliness timeliness_after(v1::Timeliness before, const Latest& latest) {
+  const double lag_s = latest.arrived_s - latest.end_s;
+  const double limit_s = std::max(kBehindAfter, kBehindIntervals * latest.interval_s);
+  if (before == v1::BEHIND) return lag_s > limit_s / 2 ? v1::BEHIND : v1::LIVE;
+  if (lag_s > kRecordingAfter) return v1::RECORDING;
+  return lag_s > limit_s ? v1::BEHIND : v1::LIVE;
+}
+
+}  // namespace
 
 void Board::restore(const SegmentImage& image) {
   apply(SegmentPut{.segment = image.segment});
   if (image.records.empty()) return;
   Entry& entry = entries_.at(image.segment.id);
   entry.latest = Latest::of(estimate_of(image.records.back()), image.records.back());
+  entry.timeliness = timeliness_after(entry.timeliness, entry.latest);
+  entry.announced_behind = entry.timeliness == v1::BEHIND;
   const double age_s = options_.clock() - entry.latest.arrived_s;
   entry.stale = entry.announced_stale = age_s > options_.stale_after(entry.latest.interval_s);
 }
@@ -54,6 +71,7 @@ bool Board::set_diverged(const std::string& id, bool diverged) {
 void Board::apply(const EstimateAdded& change) {
   Entry& entry = entries_.at(change.segment);
   entry.latest = change.latest;
+  entry.timeliness = timeliness_after(entry.timeliness, entry.latest);
   if (std::exchange(entry.stale, false)) entry.last_stale_s = change.latest.arrived_s;
 }
 
@@ -68,6 +86,15 @@ void Board::watch_feeds(double now_s, Changes& raised) {
       entry.announced_stale = true;
       raised.emplace_back(raise(v1::Event::FEED_STALE, id, latest.end_s + age_s,
                                 fmt::format("no measurement for {:.0f} s", age_s), now_s));
+    }
+    if (entry.announced_behind != (entry.timeliness == v1::BEHIND)) {
+      entry.announced_behind = !entry.announced_behind;
+      raised.emplace_back(
+          raise(entry.announced_behind ? v1::Event::FEED_BEHIND : v1::Event::FEED_CAUGHT_UP, id,
+                latest.end_s,
+                fmt::format("measurements arrive {:.0f} s after their time",
+                            latest.arrived_s - latest.end_s),
+                now_s));
     }
     // A feed that comes in bursts is announced once, not at each burst.
     if (!entry.stale && entry.announced_stale && now_s - entry.last_stale_s > 2 * limit_s) {

@@ -5,6 +5,7 @@
 
 #include "server/engine/changes.h"
 #include "server/engine/options.h"
+#include "tailback/v1/service.pb.h"
 
 namespace tailback::server {
 
@@ -21,6 +22,9 @@ class Board {
     bool announced_stale = false;
     double last_stale_s = 0;
     bool diverged = false;
+    v1::Timeliness timeliness = v1::TIMELINESS_UNSPECIFIED;
+    /// Subscribers have been told that it is behind, and not yet that it has caught up.
+    bool announced_behind = false;
 
     v1::Status status() const { return stale ? v1::STALE : latest.status; }
   };
@@ -40,7 +44,8 @@ class Board {
   void apply(const SegmentPut& change);
   void apply(const CorridorPut& change);
   void apply(const EstimateAdded& change);
-  /// Adds an event to `raised` for each feed that has gone stale, or is steady again.
+  /// Adds an event to `raised` for each feed that has gone stale or fallen behind, or is right
+  /// again.
   void watch_feeds(double now_s, Changes& raised);
   /// True if the segment has just become so.
   bool set_diverged(const std::string& id, bool diverged);

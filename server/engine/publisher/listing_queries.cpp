@@ -2,11 +2,14 @@
 #include <array>
 #include <cctype>
 
+#include "core/corridor/joining/joiner.h"
+#include "core/outlook/ramp_note.h"
 #include "core/segment/defaults.h"
 #include "core/segment/units.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
 #include "server/engine/publisher/queries.h"
+#include "server/engine/stored.h"
 
 namespace tailback::server {
 namespace {
@@ -73,6 +76,9 @@ v1::Segment describe(const Board::Entry& entry, double now_s) {
   segment.set_end_s(entry.latest.end_s);
   segment.set_status(entry.status());
   *segment.mutable_summary() = entry.latest.packet->update().estimate().summary();
+  segment.set_lag_s(now_s - entry.latest.end_s);
+  segment.set_timeliness(entry.timeliness);
+  segment.set_net_inflow_share(entry.latest.packet->update().estimate().net_inflow_share());
   segment.set_age_s(std::max(0.0, now_s - entry.latest.arrived_s));
   return segment;
 }
@@ -88,7 +94,17 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
   for (const std::string& id : entry.segments) {
     const v1::Segment& segment = *corridor.add_segments() = describe(view.board.at(id), view.now_s);
     corridor.set_status(worse(corridor.status(), segment.status()));
-    if (segment.has_summary()) parts.push_back(from_proto(segment.summary()));
+    if (!segment.has_summary()) continue;
+    if (parts.empty() || segment.lag_s() < corridor.lag_s()) {
+      corridor.set_lag_s(segment.lag_s());
+      corridor.set_timeliness(segment.timeliness());
+    }
+    parts.push_back(from_proto(segment.summary()));
+    const int outlet = corridor.segments_size();
+    if (auto note = ramp_note(corridor.config().station(outlet - 1).id(),
+                              corridor.config().station(outlet).id(), segment.net_inflow_share())) {
+      corridor.add_notes(std::move(*note));
+    }
   }
   if (parts.size() == entry.segments.size()) *corridor.mutable_summary() = to_proto(join(parts));
   return corridor;
@@ -150,6 +166,23 @@ v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsReques
     corridor.clear_segments();
   }
   return page;
+}
+
+v1::ListDetectorsResponse answer(const View& view, const v1::ListDetectorsRequest& request) {
+  const StoredCorridor& stored = view.board.corridor_at(request.corridor()).stored;
+  Joiner joiner(config_of(stored));
+  joiner.load(stored.state);
+  v1::ListDetectorsResponse response;
+  for (const DetectorStatus& status : joiner.detectors()) {
+    v1::DetectorStatus& detector = *response.add_detectors();
+    detector.set_station(status.station);
+    detector.set_lane(status.lane);
+    detector.set_state(status.state);
+    if (status.since_s) detector.set_since_s(*status.since_s);
+    detector.set_reason(status.reason);
+    detector.set_good_share(static_cast<float>(status.good_share));
+  }
+  return response;
 }
 
 }  // namespace tailback::server

@@ -68,10 +68,18 @@ void Publisher::tick() {
 
   std::array<int, v1::Status_ARRAYSIZE> segments{};
   int diverged = 0;
+  int behind = 0;
+  double lag_s = 0;
   for (const auto& [id, entry] : board_.entries()) {
     ++segments.at(entry.status());
     diverged += entry.diverged ? 1 : 0;
+    behind += entry.timeliness == v1::BEHIND ? 1 : 0;
+    if (entry.timeliness == v1::LIVE || entry.timeliness == v1::BEHIND) {
+      lag_s = std::max(lag_s, entry.latest.arrived_s - entry.latest.end_s);
+    }
   }
+  metrics_.set(Level::kBehind, behind);
+  metrics_.set(Level::kLag, lag_s);
   metrics_.set(Level::kDiverged, diverged);
   for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
     metrics_.set_segments(static_cast<v1::Status>(status), segments.at(status));

@@ -75,9 +75,10 @@ void LiveCorridor::restore(const SegmentImage& segment) {
   for (const auto& [start_s, frame] : std::exchange(unreplayed_, {})) timeline_.advance(frame);
 }
 
-v1::Ack LiveCorridor::take(const StationReading& reading, SegmentSet& segments, Changes& changes) {
+v1::Ack LiveCorridor::take(const StationReading& reading, double arrived_s, SegmentSet& segments,
+                           Changes& changes) {
   Joiner::Output output;
-  const Joiner::Verdict verdict = joiner_.take(reading, output);
+  const Joiner::Verdict verdict = joiner_.take(reading, arrived_s, output);
   if (verdict == Joiner::Verdict::kAccepted) ++readings_;
   pass_on(output, segments, changes);
   return ack_of(verdict);

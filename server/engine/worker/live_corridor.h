@@ -20,7 +20,8 @@ class LiveCorridor {
   void restore(const SegmentImage& segment);
 
   /// The state is not stored with each reading: `save` must go into the same commit.
-  v1::Ack take(const StationReading& reading, SegmentSet& segments, Changes& changes);
+  v1::Ack take(const StationReading& reading, double arrived_s, SegmentSet& segments,
+               Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
 
   /// Saves the estimator with its segments. The frames after that are run again at a restart.

@@ -145,14 +145,14 @@ v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {
   return segments_.take(message, changes);
 }
 
-v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
+v1::Ack Partition::take(const v1::StationReading& message, double arrived_s, Changes& changes) {
   const auto found = corridors_.find(message.corridor());
   if (found == corridors_.end()) {
     return refusal(v1::Ack::UNKNOWN, "corridor", not_found("corridor", message.corridor()).what());
   }
   if (auto refused = refusal_of_future(message.end_s(), segments_.options())) return *refused;
   try {
-    v1::Ack ack = found->second.take(from_proto(message), segments_, changes);
+    v1::Ack ack = found->second.take(from_proto(message), arrived_s, segments_, changes);
     unsaved_.insert(&found->second);
     return ack;
   } catch (const InvalidField& error) {

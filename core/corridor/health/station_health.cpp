@@ -1,0 +1,111 @@
+#include "core/corridor/health/station_health.h"
+
+#include <cmath>
+#include <vector>
+
+namespace tailback {
+namespace {
+
+constexpr double kRatioMemory = 3600;
+constexpr double kRatioVehicles = 200;
+constexpr double kFlowMemory = 300;
+/// Chance does not take a count from this many vehicles to next to none.
+constexpr double kTellingVehicles = 10;
+constexpr double kCollapsedShare = 0.2;
+constexpr double kCountingOnShare = 0.5;
+constexpr double kDoubtLasts = 60;
+// In m/s.
+constexpr double kFreeSpeed = 28;
+constexpr double kJamWaveSpeed = 4;
+
+}  // namespace
+
+std::optional<double> StationHealth::ratio_to(Side side) const {
+  const auto [own, other] = counts_[side];
+  return other >= kRatioVehicles ? std::optional<double>(own / other) : std::nullopt;
+}
+
+void StationHealth::learn_ratio(Side side, double own_vehicles, double other_vehicles,
+                                double duration) {
+  const double kept = std::exp(-duration / kRatioMemory);
+  auto& [own, other] = counts_[side];
+  own = static_cast<float>(kept * own + own_vehicles);
+  other = static_cast<float>(kept * other + other_vehicles);
+}
+
+bool StationHealth::collapsed(const StationView& view, double duration) const {
+  const double usual = usual_flow_ * duration;
+  return view.vehicles && usual >= kTellingVehicles && *view.vehicles <= kCollapsedShare * usual;
+}
+
+void StationHealth::follow(const StationView& view, double duration) {
+  if (doubted()) return;
+  const bool slow = view.speed_km_h && *view.speed_km_h < kFlowingKmH;
+  free_for_s_ = slow ? 0 : free_for_s_ + static_cast<float>(duration);
+  if (!view.vehicles) return;
+  last_flow_ = static_cast<float>(*view.vehicles / duration);
+  const double kept = usual_flow_ == 0 ? 0 : std::exp(-duration / kFlowMemory);
+  usual_flow_ = static_cast<float>(std::lerp(last_flow_, usual_flow_, kept));
+}
+
+// Vehicles do not appear. So a count that collapses out of free flow is real only if the next
+// station's follows within the time that it takes to drive there, or a jam has come from there.
+// Where no station follows, a real closure shows by emptying the stations one after another.
+void watch_stations(std::span<StationHealth* const> stations, std::span<const StationView> views,
+                    double duration) {
+  const auto is_sudden = [&](std::size_t i) {
+    const StationHealth& station = *stations[i];
+    return !station.doubted() && station.collapsed(views[i], duration) && station.last_flow_ > 0 &&
+           station.free_for_s_ > 0;
+  };
+  std::vector<std::size_t> counting;
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    if (views[i].vehicles) counting.push_back(i);
+  }
+
+  auto run = counting.end();
+  while (run != counting.begin() && is_sudden(run[-1]) && views[run[-1]].vehicles == 0.0) --run;
+  if (counting.end() - run >= 2 &&
+      (run == counting.begin() || !stations[run[-1]]->collapsed(views[run[-1]], duration))) {
+    const auto last_share = [&](std::size_t i) {
+      return stations[i]->last_flow_ / stations[i]->usual_flow_;
+    };
+    const double drive_s =
+        (views[counting.back()].position_m - views[*run].position_m) / kFreeSpeed;
+    const bool drained =
+        last_share(counting.back()) - last_share(*run) >= std::min(drive_s / duration, 1.0) / 2;
+    for (; !drained && run != counting.end(); ++run) stations[*run]->fault_ = FaultKind::kAllZero;
+  }
+
+  // The nearest station downstream that is believed.
+  std::optional<std::size_t> witness;
+  for (auto at = counting.rbegin(); at != counting.rend(); ++at) {
+    StationHealth& station = *stations[*at];
+    const StationView& view = views[*at];
+    const double vehicles = view.vehicles.value_or(0);
+    const double passing = witness ? views[*witness].vehicles.value_or(0) : 0;
+    bool doubted = false;
+    if (station.fault_) {
+      const bool is_back =
+          vehicles > (station.fault_ == FaultKind::kDead ? kCollapsedShare * passing : 0);
+      if (is_back) station.fault_.reset();
+      doubted = !is_back;
+    } else if (witness &&
+               (is_sudden(*at) || (station.doubted() && station.collapsed(view, duration)))) {
+      const StationHealth& next = *stations[*witness];
+      const double distance = views[*witness].position_m - view.position_m;
+      doubted = passing >= kCountingOnShare * next.usual_flow_ * duration &&
+                passing > 2 * vehicles && next.free_for_s_ >= distance / kJamWaveSpeed;
+      if (doubted && station.doubted_s_ >= kDoubtLasts + distance / kFreeSpeed)
+        station.fault_ = FaultKind::kDead;
+    }
+    station.doubted_s_ = doubted ? station.doubted_s_ + static_cast<float>(duration) : 0;
+    // One that has only now collapsed is how a real closure reaches it, and clears those before it.
+    const bool follows_on = at + 1 != counting.rend() &&
+                            stations[at[1]]->doubted_s_ >= station.doubted_s_ && !station.fault_;
+    if (!doubted || follows_on) witness = *at;
+  }
+  for (std::size_t i = 0; i < views.size(); ++i) stations[i]->follow(views[i], duration);
+}
+
+}  // namespace tailback

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+
+#include "core/corridor/health/fault.h"
+
+namespace tailback {
+
+/// What a whole station showed in one frame, as far as its detectors are trusted.
+struct StationView {
+  double position_m = 0;
+  /// Unset if none of them counted.
+  std::optional<double> vehicles;
+  std::optional<double> speed_km_h;
+};
+
+/// What a station usually counts, by itself and against its neighbours; and whether it has stopped
+/// counting in a way that traffic cannot.
+class StationHealth {
+ public:
+  enum Side { kUpstream, kDownstream };
+
+  /// kDead or kAllZero.
+  std::optional<FaultKind> fault() const { return fault_; }
+  /// Its values are left out, whether or not that is a fault yet.
+  bool doubted() const { return doubted_s_ > 0; }
+  /// Seconds since it was last slow.
+  double free_for_s() const { return free_for_s_; }
+
+  /// Its count over that of the neighbour on one side, once enough vehicles have shown it.
+  std::optional<double> ratio_to(Side side) const;
+  void learn_ratio(Side side, double own_vehicles, double other_vehicles, double duration);
+  void forget_neighbours() { counts_ = {}; }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(counts_, usual_flow_, last_flow_, doubted_s_, free_for_s_, fault_);
+  }
+
+  /// Judges all stations of a corridor, given from upstream, in one frame.
+  friend void watch_stations(std::span<StationHealth* const> stations,
+                             std::span<const StationView> views, double duration);
+
+ private:
+  bool collapsed(const StationView& view, double duration) const;
+  void follow(const StationView& view, double duration);
+
+  /// By side: its own vehicles and the neighbour's, the older ones fading.
+  std::array<std::array<float, 2>, 2> counts_{};
+  /// Vehicles a second. The usual flow stands still while it is doubted.
+  float usual_flow_ = 0;
+  float last_flow_ = 0;
+  float doubted_s_ = 0;
+  float free_for_s_ = 1e6;
+  std::optional<FaultKind> fault_;
+};
+
+void watch_stations(std::span<StationHealth* const> stations, std::span<const StationView> views,
+                    double duration);
+
+/// Traffic this fast, in km/h, is in no queue.
+inline constexpr double kFlowingKmH = 70;
+
+}  // namespace tailback
