@@ -1,6 +1,7 @@
 #include "core/corridor/corridor_config.h"
 
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "core/segment/checks.h"
@@ -59,6 +60,11 @@ void validate_places(const CorridorConfig& corridor) {
     const StationConfig& station = corridor.stations[i];
     require_place(key, station);
     require_range(key + ".lanes", station.lanes, 1, kMostLanes);
+    require_range(key + ".latitude", station.latitude, -90, 90);
+    require_range(key + ".longitude", station.longitude, -180, 180);
+    if (station.latitude.has_value() != station.longitude.has_value()) {
+      throw InvalidField(key, "latitude and longitude go together");
+    }
     if (i > 0 && beyond(corridor, i - 1, station.position_m) <= 0) {
       throw InvalidField(key + ".position_m",
                          fmt::format("{} is not beyond the station before it; list the stations "
@@ -74,6 +80,30 @@ void validate_places(const CorridorConfig& corridor) {
         beyond(corridor, corridor.stations.size() - 1, position) >= 0) {
       throw InvalidField(key + ".position_m",
                          fmt::format("{} is not between the first and the last station", position));
+    }
+  }
+}
+
+void validate_detectors(const CorridorConfig& corridor) {
+  std::map<std::string_view, int> lanes;
+  for (const StationConfig& station : corridor.stations) lanes[station.id] = station.lanes;
+  for (const RampConfig& ramp : corridor.ramps) lanes[ramp.id] = kMostLanes;
+  std::set<std::string_view> ids;
+  std::set<std::pair<std::string_view, int>> taken;
+  for (std::size_t i = 0; i < corridor.detectors.size(); ++i) {
+    const std::string key = fmt::format("detector[{}]", i);
+    const auto& [id, station, lane] = corridor.detectors[i];
+    require_id(key + ".id", id);
+    if (!ids.insert(id).second) {
+      throw InvalidField(key + ".id", fmt::format("{:?} names two detectors", id));
+    }
+    if (!lanes.contains(station)) {
+      throw InvalidField(key + ".station",
+                         fmt::format("{:?} is no station or ramp of this corridor", station));
+    }
+    require_range(key + ".lane", lane, 1, lanes[station]);
+    if (!taken.emplace(station, lane).second) {
+      throw InvalidField(key + ".lane", fmt::format("{:?} has two detectors in it", station));
     }
   }
 }
@@ -114,6 +144,7 @@ void validate(const CorridorConfig& corridor) {
                                               kMostStations, corridor.stations.size()));
   }
   validate_places(corridor);
+  validate_detectors(corridor);
   const std::vector<SegmentConfig> segments = segments_of(corridor);
   validate_settings(corridor, segments);
   for (std::size_t i = 0; i < segments.size(); ++i) {

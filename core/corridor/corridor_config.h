@@ -15,8 +15,21 @@ struct StationConfig {
   /// Along the road from any origin. Positions may rise or fall in the direction of travel.
   double position_m = 0;
   int lanes = 0;
+  /// WGS 84 degrees. Both or neither.
+  std::optional<double> latitude;
+  std::optional<double> longitude;
 
   bool operator==(const StationConfig&) const = default;
+};
+
+/// For reading a feed that names only its detectors.
+struct DetectorConfig {
+  std::string id;
+  /// The id of its station or ramp.
+  std::string station;
+  int lane = 1;
+
+  bool operator==(const DetectorConfig&) const = default;
 };
 
 /// One carriageway as its stations and ramps. A segment lies between each two stations.
@@ -36,6 +49,7 @@ struct CorridorConfig {
   std::vector<RampConfig> ramps;
   /// Settings, such as calibrated ones, for some of the segments. The id says for which.
   std::vector<SegmentConfig> segments;
+  std::vector<DetectorConfig> detectors;
 
   bool operator==(const CorridorConfig&) const = default;
 };
@@ -45,6 +59,15 @@ void visit_keys(StationConfig& station, Visitor&& key) {
   key("id", station.id);
   key("position_m", station.position_m);
   key("lanes", station.lanes);
+  key("latitude", station.latitude);
+  key("longitude", station.longitude);
+}
+
+template <class Visitor>
+void visit_keys(DetectorConfig& detector, Visitor&& key) {
+  key("id", detector.id);
+  key("station", detector.station);
+  key("lane", detector.lane);
 }
 
 template <class Visitor>
@@ -57,6 +80,7 @@ void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("station", corridor.stations);
   key("ramp", corridor.ramps);
   key("segment", corridor.segments);
+  key("detector", corridor.detectors);
 }
 
 /// Throws InvalidField for the first value that is out of range. After it, the segments are valid.

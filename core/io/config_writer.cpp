@@ -20,8 +20,10 @@ concept Table = requires(T& section) {
   visit_keys(section, AnyKey{});
 };
 
+/// Detectors are many and short, so each gets one line.
 template <class T>
-concept TableList = kIsList<T> && Table<typename T::value_type>;
+concept TableList =
+    kIsList<T> && Table<typename T::value_type> && !std::same_as<T, std::vector<DetectorConfig>>;
 
 template <class T>
 std::string literal(const T& value) {
@@ -35,7 +37,15 @@ std::string literal(const T& value) {
     std::vector<std::string> items;
     items.reserve(value.size());
     for (const auto& item : value) items.push_back(literal(item));
+    if (Table<typename T::value_type>) return fmt::format("[\n  {},\n]", fmt::join(items, ",\n  "));
     return fmt::format("[{}]", fmt::join(items, ", "));
+  } else if constexpr (Table<T>) {
+    std::vector<std::string> keys;
+    T visited = value;
+    visit_keys(visited, [&](const char* name, const auto& item) {
+      keys.push_back(fmt::format("{} = {}", name, literal(item)));
+    });
+    return fmt::format("{{ {} }}", fmt::join(keys, ", "));
   } else {
     return fmt::format("{}", value);
   }
