@@ -107,10 +107,13 @@ class LineReader::Decoder {
 };
 
 LineReader::LineReader(const std::string& path, const ReadOptions& options)
-    : name_(path == "-" ? "standard input" : path),
+    : name_(!options.name.empty() ? options.name
+            : path == "-"         ? "standard input"
+                                  : path),
       progress_(options.progress),
       file_(nullptr, gzclose),
-      code_page_(options.encoding.empty() ? "Windows-1252" : options.encoding) {
+      code_page_(options.encoding.empty() ? "Windows-1252" : options.encoding),
+      most_bytes_(options.most_bytes) {
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY);
   if (descriptor < 0) {
     throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
@@ -137,6 +140,10 @@ std::string LineReader::read_block() {
     throw InputError(fmt::format("cannot read {}: {}", name_, cause));
   }
   block.resize(count);
+  unpacked_bytes_ += count;
+  if (most_bytes_ > 0 && unpacked_bytes_ > most_bytes_) {
+    throw InputError(fmt::format("{} unpacks to more than {:g} MB", name_, most_bytes_ / 1e6));
+  }
   if (progress_) progress_(std::max<double>(gzoffset(file_.get()), 0), size_);
   return block;
 }
@@ -153,14 +160,17 @@ void LineReader::choose_decoder(std::string_view start) {
 bool LineReader::refill() {
   std::string block = read_block();
   const bool more = !block.empty();
-  if (!std::exchange(started_, true)) choose_decoder(block);
+  const bool first = !std::exchange(started_, true);
+  if (first) choose_decoder(block);
   if (wide_decoder_) block = wide_decoder_->decode(block);
+  if (first) markup_ = block.find('<') == block.find_first_not_of("\xEF\xBB\xBF \t\r\n");
   if (block.find('\0') != std::string::npos) {
     throw InputError(fmt::format("{} is not a text file: it holds zero bytes", name_));
   }
   text_.erase(0, std::exchange(position_, 0));
   if (text_.size() > kLongestLine) {
-    throw InputError(fmt::format("{}, line {}: longer than 4 MB", name_, line_number_ + 1));
+    throw InputError(
+        fmt::format("{}, line {}: longer than 4 MB", name_, line_number_ + (inside_line_ ? 0 : 1)));
   }
   text_ += block;
   plain_ascii_ = is_ascii(text_);
@@ -178,6 +188,11 @@ std::string_view LineReader::as_utf8(std::string_view line) {
   return converted_;
 }
 
+std::string_view LineReader::take(std::string_view piece, bool ends_line) {
+  if (!std::exchange(inside_line_, !ends_line)) ++line_number_;
+  return as_utf8(piece);
+}
+
 std::optional<std::string_view> LineReader::next() {
   for (bool more = true;;) {
     if (last_end_ == '\r' && position_ < text_.size()) {
@@ -189,14 +204,18 @@ std::optional<std::string_view> LineReader::next() {
     line = line.substr(0, line.find('\r'));
     const std::size_t end = position_ + line.size();
     if (end == text_.size() && more) {
+      const std::size_t tag = markup_ && line.size() > kBlockBytes / 2 ? line.rfind('<') : 0;
+      if (tag > 0 && tag != std::string_view::npos) {
+        position_ += tag;
+        return take(line.substr(0, tag), false);
+      }
       more = refill();
       continue;
     }
     if (end == text_.size() && (line.empty() || line == "\x1A")) return std::nullopt;
     last_end_ = text_[end];
     position_ = std::min(end + 1, text_.size());
-    ++line_number_;
-    return as_utf8(line);
+    return take(line, true);
   }
 }
 

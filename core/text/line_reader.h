@@ -18,7 +18,8 @@ class LineReader {
   explicit LineReader(const std::string& path, const ReadOptions& options = {});
   ~LineReader();
 
-  /// The line without its end, valid until the next call.
+  /// The line without its end, valid until the next call. XML may be all on one line, so a long
+  /// line of a file that starts with `<` comes in pieces, which have the same line number.
   std::optional<std::string_view> next();
   /// Of the line returned last, from 1.
   std::size_t line_number() const { return line_number_; }
@@ -30,6 +31,7 @@ class LineReader {
 
   std::string read_block();
   bool refill();
+  std::string_view take(std::string_view piece, bool ends_line);
   void choose_decoder(std::string_view start);
   std::string_view as_utf8(std::string_view line);
 
@@ -38,6 +40,10 @@ class LineReader {
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
   std::string code_page_;
   double size_ = 0;
+  double most_bytes_;
+  double unpacked_bytes_ = 0;
+  bool markup_ = false;
+  bool inside_line_ = false;
   bool started_ = false;
   std::unique_ptr<Decoder> wide_decoder_;
   std::unique_ptr<Decoder> legacy_decoder_;

@@ -56,6 +56,10 @@ std::optional<double> parse_number(std::string_view text, DecimalMark mark) {
   return ungroup(plain) ? parse_plain(plain) : std::nullopt;
 }
 
+bool is_number(std::string_view text) {
+  return parse_number(text, DecimalMark::kPoint) || parse_number(text, DecimalMark::kComma);
+}
+
 DecimalMark evident_mark(std::string_view text) {
   if (text.find_first_of(".,") == std::string_view::npos) return DecimalMark::kUnknown;
   const bool point = parse_number(text, DecimalMark::kPoint).has_value();

@@ -24,6 +24,10 @@ struct ReadOptions {
   ReadProgress progress;
   /// Our name for a column, with its unit, and its heading in the file.
   std::vector<std::pair<std::string, std::string>> columns;
+  /// What messages call the file. Empty is its path.
+  std::string name;
+  /// The most bytes that it may unpack to. 0 is no limit.
+  double most_bytes = 0;
 };
 
 }  // namespace tailback

@@ -1,4 +1,4 @@
-// A table's layout: its header, columns and rows. table_values.cpp reads the cells.
+// A table's layout: its header and rows. table_values.cpp reads the cells.
 
 #include "core/text/table.h"
 
@@ -18,11 +18,9 @@ namespace {
 constexpr std::size_t kLinesAhead = 5000;
 constexpr std::size_t kBytesAhead = 1 << 22;
 constexpr std::size_t kMostTitleLines = 100;
+/// Splitting XML that is all on one line would only take time.
+constexpr std::size_t kLongestTitle = 1 << 12;
 constexpr int kMostLinesInRow = 100;
-
-bool starts_like(std::string_view heading, std::string_view name) {
-  return heading == stem_of(name) || heading.starts_with(std::string(stem_of(name)) + '_');
-}
 
 bool is_empty(std::string_view cell) { return cell.empty(); }
 
@@ -48,6 +46,7 @@ template <class Rate>
 Table::Candidate Table::best_line(Rate rate) {
   Candidate best;
   for (std::size_t i = 0; i < std::min(ahead_.size(), kMostTitleLines); ++i) {
+    if (ahead_[i].text.size() > kLongestTitle && ahead_[i].text.starts_with('<')) continue;
     for (const char delimiter : {'\t', ';', ',', '|', kBlanks}) {
       if (!split_cells(ahead_[i].text, delimiter, cells_, unquoted_)) continue;
       const auto rating = static_cast<std::size_t>(rate());
@@ -69,8 +68,19 @@ bool Table::find_header(Names names, std::size_t at_least, std::string_view key)
   });
   if (header.rating == 0 || header.rating < at_least) return false;
   split_cells(ahead_[header.index].text, header.delimiter, cells_, unquoted_);
+  if (header.delimiter == kBlanks && 2 * header.rating < cells_.size()) {
+    // Any sentence may have a few of the names among its words, but no rows of its width under it.
+    std::vector<std::string_view> cells;
+    std::string storage;
+    const auto is_row = [&](std::size_t i) {
+      return i < ahead_.size() && split_cells(ahead_[i].text, kBlanks, cells, storage) &&
+             cells.size() == cells_.size();
+    };
+    if (!is_row(header.index + 1)) return false;
+  }
   begin_rows({cells_.begin(), cells_.end()}, header.delimiter, header.index + 1);
   rename_headings();
+  take_units_row(names);
   return true;
 }
 
@@ -91,8 +101,39 @@ void Table::rename_headings() {
   }
 }
 
+void Table::take_units_row(Names names) {
+  if (ahead_.empty() || !split_cells(ahead_.front().text, delimiter_, cells_, unquoted_)) return;
+  if (std::ranges::any_of(cells_, [](auto cell) { return is_number(cell) || is_date(cell); })) {
+    return;
+  }
+  bool has_units = false;
+  for (std::size_t i = 0; i < std::min(cells_.size(), headings_.size()); ++i) {
+    const std::string unit = normal_name(cells_[i]);
+    const auto factor_for = [&](std::string_view name) {
+      return unit_factor(fmt::format("{}_{}", stem_of(name), unit), name);
+    };
+    if (unit.empty() || std::ranges::none_of(names, [&](auto n) { return factor_for(n) > 0; })) {
+      continue;
+    }
+    has_units = true;
+    const std::string heading = normal_name(headings_[i]);
+    const std::string with_unit = fmt::format("{}_{}", heading, unit);
+    const auto named = std::ranges::find_if(names, [&](auto name) {
+      return unit_factor(heading, name) && !unit_factor(with_unit, name);
+    });
+    if (named == names.end()) {
+      headings_[i] = with_unit;
+    } else if (factor_for(*named) && factor_for(*named) != unit_factor(heading, *named)) {
+      fail_file(fmt::format("column {:?} has {:?} under it: which unit is meant?", headings_[i],
+                            cells_[i]));
+    }
+  }
+  if (has_units) ahead_.pop_front();
+}
+
 void Table::assume_dates(const std::string& time_zone, DateOrder order) {
   if (options_.time_zone.empty()) zone_ = TimeZone(time_zone);
+  usual_zone_ = time_zone;
   usual_order_ = order;
 }
 
@@ -103,9 +144,7 @@ void Table::require_header(Names names, std::size_t at_least, std::string_view w
 
 bool Table::assume_header(Names names, std::size_t numbers, bool dated) {
   const auto count_numbers = [&]() -> std::size_t {
-    return std::ranges::count_if(cells_, [](std::string_view cell) {
-      return parse_number(cell, DecimalMark::kPoint) || parse_number(cell, DecimalMark::kComma);
-    });
+    return std::ranges::count_if(cells_, is_number);
   };
   const Candidate whole = best_line([&] {
     while (cells_.size() > names.size() && cells_.back().empty()) cells_.pop_back();
@@ -128,43 +167,6 @@ void Table::begin_rows(std::vector<std::string> headings, char delimiter, std::s
   while (headings.back().empty()) headings.pop_back();
   written_headings_ = headings_ = std::move(headings);
   habits_.assign(headings_.size(), {.mark = options_.decimal_mark});
-}
-
-std::optional<Column> Table::find(std::string_view name) const {
-  std::vector<Column> found;
-  for (std::size_t i = 0; i < headings_.size(); ++i) {
-    if (const auto factor = unit_factor(normal_name(headings_[i]), name)) {
-      found.push_back({i, *factor});
-    }
-  }
-  const auto is_mapped = [&](Column c) { return headings_[c.index] != written_headings_[c.index]; };
-  if (std::ranges::any_of(found, is_mapped)) std::erase_if(found, std::not_fn(is_mapped));
-  const auto is_exact = [&](Column c) { return normal_name(headings_[c.index]) == name; };
-  if (std::ranges::any_of(found, is_exact)) std::erase_if(found, std::not_fn(is_exact));
-  if (found.empty()) return {};
-  if (found.size() > 1) {
-    fail_file(fmt::format("columns {} and {} both give {}: remove one", found[0].index + 1,
-                          found[1].index + 1, name));
-  }
-  used_.push_back(found[0].index);
-  return found[0];
-}
-
-std::optional<Column> Table::find_quantity(std::string_view name) const {
-  if (const auto column = find(name)) return column;
-  for (const std::string& heading : headings_) {
-    if (stem_of(name) != name && starts_like(normal_name(heading), name)) {
-      fail_file(fmt::format("column {:?} names no known unit: convert or rename it to {}", heading,
-                            name));
-    }
-  }
-  return {};
-}
-
-Column Table::require(std::string_view name) const {
-  if (const auto column = find_quantity(name)) return *column;
-  fail_file(
-      fmt::format("no column {} among {:?}", name, fmt::to_string(fmt::join(headings_, ", "))));
 }
 
 std::optional<std::string_view> Table::next_line() {

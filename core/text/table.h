@@ -37,7 +37,7 @@ class Table {
   explicit Table(const std::string& path, ReadOptions options = {});
 
   /// Looks for a line that names at least `at_least` of these columns, in any unit, and `key`
-  /// among them if that is given.
+  /// among them if that is given. A row of units under it becomes part of the headings.
   bool find_header(Names names, std::size_t at_least, std::string_view key = {});
   /// As `find_header`, but fails saying that the file is not `what`.
   void require_header(Names names, std::size_t at_least, std::string_view what);
@@ -47,6 +47,12 @@ class Table {
 
   /// What the format implies where the options do not say.
   void assume_dates(const std::string& time_zone, DateOrder order);
+  /// The zone that was taken, unasked, for dates without an offset. Empty if there were none.
+  std::string assumed_zone() const;
+  /// A span around the last repeated hour of daylight saving that the rows have been in.
+  std::optional<Interval> repeated_hour() const { return repeated_hour_; }
+  /// From now on, a time of day such as 08:30 is on the date that this column gives.
+  void take_dates_from(Column column) { date_column_ = column; }
   const ReadOptions& options() const { return options_; }
 
   /// For text that is no table, in place of finding a header. Blank lines may be left out.
@@ -57,6 +63,8 @@ class Table {
   const std::vector<std::string>& headings() const { return headings_; }
   /// `name` is in lower case. If it ends in a unit, a column in another unit is converted.
   std::optional<Column> find(std::string_view name) const;
+  /// The first of these that the table has.
+  std::optional<Column> find_any(std::initializer_list<std::string_view> names) const;
   /// As `find`, but a column that starts like `name` and has no known unit is an error, so that an
   /// optional quantity is never passed over in silence.
   std::optional<Column> find_quantity(std::string_view name) const;
@@ -104,17 +112,21 @@ class Table {
   void begin_rows(std::vector<std::string> headings, char delimiter, std::size_t first);
   std::string_view renamed(std::string_view heading) const;
   void rename_headings();
+  void take_units_row(Names names);
   bool read_row();
   std::vector<std::string> cells_ahead(std::size_t index) const;
 
   DecimalMark decimal_mark(Column column);
   DecimalMark mark_ahead(std::size_t index) const;
+  bool needs_date(Column column) const;
+  DateOrder date_order(Column column);
   std::optional<Stamp> stamp(Column column);
   TimeZone::Instants instants(Column column, const Stamp& stamp) const;
 
   ReadOptions options_;
   TimeZone zone_;
   DateOrder usual_order_ = DateOrder::kUnknown;
+  std::string usual_zone_ = "UTC";
   LineReader lines_;
   std::deque<Line> ahead_;
   char delimiter_ = ',';
@@ -129,6 +141,9 @@ class Table {
   std::vector<Habits> habits_;
   /// The columns that were looked up, whose numbers say most about the decimal mark.
   mutable std::vector<std::size_t> used_;
+  std::optional<Column> date_column_;
+  bool zone_was_needed_ = false;
+  std::optional<Interval> repeated_hour_;
   std::optional<bool> times_are_dates_;
   std::map<std::string, double, std::less<>> latest_time_;
 };

@@ -16,6 +16,7 @@ namespace {
 
 /// Clocks change by at least this much, so a shorter interval is as long as it reads.
 constexpr double kSmallestClockChange = 1800;
+constexpr double kDay = 86400;
 
 std::string shown(std::string_view cell) {
   constexpr std::size_t kLongest = 60;
@@ -92,21 +93,39 @@ std::int64_t Table::integer(Column column) {
   return static_cast<std::int64_t>(value);
 }
 
+bool Table::needs_date(Column column) const {
+  return date_column_ && cells_[column.index].find(':') <= 2;
+}
+
+DateOrder Table::date_order(Column column) {
+  std::optional<DateOrder>& known = habits_[column.index].order;
+  DateOrder order = known.value_or(options_.date_order);
+  if (!known) {
+    for (const std::string& other : cells_ahead(column.index)) {
+      if (order == DateOrder::kUnknown) order = evident_order(other);
+    }
+  }
+  if (order == DateOrder::kUnknown) order = usual_order_;
+  return known.emplace(order == DateOrder::kUnknown ? evident_order(cells_[column.index]) : order);
+}
+
 /// Nothing where the cell is a number of seconds.
 std::optional<Stamp> Table::stamp(Column column) {
-  const std::string_view cell = cells_[column.index];
+  std::string_view cell = cells_[column.index];
   if (is_missing(cell)) fail(column, "a time is needed here");
   std::optional<Stamp> found;
-  if (!parse_number(cell, DecimalMark::kPoint) && !parse_number(cell, DecimalMark::kComma)) {
-    std::optional<DateOrder>& known = habits_[column.index].order;
-    DateOrder order = known.value_or(options_.date_order);
-    if (!known) {
-      for (const std::string& other : cells_ahead(column.index)) {
-        if (order == DateOrder::kUnknown) order = evident_order(other);
+  std::string joined;
+  if (!is_number(cell)) {
+    const Column dated = needs_date(column) ? date_column_.value_or(column) : column;
+    const DateOrder order = date_order(dated);
+    if (dated.index != column.index) {
+      // A spreadsheet writes a date as its midnight.
+      std::string_view date = cells_[dated.index];
+      if (date.find(':') != std::string_view::npos) {
+        date = date.substr(0, date.find_last_of(" T", date.find(':')));
       }
+      cell = joined = fmt::format("{} {}", date, cell);
     }
-    if (order == DateOrder::kUnknown) order = usual_order_;
-    known = order = order == DateOrder::kUnknown ? evident_order(cell) : order;
     try {
       found = parse_stamp(cell, order);
     } catch (const InputError& error) {
@@ -119,6 +138,7 @@ std::optional<Stamp> Table::stamp(Column column) {
     fail(column, shown(cell) + ": the file mixes dates with plain seconds");
   }
   times_are_dates_ = found.has_value();
+  zone_was_needed_ = zone_was_needed_ || (found && !found->utc_offset_s);
   return found;
 }
 
@@ -136,6 +156,7 @@ double Table::time(Column column, std::string_view series) {
   const auto [first, last] = instants(column, *written);
   const auto [entry, is_new] = latest_time_.try_emplace(std::string(series), first);
   double& latest = entry->second;
+  if (first != last) repeated_hour_ = Interval{first - (last - first), last + (last - first)};
   if (first != last && (is_new || latest > last)) {
     fail(column, shown(cells_[column.index]) +
                      " comes twice as daylight saving ends, and the rows before it do not tell "
@@ -144,11 +165,16 @@ double Table::time(Column column, std::string_view series) {
   return latest = first >= latest ? first : last;
 }
 
+std::string Table::assumed_zone() const {
+  return zone_was_needed_ && options_.time_zone.empty() ? usual_zone_ : "";
+}
+
 Interval Table::interval(Column start, Column end, std::string_view series) {
   const double start_s = time(start, series);
   const auto from = stamp(start);
-  const auto to = stamp(end);
+  auto to = stamp(end);
   if (!from || !to) return {start_s, number(end)};
+  if (needs_date(end) && to->wall_s < from->wall_s - kDay / 2) to->wall_s += kDay;
   const double on_the_clock = to->wall_s - from->wall_s;
   if (!to->utc_offset_s && on_the_clock > 0 && on_the_clock < kSmallestClockChange) {
     return {start_s, to->wall_s + std::round(start_s - from->wall_s)};

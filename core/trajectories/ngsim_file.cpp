@@ -64,6 +64,8 @@ class Reader {
     }
     std::vector<NgsimRecording> recordings;
     for (auto& [site, rows] : sites_) split(site, rows, *scale, recordings);
+    const bool assumed = !metres_per_unit_ && !evidence_.is_telling();
+    for (NgsimRecording& recording : recordings) recording.feet_assumed = assumed;
     return recordings;
   }
 
@@ -138,8 +140,10 @@ class Reader {
   std::optional<Column> time_ = table_.find("global_time");
   std::optional<Column> global_x_ = table_.find("global_x");
   std::optional<Column> global_y_ = table_.find("global_y");
-  std::optional<Column> length_ = table_.find("v_length");
-  std::optional<Column> speed_ = table_.find("v_vel");
+  std::optional<Column> length_ =
+      table_.find_any({"v_length", "vehicle_length", "veh_length", "length"});
+  std::optional<Column> speed_ =
+      table_.find_any({"v_vel", "mean_speed", "vehicle_velocity", "velocity"});
   std::optional<Column> location_ = table_.find("location");
 
   UnitEvidence evidence_;

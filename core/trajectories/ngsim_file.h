@@ -26,6 +26,8 @@ struct NgsimRecording {
   std::optional<double> origin_s;
   bool written_in_metres = false;
   std::vector<Sample> samples;
+  /// Nothing in the file or the options tells the unit of Local_Y.
+  bool feet_assumed = false;
 };
 
 /// Recognises NGSIM trajectories, with a header or in the original layout without one.

@@ -1,5 +1,6 @@
 #include "core/trajectories/ngsim_units.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/segment/units.h"
@@ -17,6 +18,11 @@ void UnitEvidence::add(std::int64_t vehicle, const Row& row) {
     by_global_ += std::hypot(row.global_x - before.global_x, row.global_y - before.global_y);
   }
   before = row;
+}
+
+bool UnitEvidence::is_telling() const {
+  return metres_per_unit() == 1 ||
+         std::ranges::any_of(latest_, [](const auto& entry) { return entry.second.length > 0; });
 }
 
 std::optional<double> UnitEvidence::metres_per_unit() const {

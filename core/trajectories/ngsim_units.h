@@ -25,6 +25,8 @@ class UnitEvidence {
 
   /// Metres in one unit of Local_Y; nothing where the columns contradict each other.
   std::optional<double> metres_per_unit() const;
+  /// Whether the rows show the unit. If not, `metres_per_unit` is NGSIM's own, the foot.
+  bool is_telling() const;
 
  private:
   int rows_ = 0;

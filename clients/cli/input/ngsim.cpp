@@ -141,6 +141,9 @@ NgsimSegment aggregate_ngsim(Table& table, const NgsimFlags& flags, Progress& pr
     NgsimRecording recording = choose(std::move(recordings), flags);
     std::vector<std::string> notes;
     if (recording.written_in_metres) notes.emplace_back("Local_Y is read as metres, not feet");
+    if (recording.feet_assumed) {
+      notes.emplace_back("nothing shows the unit of Local_Y, so feet are assumed; or --units m");
+    }
     const Trajectories trajectories = to_trajectories(std::move(recording));
     const Window window = choose_window(trajectories, request, notes);
     NgsimSegment segment{site_segment(trajectories.site, window),
