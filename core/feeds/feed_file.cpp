@@ -1,98 +1,107 @@
 #include "core/feeds/feed_file.h"
 
-#include <absl/strings/ascii.h>
-
-#include <charconv>
+#include <array>
+#include <filesystem>
 #include <ostream>
 
-#include "core/feeds/feed_formats.h"
+#include "core/feeds/corridor_plan.h"
+#include "core/feeds/internal/formats.h"
 #include "core/text/cells.h"
-#include "core/text/column_names.h"
 
 namespace tailback {
 namespace {
 
-std::string_view read_rows(Table& table, const FeedOptions& options, FeedRows& rows) {
-  if (read_sumo(table, rows)) return "SUMO induction-loop output";
-  if (read_readings_table(table, options, rows)) return "a table of readings";
-  if (read_ndw(table, rows)) return "an NDW export";
-  if (read_pems(table, rows)) return "a PeMS station raw file";
-  return {};
+constexpr std::string_view kUnknownTable =
+    "neither NDW, PeMS or SUMO data, another known feed nor a table of station readings";
+constexpr std::string_view kUnknownXml =
+    "XML without the <interval> elements of SUMO's loops, DATEX II's <siteMeasurements> or IRIS's "
+    "<traffic_sample>; a site table goes after --sites";
+
+constexpr auto kTableFormats = std::to_array<bool (*)(Table&, FeedDraft&)>(
+    {read_readings_table, read_ndw_export, read_portland, read_pems_raw, read_pems_five_minutes});
+
+/// False if the file is of no known format.
+bool read_file(Table& table, FeedDraft& feed) {
+  if (is_xml(table)) {
+    XmlRecords records;
+    for (const auto format : {datex_records, iris_records, sumo_records}) {
+      records.merge(format(table, feed));
+    }
+    read_xml(table, records);
+  } else {
+    for (const auto format : kTableFormats) {
+      if (format(table, feed)) break;
+    }
+  }
+  if (!feed.claimed()) return false;
+  feed.end_file(table);
+  return true;
 }
+
+struct Input {
+  std::string path;
+  bool from_folder = false;
+};
 
 }  // namespace
 
-FeedStation& FeedRows::add(std::size_t line, StationReading reading) {
-  const auto [entry, is_new] = stations.try_emplace(reading.station);
-  FeedStation& station = entry->second;
-  if (is_new) station.id = reading.station;
-  station.lanes = std::max(station.lanes, reading.lane);
-  rows.push_back({line, std::move(reading)});
-  return station;
-}
-
-std::optional<int> lane_in(const Table& table, Column column) {
-  const std::string_view cell = table.text(column);
-  const std::string name = normal_name(cell);
-  if (is_missing(cell) || name.starts_with("all") || name == "total") return std::nullopt;
-  std::string_view digits = cell;
-  while (!digits.empty() &&
-         (absl::ascii_isalpha(digits[0]) || digits[0] == ' ' || digits[0] == '_')) {
-    digits.remove_prefix(1);
-  }
-  int lane = -1;
-  const auto* end = std::from_chars(digits.begin(), digits.end(), lane).ptr;
-  // A table that was through a data frame has "2.0".
-  const std::string_view rest(end, digits.end());
-  const bool whole = rest.empty() || ((rest[0] == '.' || rest[0] == ',') &&
-                                      rest.find_first_not_of('0', 1) == std::string_view::npos);
-  if (!whole || lane < 0 || lane > kMostFeedLanes) {
-    table.fail(column, fmt::format("{:?} is neither a lane number up to {} nor \"total\"", cell,
-                                   kMostFeedLanes));
-  }
-  return lane;
-}
-
-std::optional<double> feed_value(Table& table, std::optional<Column> column) {
-  const auto value = table.optional_number(column);
-  return column && value == -column->factor ? std::nullopt : value;
-}
-
 std::optional<Feed> read_feed(Table& table, const FeedOptions& options) {
-  FeedRows rows;
-  Feed feed{.format = std::string(read_rows(table, options, rows))};
-  if (feed.format.empty()) return std::nullopt;
-  feed.readings = sorted_once(
-      table, std::move(rows.rows),
-      [](const StationReading& r) { return std::tie(r.start_s, r.corridor, r.station, r.lane); },
-      "one detector and time (if they are two lanes, give --column lane=HEADING; if daylight "
-      "saving ends there, --time-zone; else --keep-first)",
-      [&](const auto& a, const auto& b) { return options.keep_first || a == b; });
-  for (auto& entry : rows.stations) feed.stations.push_back(std::move(entry.second));
-  return feed;
+  FeedDraft feed(options);
+  const bool xml = is_xml(table);
+  if (read_file(table, feed)) return feed.into_feed();
+  if (xml) table.fail_file(kUnknownXml);
+  return std::nullopt;
 }
 
 Feed read_feed(const std::string& path, const ReadOptions& read, const FeedOptions& options) {
   Table table(path, read);
   if (auto feed = read_feed(table, options)) return std::move(*feed);
-  table.fail_file("neither NDW, PeMS or SUMO data nor a table of station readings");
+  table.fail_file(kUnknownTable);
+}
+
+Feed read_feeds(std::span<const std::string> paths, const ReadOptions& read,
+                const FeedOptions& options) {
+  std::vector<Input> inputs;
+  std::vector<SiteFile> site_files;
+  for (const std::string& path : paths) {
+    for (const std::string& file : files_at(path)) {
+      if ((paths.size() > 1 || file != path) && is_site_table(file, read)) {
+        site_files.push_back({file});
+      } else {
+        inputs.push_back({file, file != path});
+      }
+    }
+  }
+  FeedOptions with_sites = options;
+  if (!site_files.empty()) {
+    // The tables that were asked for come last, so that they override those that were found.
+    Sites sites = read_sites(site_files, read);
+    if (options.sites) sites.overlay(*options.sites);
+    with_sites.sites = std::make_shared<Sites>(std::move(sites));
+  }
+  FeedDraft feed(with_sites);
+  bool any = false;
+  for (const auto& [path, from_folder] : inputs) {
+    std::optional<Table> table;
+    std::error_code unknown;
+    if (!from_folder || std::filesystem::file_size(path, unknown) > 0) table.emplace(path, read);
+    const bool xml = table && is_xml(*table);
+    if (table && read_file(*table, feed)) {
+      any = true;
+    } else if (table && !from_folder) {
+      table->fail_file(xml ? kUnknownXml : kUnknownTable);
+    } else {
+      feed.notes.count("Left out: files of no known format", path);
+    }
+  }
+  if (any) return feed.into_feed();
+  throw InputError(
+      fmt::format("{}: no file of readings{}", fmt::join(paths, ", "),
+                  site_files.empty() ? "" : ", only site tables: see tailback import"));
 }
 
 std::vector<CorridorConfig> corridors_in(const Feed& feed) {
-  std::map<std::string, std::multimap<double, StationConfig>> roads;
-  for (const FeedStation& station : feed.stations) {
-    if (!station.position_m || station.lanes == 0) continue;
-    const double position = *station.position_m;
-    roads[station.road].emplace(station.counts_down ? -position : position,
-                                StationConfig{station.id, position, station.lanes});
-  }
-  std::vector<CorridorConfig> corridors;
-  for (const auto& [road, stations] : roads) {
-    if (stations.size() < 2) continue;
-    CorridorConfig& corridor = corridors.emplace_back(CorridorConfig{.id = road});
-    for (const auto& entry : stations) corridor.stations.push_back(entry.second);
-  }
-  return corridors;
+  return plan_corridors(feed.stations, kLongestGapM).corridors;
 }
 
 void write_readings(std::ostream& out, std::span<const StationReading> readings) {

@@ -9,7 +9,7 @@
 #include "core/feeds/feed_file.h"
 #include "core/text/rows.h"
 
-// What feed_file.cpp and the reader of each format share.
+// Reading one given format. `read_feed` reads any, and tells what it assumed.
 
 namespace tailback {
 

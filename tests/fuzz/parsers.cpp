@@ -9,7 +9,9 @@
 
 #include "core/corridor/joining/joiner.h"
 #include "core/estimation/timeline.h"
-#include "core/feeds/feed_file.h"
+#include "core/feeds/corridor_plan.h"
+#include "core/feeds/sites.h"
+#include "core/feeds/totals.h"
 #include "core/io/config_file.h"
 #include "core/io/estimates_file.h"
 #include "core/io/measurements_file.h"
@@ -58,14 +60,38 @@ void trajectories(const std::string& bytes) {
     tracks_of(to_trajectories(std::move(recording)));
 }
 
-void feeds(const std::string& bytes) {
-  const Feed feed = read_feed(as_file(bytes));
+void use(const Feed& feed) {
+  std::ostringstream totals;
+  require(write_totals(totals, feed, {}) > 0);
   for (const CorridorConfig& corridor : corridors_in(feed)) {
     validate(corridor);
     Joiner joiner(corridor);
     Joiner::Output output;
     for (const StationReading& reading : feed.readings) joiner.take(reading, output);
     joiner.finish(output);
+  }
+}
+
+void feeds(const std::string& bytes) { use(read_feed(as_file(bytes))); }
+
+/// One file is both the site table and the feed, so that the two can refer to each other.
+void feeds_with_sites(const std::string& bytes) {
+  const std::vector<SiteFile> files{{as_file(bytes)}};
+  use(read_feed(files[0].path, {}, {.sites = std::make_shared<Sites>(read_sites(files))}));
+}
+
+void sites(const std::string& bytes) {
+  const std::vector<SiteFile> files{{as_file(bytes)}};
+  is_site_table(files[0].path);
+  std::vector<FeedStation> stations;
+  for (const auto& entry : read_sites(files).stations) stations.push_back(entry.second);
+  const Config planned{.corridors = plan_corridors(stations, kUsualGapM).corridors};
+  std::ostringstream written;
+  write_config(written, planned);
+  try {
+    require(parse_config(written.str(), "written") == planned);
+  } catch (const InputError&) {
+    std::abort();
   }
 }
 
@@ -106,6 +132,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"truth", truth},
       {"trajectories", trajectories},
       {"feeds", feeds},
+      {"datex", feeds_with_sites},
+      {"iris", feeds_with_sites},
+      {"sites", sites},
       {"config", config},
       {"values", values},
       {"http", http},

@@ -97,7 +97,7 @@ TEST_F(FeedFile, PemsIsInCaliforniaTimeMilesAndFractions) {
 
 TEST_F(FeedFile, SumoGivesTheVehiclesThatPassedAndTheirHarmonicSpeed) {
   EXPECT_THAT(read(kSumo).readings,
-              ElementsAre(StationReading{"", "a&b", 0, 60, 2, 7, {}, 90, 4.5},
+              ElementsAre(StationReading{"", "a&b", 0, 60, 1, 7, {}, 90, 4.5},
                           StationReading{"", "ramp", 0, 60, 1, 0, {}, {}, 0}));
   expect_error(kSumo.substr(0, kSumo.rfind("</")), "cut short");
   expect_error("<detector>\n\n<interval id='e' begin='0' end='9'/>",

@@ -1,0 +1,162 @@
+// IRIS, the system of Minnesota's DOT: det_sample.xml, stat_sample.xml and metro_config.xml.
+
+#include <numbers>
+#include <sstream>
+
+#include "core/feeds/internal/formats.h"
+
+namespace tailback {
+namespace {
+
+/// Java's "Sun Sep 30 16:58:59 CDT 2018".
+double time_of(std::string_view written, const ReadOptions& options) {
+  static const std::map<std::string, int> kHoursWest{{"UTC", 0}, {"GMT", 0}, {"EDT", 4}, {"EST", 5},
+                                                     {"CDT", 5}, {"CST", 6}, {"MDT", 6}, {"MST", 7},
+                                                     {"PDT", 7}, {"PST", 8}};
+  std::string weekday, month, day, clock, zone, year;
+  std::istringstream(std::string(written)) >> weekday >> month >> day >> clock >> zone >> year;
+  const auto stamp =
+      parse_stamp(fmt::format("{} {} {} {}", month, day, year, clock), DateOrder::kMonthFirst);
+  if (stamp && kHoursWest.contains(zone)) return stamp->wall_s + 3600 * kHoursWest.at(zone);
+  if (stamp && !options.time_zone.empty())
+    return TimeZone(options.time_zone).instants(*stamp).first_s;
+  throw InvalidField("time_stamp", fmt::format("{:?} is not like Sun Sep 30 16:58:59 CDT 2018{}",
+                                               written.substr(0, 60),
+                                               stamp ? "; for its zone, give --time-zone" : ""));
+}
+
+std::optional<double> value_in(const XmlNode& sample, std::string_view key, double factor = 1) {
+  if (sample.attribute(key) == "UNKNOWN") return std::nullopt;
+  const double value = sample.number_in(key).value_or(-1);
+  return value >= 0 ? std::optional(value * factor) : std::nullopt;
+}
+
+/// Where both kinds of file are given, the detectors' counts are the exact ones.
+void prefer_detectors(FeedDraft& feed) {
+  std::set<std::pair<std::string, double>> by_lane;
+  for (const auto& [line, reading] : feed.rows) {
+    if (reading.lane != kAllLanes) by_lane.emplace(reading.station, reading.start_s);
+  }
+  std::erase_if(feed.rows, [&](const Row<StationReading>& row) {
+    if (row.value.lane != kAllLanes) return false;
+    const bool doubled = by_lane.contains({row.value.station, row.value.start_s});
+    feed.notes.count(doubled ? "Left out: station samples whose detectors have samples too"
+                             : "Station samples, whose flow per lane is multiplied by the lanes",
+                     row.value.station);
+    return doubled;
+  });
+}
+
+void read_samples(const Table& table, const XmlNode& samples, FeedDraft& feed) {
+  feed.claim(table, "IRIS traffic samples", prefer_detectors);
+  if (feed.sites.stations.empty()) {
+    table.fail_file("IRIS samples do not say what a sensor is: add --sites metro_config.xml");
+  }
+  const double end_s = time_of(samples.attribute("time_stamp"), table.options());
+  const double period_s = samples.number_in("period").value_or(0);
+  if (period_s <= 0) throw InvalidField("period", "must be seconds above 0");
+  for (const XmlNode& sample : samples.children) {
+    StationReading reading{.station = std::string(sample.attribute("sensor")),
+                           .start_s = end_s - period_s,
+                           .end_s = end_s};
+    try {
+      reading.flow_veh_h = value_in(sample, "flow");
+      reading.speed_km_h = value_in(sample, "speed", kKmHPerMph);
+      reading.occupancy_percent = value_in(sample, "occ");
+    } catch (const InvalidField& error) {
+      feed.notes.count(kOddSite, fmt::format("{}: {}", reading.station, error.what()));
+      continue;
+    }
+    const auto station = feed.sites.stations.find(reading.station);
+    if (station == feed.sites.stations.end() || feed.sites.detectors.contains(reading.station)) {
+      feed.add_detector(samples.line, std::move(reading));
+      continue;
+    }
+    const int lanes = station->second.lanes;
+    reading.flow_veh_h = lanes > 0 ? value_in(sample, "flow", lanes) : std::nullopt;
+    feed.add(samples.line, std::move(reading));
+  }
+}
+
+/// On a sphere, which is near enough between neighbouring nodes.
+double metres_between(const FeedStation& a, const FeedStation& b) {
+  constexpr double kRadians = std::numbers::pi / 180;
+  constexpr double kEarthRadiusM = 6'371'000;
+  const double north = a.latitude.value_or(0) * kRadians;
+  const double other_north = b.latitude.value_or(0) * kRadians;
+  const double east = (a.longitude.value_or(0) - b.longitude.value_or(0)) * kRadians;
+  return kEarthRadiusM *
+         std::hypot(north - other_north, east * std::cos((north + other_north) / 2));
+}
+
+/// A ramp's vehicles pass several kinds of detector, so only the first kind that it has counts.
+std::vector<std::set<std::string_view>> counting_categories(const FeedStation& place) {
+  if (!place.ramp) return {{"", "A", "H", "HT", "R", "CD", "D"}};
+  if (place.ramp == RampKind::kOff) return {{"X"}};
+  return {{"M"}, {"P", "B"}};
+}
+
+void add_detectors(const XmlNode& node, FeedStation& place) {
+  for (const auto& categories : counting_categories(place)) {
+    std::set<int> taken;
+    for (const XmlNode& detector : node.children) {
+      if (detector.name != "detector" || detector.attribute("abandoned") == "t" ||
+          !categories.contains(detector.attribute("category"))) {
+        continue;
+      }
+      int lane = lane_count(detector.number_in("lane"));
+      if (place.ramp) lane = static_cast<int>(taken.size()) + 1;
+      if (lane == 0 && place.lanes == 1) lane = 1;
+      if (lane == 0 || !taken.insert(lane).second) continue;
+      place.detectors.push_back({std::string(detector.attribute("name")), place.id, lane});
+    }
+    if (!place.detectors.empty()) return;
+  }
+}
+
+}  // namespace
+
+XmlRecords iris_records(const Table& table, FeedDraft& feed) {
+  return {{"traffic_sample", [&](const XmlNode& samples) { read_samples(table, samples, feed); }}};
+}
+
+void read_iris_corridor(const XmlNode& corridor, Sites& sites) {
+  const std::string road =
+      fmt::format("{}-{}", corridor.attribute("route"), corridor.attribute("dir"));
+  sites.notes.say("IRIS has no mileposts: positions are measured from node to node");
+  std::optional<FeedStation> previous;
+  double along_m = 0;
+  for (const XmlNode& node : corridor.children) {
+    for (const XmlNode& detector : node.children) {
+      const std::string name(detector.attribute("name"));
+      if (detector.name == "detector") sites.detectors.try_emplace(name, DetectorConfig{name});
+    }
+    const std::string_view type = node.attribute("n_type");
+    const bool is_ramp = type == "Entrance" || type == "Exit";
+    FeedStation place{.id = std::string(node.attribute(is_ramp ? "name" : "station_id")),
+                      .road = road,
+                      .direction_known = true};
+    try {
+      place.lanes = lane_count(node.number_in("lanes"));
+      update(
+          place,
+          {.id = place.id, .latitude = node.number_in("lat"), .longitude = node.number_in("lon")});
+      if (node.attribute("active") == "f" || node.attribute("abandoned") == "t") {
+        place.unfit = "it is inactive or abandoned";
+      } else if (place.latitude) {
+        along_m += previous ? metres_between(*previous, place) : 0;
+        place.position_m = std::round(along_m);
+        previous = place;
+      }
+      if (place.id.empty()) continue;
+      if (is_ramp) place.ramp = type == "Exit" ? RampKind::kOff : RampKind::kOn;
+      add_detectors(node, place);
+      if (!is_ramp && place.detectors.empty()) place.unfit = "it has no detector in a lane";
+      sites.describe(place);
+    } catch (const InvalidField& error) {
+      sites.notes.count(kOddSite, fmt::format("{}: {}", node.attribute("name"), error.what()));
+    }
+  }
+}
+
+}  // namespace tailback
