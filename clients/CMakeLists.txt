@@ -9,5 +9,6 @@ set_source_files_properties(cli/commands/command.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 
 find_package(PkgConfig REQUIRED)
+find_package(CURL REQUIRED)
 pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
-target_link_libraries(tailback PRIVATE PkgConfig::cairo)
+target_link_libraries(tailback PRIVATE PkgConfig::cairo CURL::libcurl)

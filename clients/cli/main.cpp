@@ -4,6 +4,7 @@ namespace tailback::cli {
 namespace {
 
 void declare_commands(Command& root) {
+  declare_poll(root);
   declare_replay(root);
   declare_watch(root);
   declare_history(root);
@@ -12,6 +13,7 @@ void declare_commands(Command& root) {
   declare_corridors(root);
   declare_health(root);
   declare_aggregate(root);
+  declare_import(root);
   declare_convert(root);
   declare_estimate(root);
   declare_calibrate(root);

@@ -59,8 +59,44 @@ void ReadMeasurements(benchmark::State& state) {
 }
 BENCHMARK(ReadMeasurements)->Arg(1)->Arg(10)->Unit(benchmark::kMillisecond);
 
-/// The real command on `range(0)` days of ten three-lane stations at 30 s. The peak of memory is
-/// the child's own.
+/// Runs the real command. The peak of memory is the child's own.
+void measure(benchmark::State& state, const ScratchDir& dir, const Arguments& arguments) {
+  Arguments command = tailback_command(arguments);
+  command.insert(command.begin(), {"/usr/bin/time", "-f", "%M", "-o", dir.path("peak")});
+  for ([[maybe_unused]] auto iteration : state) {
+    const Finished run = Process(command).wait();
+    if (run.status != 0) return state.SkipWithError(run.err.c_str());
+    state.counters["peak_MB"] = std::stod(read_text(dir.path("peak"))) * 1024 / 1e6;
+  }
+}
+
+/// `range(0)` thousand sites of five lanes, on one line.
+void ConvertDatex(benchmark::State& state) {
+  const ScratchDir dir;
+  std::ofstream file(dir.path("measured.xml"));
+  file << "<d2LogicalModel>";
+  for (std::int64_t site = 0; site < 1000 * state.range(0); ++site) {
+    file << fmt::format(
+        "<siteMeasurements><measurementSiteReference id='RWS01_MONIBAS_{:03}1hrr{:04}ra'/>"
+        "<measurementTimeDefault>2024-07-01T12:00:00Z</measurementTimeDefault>",
+        site / 500, site % 500 * 5);
+    for (int index = 1; index <= 10; ++index) {
+      const bool is_flow = index % 2 == 1;
+      file << fmt::format(
+          "<measuredValue index='{0}'><measuredValue><basicData><{1}><{2}>120</{2}></{1}>"
+          "</basicData></measuredValue></measuredValue>",
+          index, is_flow ? "vehicleFlow" : "averageVehicleSpeed",
+          is_flow ? "vehicleFlowRate" : "speed");
+    }
+    file << "</siteMeasurements>";
+  }
+  file << "</d2LogicalModel>";
+  file.close();
+  measure(state, dir, {"convert", dir.path("measured.xml"), "--totals", "--out", dir.path("out")});
+}
+BENCHMARK(ConvertDatex)->Arg(20)->Arg(200)->Iterations(1)->UseRealTime()->Unit(benchmark::kSecond);
+
+/// `range(0)` days of ten three-lane stations at 30 s.
 void ConvertFeed(benchmark::State& state) {
   const ScratchDir dir;
   std::ofstream file(dir.path("readings.csv"));
@@ -72,17 +108,7 @@ void ConvertFeed(benchmark::State& state) {
     }
   }
   file.close();
-  for ([[maybe_unused]] auto iteration : state) {
-    Arguments command =
-        tailback_command({"convert", dir.path("readings.csv"), "--out", dir.path("out.csv")});
-    command.insert(command.begin(), {"/usr/bin/time", "-f", "%M", "-o", dir.path("peak")});
-    const Finished run = Process(command).wait();
-    if (run.status != 0) {
-      state.SkipWithError(run.err.c_str());
-      break;
-    }
-    state.counters["peak_MB"] = std::stod(read_text(dir.path("peak"))) * 1024 / 1e6;
-  }
+  measure(state, dir, {"convert", dir.path("readings.csv"), "--out", dir.path("out.csv")});
 }
 BENCHMARK(ConvertFeed)->Arg(1)->Arg(10)->Iterations(1)->UseRealTime()->Unit(benchmark::kSecond);
 

@@ -13,6 +13,7 @@ add_test(NAME Python.Install
 python_test(Python.Client test_client.py)
 set_tests_properties(Python.Install PROPERTIES FIXTURES_SETUP python_client)
 set_tests_properties(Python.Client PROPERTIES FIXTURES_REQUIRED python_client)
+python_test(Poll test_poll.py)
 python_test(Demo test_demo.py)
 python_test(Dashboard ../browser/test_dashboard.py)
 python_test(Releases ../releases/test_releases.py)

@@ -15,6 +15,8 @@ void declare_corridors(Command& root);
 void declare_forecast(Command& root);
 void declare_health(Command& root);
 void declare_history(Command& root);
+void declare_import(Command& root);
+void declare_poll(Command& root);
 void declare_replay(Command& root);
 void declare_segments(Command& root);
 void declare_watch(Command& root);

@@ -42,4 +42,14 @@ client::Client connect(const ConnectionFlags& flags) {
   }
 }
 
+std::optional<int> refusal_of(const std::function<void()>& call, const std::set<int>& expected) {
+  try {
+    call();
+    return std::nullopt;
+  } catch (const client::Error& error) {
+    if (!expected.contains(error.code())) throw;
+    return error.code();
+  }
+}
+
 }  // namespace tailback::cli

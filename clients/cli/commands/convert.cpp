@@ -2,6 +2,7 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/input/recording.h"
+#include "core/feeds/totals.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
 #include "core/text/output_file.h"
@@ -13,6 +14,7 @@ struct Options {
   RecordingOptions recording;
   std::string out = "-";
   std::string config_out;
+  bool totals = false;
 };
 
 Config config_of(const Recording& recording) {
@@ -21,12 +23,35 @@ Config config_of(const Recording& recording) {
   throw UsageError("--config-out: the file does not tell how long the road is; add --length-m");
 }
 
+void convert_to_totals(const Options& options) {
+  const RecordingOptions& input = options.recording;
+  if (input.feed.picks_ends() || !input.segment.empty() || !options.config_out.empty()) {
+    throw UsageError("--totals does not go with --inlet, --outlet, --segment or --config-out");
+  }
+  auto [feed, corridors] = load_feed(input);
+  if (!input.feed.corridor.empty()) {
+    FeedNotes notes;
+    feed.readings = addressed(feed.readings, corridors, notes);
+    if (feed.readings.empty()) throw InputError("the file has no readings of this corridor");
+    for (FeedStation& station : feed.stations) station.corridor = corridors.front().id;
+    tell(notes);
+  }
+  const double origin_s = input.from_zero ? feed.readings.front().start_s : 0;
+  for (StationReading& reading : feed.readings) {
+    reading.start_s -= origin_s;
+    reading.end_s -= origin_s;
+  }
+  OutputFile file(options.out);
+  const std::size_t rows = write_totals(file.stream(), feed, corridors);
+  file.commit();
+  std::cerr << fmt::format("Read {}, and wrote {} totals.\n", feed.format, rows);
+}
+
 void convert(const Options& options) {
   if (listed_stations(options.recording)) return;
-  for (const std::string& input : {options.recording.path, options.recording.config}) {
-    require_distinct(input, options.out);
-    require_distinct(input, options.config_out);
-  }
+  require_distinct(options.recording, options.out);
+  require_distinct(options.recording, options.config_out);
+  if (options.totals) return convert_to_totals(options);
   const Recording recording = load_recording(options.recording);
   OutputFile file(options.out);
   std::optional<OutputFile> config_file;
@@ -50,10 +75,13 @@ void convert(const Options& options) {
 void declare_convert(Command& root) {
   const auto options = std::make_shared<Options>();
   Command command = root.subcommand(
-      "convert", "Turn a detector feed (NDW, PeMS, SUMO, any per-lane CSV) into measurements.",
+      "convert",
+      "Turn a detector feed (DATEX II, NDW, PeMS, IRIS, SUMO, any table) into measurements.",
       "tailback convert loops.xml --inlet west --outlet east --segment bridge --out bridge.csv");
   command.option("--out", &options->out, "The measurements file; - is standard output")
-      .option("--config-out", &options->config_out, "Also write the road's config to this file");
+      .option("--config-out", &options->config_out, "Also write the road's config to this file")
+      .flag("--totals", &options->totals,
+            "Write what each station counted, with nothing filled in");
   declare(command, options->recording);
   command.run(options, convert);
 }

@@ -41,8 +41,7 @@ Timeline::Step advance(std::map<std::string, Timeline>& timelines, const Segment
 
 void run(const Options& options) {
   if (listed_stations(options.recording)) return;
-  require_distinct(options.recording.path, options.out);
-  require_distinct(options.recording.config, options.out);
+  require_distinct(options.recording, options.out);
   const Recording recording = load_recording(options.recording);
   auto timelines = make_timelines(recording, options);
   OutputFile file(options.out);

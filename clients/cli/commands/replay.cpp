@@ -2,7 +2,6 @@
 #include <chrono>
 #include <cmath>
 #include <iostream>
-#include <set>
 #include <thread>
 
 #include "clients/cli/commands/commands.h"
@@ -38,17 +37,6 @@ double speed_of(const std::string& text) {
   const std::string_view rest = parsed.ptr;
   if (speed > 0 && (rest.empty() || rest == "x")) return speed;
   throw UsageError(fmt::format("--speed: {:?} is neither a number above 0 nor max", text));
-}
-
-/// Runs `call`, and returns the code of its refusal if that is one of `expected`.
-std::optional<int> refusal_of(const std::function<void()>& call, const std::set<int>& expected) {
-  try {
-    call();
-    return std::nullopt;
-  } catch (const client::Error& error) {
-    if (!expected.contains(error.code())) throw;
-    return error.code();
-  }
 }
 
 void prepare_segment(const client::Client& client, const std::string& id,

@@ -2,9 +2,11 @@
 
 #include <iostream>
 #include <map>
+#include <set>
 
 #include "clients/cli/output/clock_text.h"
 #include "core/corridor/joining/joiner.h"
+#include "core/feeds/corridor_plan.h"
 #include "core/segment/measurement_checks.h"
 #include "core/text/suggestion.h"
 
@@ -51,13 +53,35 @@ void declare(Command& command, FeedFlags& flags) {
       .option("--inlet", &flags.inlet, "Make one segment of a feed, from this station")
       .option("--outlet", &flags.outlet, "... to this one")
       .option("--corridor", &flags.corridor,
-              "Take only this corridor, or give the feed's only corridor this id")
+              "Take only this corridor, or give the feed's only corridor this id");
+  declare_reading(command, flags);
+}
+
+void declare_reading(Command& command, FeedFlags& flags) {
+  command
+      .option("--sites", &flags.sites,
+              "A table that says where the stations are and which detectors they have; repeat it")
       .option("--column", &flags.columns,
               "NAME=HEADING, such as speed_mph=AvgSpeed, for a table of readings; repeat it")
       .option("--reading-s", &flags.options.interval_s,
               "The length of a reading, where rows have only one time")
       .flag("--keep-first", &flags.options.keep_first,
-            "Of doubled readings that disagree, take the first");
+            "Of doubled readings that disagree, take the first")
+      .flag("--rows-are-lanes", &flags.options.rows_are_lanes,
+            "Without a lane column, a station's rows for one time are its lanes")
+      .flag("--positions-fall", &flags.options.positions_fall,
+            "Where no table tells, traffic runs towards falling positions")
+      .flag("--time-is-end", &flags.options.time_is_end,
+            "DATEX II: a measurement's time is the end of its period");
+}
+
+void declare_gap(Command& command, double& max_gap_m) {
+  command.option("--max-gap-m", &max_gap_m, "A longer gap between stations ends a corridor");
+}
+
+void require_gap(double max_gap_m) {
+  if (max_gap_m > 0 && max_gap_m <= kLongestGapM) return;
+  throw UsageError(fmt::format("--max-gap-m: {} is not between 0 and {}", max_gap_m, kLongestGapM));
 }
 
 void apply(const FeedFlags& flags, ReadOptions& options) {
@@ -79,6 +103,31 @@ void apply(const FeedFlags& flags, ReadOptions& options) {
     }
     options.columns.emplace_back(column.substr(0, sign), column.substr(sign + 1));
   }
+}
+
+FeedOptions feed_options(const FeedFlags& flags, std::span<const SiteFile> files,
+                         const ReadOptions& read, std::span<const CorridorConfig> corridors) {
+  Sites sites = read_sites(files, read);
+  sites.adopt(corridors);
+  FeedOptions options = flags.options;
+  options.sites = std::make_shared<Sites>(std::move(sites));
+  return options;
+}
+
+std::vector<SiteFile> site_files(const FeedFlags& flags) {
+  std::vector<SiteFile> files;
+  for (const std::string& path : flags.sites) {
+    const std::size_t before = files.size();
+    for (const std::string& file : files_at(path)) {
+      if (file == path || is_site_table(file)) files.push_back({file});
+    }
+    if (files.size() == before) throw InputError(fmt::format("{} has no site table", path));
+  }
+  return files;
+}
+
+void tell(const FeedNotes& notes) {
+  for (const FeedNote& note : notes.all()) std::cerr << "Note: " << note.line() << ".\n";
 }
 
 std::string station_names(const Feed& feed) {
@@ -121,11 +170,14 @@ std::optional<CorridorConfig> with_ends_adjacent(std::span<const CorridorConfig>
     const auto outlet = std::ranges::find(stations, flags.outlet, &StationConfig::id);
     if (inlet == stations.end() || outlet == stations.end()) continue;
     if (outlet < inlet) {
-      throw InputError(fmt::format("traffic passes {:?} before {:?}: swap --inlet and --outlet",
-                                   flags.outlet, flags.inlet));
+      throw InputError(
+          fmt::format("traffic passes {:?} before {:?}: swap --inlet and --outlet, or give "
+                      "--positions-fall if that is not so",
+                      flags.outlet, flags.inlet));
     }
     if (outlet != inlet + 1) corridor.segments.clear();
     stations.erase(inlet + 1, outlet);
+    corridor.detectors.clear();
     return corridor;
   }
   return std::nullopt;
@@ -138,7 +190,9 @@ CorridorConfig corridor_of_ends(const Feed& feed, const FeedFlags& flags,
   for (const std::string& id : {flags.inlet, flags.outlet}) {
     const int seen = station_named(feed, id).lanes;
     if (seen == 0 && !lanes) {
-      throw UsageError(fmt::format("the file has only totals of station {:?}: give --lanes", id));
+      throw UsageError(fmt::format(
+          "the file has only totals of station {:?}: give --lanes and, to estimate, --length-m",
+          id));
     }
     const double position = id == flags.inlet ? 0 : length_m.value_or(kAssumedLength);
     corridor.stations.push_back({id, position, seen > 0 ? seen : lanes.value_or(1)});
@@ -146,24 +200,29 @@ CorridorConfig corridor_of_ends(const Feed& feed, const FeedFlags& flags,
   return corridor;
 }
 
-std::vector<StationReading> addressed(std::vector<StationReading> readings,
-                                      std::span<const CorridorConfig> corridors) {
+std::vector<StationReading> addressed(std::span<const StationReading> readings,
+                                      std::span<const CorridorConfig> corridors, FeedNotes& notes) {
   std::multimap<std::string_view, std::string_view> homes;
   for (const CorridorConfig& corridor : corridors) {
     for (const StationConfig& station : corridor.stations) homes.emplace(station.id, corridor.id);
     for (const RampConfig& ramp : corridor.ramps) homes.emplace(ramp.id, corridor.id);
   }
   // The file's own names count only if they are the config's.
-  const bool named = std::ranges::any_of(readings, [&](const StationReading& reading) {
-    return std::ranges::count(corridors, reading.corridor, &CorridorConfig::id) > 0;
+  std::set<std::string_view> roads;
+  for (const StationReading& reading : readings) roads.insert(reading.corridor);
+  const bool named = std::ranges::any_of(corridors, [&](const CorridorConfig& corridor) {
+    return std::ranges::any_of(roads, [&](auto road) { return is_part_of(corridor.id, road); });
   });
   std::vector<StationReading> result;
   result.reserve(readings.size());
   for (const StationReading& reading : readings) {
+    const std::size_t before = result.size();
     for (auto [home, end] = homes.equal_range(reading.station); home != end; ++home) {
-      if (named && reading.corridor != home->second) continue;
+      if (named && !is_part_of(home->second, reading.corridor)) continue;
       result.emplace_back(reading).corridor = home->second;
     }
+    if (result.size() > before) continue;
+    notes.count("Left out: readings of stations outside the corridors in use", reading.station);
   }
   return result;
 }
@@ -185,7 +244,11 @@ std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
   }
   for (auto& entry : joiners) entry.second.finish(output);
   Notes faults;
-  for (const DetectorEvent& event : output.events) faults.add(event.time_s, event.message);
+  // Both of a station's segments may blame it at once.
+  std::set<std::pair<double, std::string_view>> told;
+  for (const DetectorEvent& event : output.events) {
+    if (told.emplace(event.time_s, event.message).second) faults.add(event.time_s, event.message);
+  }
   if (output.measurements.empty()) throw InputError("every reading was refused");
   std::ranges::stable_sort(output.measurements, {},
                            [](const SegmentMeasurement& row) { return row.measurement.start_s; });

@@ -8,6 +8,7 @@
 
 #include "clients/cli/commands/command.h"
 #include "core/feeds/feed_file.h"
+#include "core/feeds/sites.h"
 #include "core/segment/measurement.h"
 
 namespace tailback::cli {
@@ -19,6 +20,7 @@ struct FeedFlags {
   std::string outlet;
   /// Each as NAME=HEADING.
   std::vector<std::string> columns;
+  std::vector<std::string> sites;
   FeedOptions options;
   bool list_stations = false;
 
@@ -26,8 +28,22 @@ struct FeedFlags {
 };
 
 void declare(Command& command, FeedFlags& flags);
+/// Only those that say how to read it, not those that pick a part of it.
+void declare_reading(Command& command, FeedFlags& flags);
+/// --max-gap-m, and its check.
+void declare_gap(Command& command, double& max_gap_m);
+void require_gap(double max_gap_m);
 /// Throws UsageError for flags that make no sense, and adds the column mapping to `options`.
 void apply(const FeedFlags& flags, ReadOptions& options);
+
+/// The flags' options, with the site tables in `files` and the detectors of `corridors`.
+FeedOptions feed_options(const FeedFlags& flags, std::span<const SiteFile> files,
+                         const ReadOptions& read, std::span<const CorridorConfig> corridors);
+/// The files that --sites names.
+std::vector<SiteFile> site_files(const FeedFlags& flags);
+
+/// Writes a line for each to stderr.
+void tell(const FeedNotes& notes);
 
 /// Those of `described` that have a station in the feed, or only the one named `wanted`.
 std::vector<CorridorConfig> corridors_for(const Feed& feed, std::vector<CorridorConfig> described,
@@ -42,8 +58,9 @@ CorridorConfig corridor_of_ends(const Feed& feed, const FeedFlags& flags,
                                 std::optional<double> length_m, std::optional<int> lanes);
 
 /// Each reading once for every corridor that has its station, named as that corridor's.
-std::vector<StationReading> addressed(std::vector<StationReading> readings,
-                                      std::span<const CorridorConfig> corridors);
+/// Those that none has are counted in `notes`.
+std::vector<StationReading> addressed(std::span<const StationReading> readings,
+                                      std::span<const CorridorConfig> corridors, FeedNotes& notes);
 
 /// What a server makes of addressed readings. Tells stderr of faults and refused readings.
 std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,

@@ -32,9 +32,15 @@ void declare(Command& command, ReadFlags& flags) {
               "Code page of text that is not Unicode (default: Windows-1252)");
 }
 
-ReadOptions read_options(const ReadFlags& flags, Progress& progress) {
+ReadOptions read_options(const ReadFlags& flags) {
   return {flags.time_zone, date_order(flags.date_order), decimal_mark(flags.decimal),
-          flags.encoding, [&progress](double done, double total) { progress.update(done, total); }};
+          flags.encoding};
+}
+
+ReadOptions read_options(const ReadFlags& flags, Progress& progress) {
+  ReadOptions options = read_options(flags);
+  options.progress = [&progress](double done, double total) { progress.update(done, total); };
+  return options;
 }
 
 void require_distinct(const std::string& input, const std::string& output) {

@@ -18,6 +18,7 @@ struct ReadFlags {
 
 void declare(Command& command, ReadFlags& flags);
 
+ReadOptions read_options(const ReadFlags& flags);
 /// Reading will report to `progress`, which must outlive it.
 ReadOptions read_options(const ReadFlags& flags, Progress& progress);
 

@@ -1,10 +1,12 @@
 #include "clients/cli/input/recording.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <iostream>
 #include <set>
 #include <utility>
 
+#include "clients/cli/input/feed_recording.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
 #include "core/segment/checks.h"
@@ -43,106 +45,56 @@ Config config_of(const RecordingOptions& options) {
   return options.config.empty() ? Config{} : read_config(options.config);
 }
 
-std::vector<CorridorConfig> known_corridors(const Feed& feed, const Config& config,
-                                            const FeedFlags& flags) {
-  return corridors_for(feed, config.corridors.empty() ? corridors_in(feed) : config.corridors,
-                       flags.corridor);
+std::vector<std::string> paths_of(const RecordingOptions& options) {
+  std::vector paths{options.path};
+  paths.insert(paths.end(), options.more_paths.begin(), options.more_paths.end());
+  return paths;
 }
 
-void check(const CorridorConfig& corridor) {
-  try {
-    validate(corridor);
-  } catch (const InvalidField& error) {
-    throw InputError(
-        fmt::format("the stations make no corridor {:?}: {}. Describe it with --config",
-                    corridor.id, error.what()));
-  }
+Feed read_all(const RecordingOptions& options, const Config& config) {
+  Progress progress("Reading");
+  const ReadOptions read = all_read_options(options, progress);
+  return read_feeds(paths_of(options), read,
+                    feed_options(options.feed, site_files(options.feed), read, config.corridors));
 }
 
-/// The one segment from --inlet to --outlet.
-Recording between_ends(Feed feed, const RecordingOptions& options, const Config& config,
-                       const std::string& id) {
-  const auto placed = with_ends_adjacent(known_corridors(feed, config, options.feed), options.feed);
-  const std::vector corridors{
-      placed ? *placed : corridor_of_ends(feed, options.feed, options.length_m, options.lanes)};
-  check(corridors.front());
-  Recording recording{.measurements =
-                          join(addressed(std::move(feed.readings), corridors), corridors)};
-  const std::string joined_id = segment_id(corridors.front().id, options.feed.inlet);
-  std::erase_if(recording.measurements, [&](const auto& row) { return row.segment != joined_id; });
-  for (SegmentMeasurement& row : recording.measurements) row.segment = id;
-  for (SegmentConfig& segment : segments_of(corridors.front())) {
-    if (segment.id != joined_id || !(placed || options.length_m)) continue;
-    segment.id = id;
-    recording.segments.push_back(std::move(segment));
-  }
-  return recording;
-}
-
-Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& config,
-                     const CorridorSource& on_server) {
-  Recording recording{.corridors = known_corridors(feed, config, options.feed)};
-  if (recording.corridors.empty() && on_server && options.config.empty()) {
-    recording.corridors = corridors_for(feed, on_server(), options.feed.corridor);
-  }
-  if (recording.corridors.empty() && !config.corridors.empty()) {
-    throw InputError(fmt::format("{} describes none of the file's stations: {}", options.config,
-                                 station_names(feed)));
-  }
-  if (recording.corridors.empty()) {
-    throw UsageError(
-        fmt::format("this is {}, which does not tell where its stations are. Give --inlet and "
-                    "--outlet, or a [[corridor]] in --config. The stations: {}",
-                    feed.format, station_names(feed)));
-  }
-  if (options.segment.empty() && (options.length_m || options.lanes)) {
-    throw UsageError("for a feed, --length-m and --lanes need --inlet and --outlet");
-  }
-  for (CorridorConfig& corridor : recording.corridors) {
-    if (!options.estimator.empty()) {
-      const auto estimator = parse_name<EstimatorKind>("--estimator", options.estimator);
-      corridor.estimator = estimator;
-      for (SegmentConfig& segment : corridor.segments) segment.estimator = estimator;
-    }
-    check(corridor);
-    std::ranges::move(segments_of(corridor), std::back_inserter(recording.segments));
-  }
-  recording.readings = addressed(std::move(feed.readings), recording.corridors);
-  if (recording.readings.empty()) throw InputError("the file has no readings of this corridor");
-  if (!on_server || !options.segment.empty()) {
-    recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors);
-  }
-  if (!options.segment.empty()) recording.corridors.clear();
+Recording from_measurements(Table& table, const std::string& id) {
+  Recording recording{.measurements = read_measurements(table, id)};
+  if (!table.assumed_zone().empty())
+    std::cerr << "Note: " << zone_note(table.assumed_zone()) << ".\n";
   return recording;
 }
 
 Recording read_file(const RecordingOptions& options, const Config& config,
                     const CorridorSource& on_server) {
-  Progress progress("Reading");
-  Table table(options.path, all_read_options(options, progress));
   std::string id = options.segment;
   if (id.empty() && config.segments.size() == 1) id = config.segments.front().id;
   const std::string id_or_default = id.empty() ? "segment" : id;
-  if (!options.feed.picks_ends() && find_measurements_header(table, true)) {
-    return {.measurements = read_measurements(table, id_or_default)};
+  std::error_code missing;
+  if (!options.more_paths.empty() || std::filesystem::is_directory(options.path, missing)) {
+    return recording_of(read_all(options, config), options, config, on_server, id_or_default);
   }
-  if (auto feed = read_feed(table, options.feed.options)) {
+  Progress progress("Reading");
+  Table table(options.path, all_read_options(options, progress));
+  if (!options.feed.picks_ends() && find_measurements_header(table, true)) {
+    return from_measurements(table, id_or_default);
+  }
+  if (auto feed = read_feed(table, feed_options(options.feed, site_files(options.feed),
+                                                table.options(), config.corridors))) {
     progress.clear();
-    if (!options.feed.picks_ends()) return whole_feed(std::move(*feed), options, config, on_server);
-    return between_ends(std::move(*feed), options, config, id_or_default);
+    return recording_of(std::move(*feed), options, config, on_server, id_or_default);
   }
   if (options.feed.picks_ends() || !options.feed.columns.empty()) {
     table.fail_file(
         "neither NDW, PeMS or SUMO data nor a table of station readings; --column NAME=HEADING "
         "names the columns of any other");
   }
-  if (find_measurements_header(table)) {
-    return {.measurements = read_measurements(table, id_or_default)};
-  }
+  if (find_measurements_header(table)) return from_measurements(table, id_or_default);
   if (!find_ngsim_header(table)) {
     table.fail_file(
         "neither measurements (a header with segment, start_s, end_s, inlet_flow_veh_h, "
-        "outlet_flow_veh_h, outlet_speed_km_h), station readings (NDW, PeMS, SUMO, or a table "
+        "outlet_flow_veh_h, outlet_speed_km_h), station readings (DATEX II, NDW, PeMS, IRIS, SUMO, "
+        "or a table "
         "mapped with --column) nor NGSIM trajectories (18 columns, or a header "
         "with Vehicle_ID, Frame_ID, Local_Y, Lane_ID)");
   }
@@ -167,7 +119,9 @@ std::optional<SegmentConfig> describe(const std::string& id,
                                       const std::vector<SegmentConfig>& known,
                                       const RecordingOptions& options) {
   const auto found = std::ranges::find(known, id, &SegmentConfig::id);
-  if (found == known.end() && !options.length_m && !options.lanes) return {};
+  // A feed's totals need --lanes even where nothing needs the length.
+  const bool lanes_were_used = !options.lanes || options.feed.picks_ends();
+  if (found == known.end() && !options.length_m && lanes_were_used) return {};
   if (found == known.end() && !(options.length_m && options.lanes)) {
     throw UsageError("--length-m and --lanes go together");
   }
@@ -187,6 +141,7 @@ void declare(Command& command, RecordingOptions& options) {
   command
       .required("FILE", &options.path,
                 "Measurements, a detector feed or NGSIM trajectories; - is standard input")
+      .option("MORE", &options.more_paths, "More files of that feed; a folder stands for its files")
       .option("--config", &options.config, "A TOML file that describes the segments or corridors")
       .option("--length-m", &options.length_m, "The segment's length, in place of a config")
       .option("--lanes", &options.lanes, "Its number of lanes")
@@ -227,13 +182,27 @@ void require_segments(const Recording& recording, const RecordingOptions& option
   }
 }
 
+PlacedFeed load_feed(const RecordingOptions& options) {
+  const Config config = config_of(options);
+  PlacedFeed placed{read_all(options, config)};
+  tell(placed.feed.notes);
+  placed.corridors = known_corridors(placed.feed, config, options.feed);
+  return placed;
+}
+
+void require_distinct(const RecordingOptions& options, const std::string& output) {
+  require_distinct(options.config, output);
+  for (const auto& paths : {paths_of(options), options.feed.sites}) {
+    for (const std::string& path : paths) {
+      for (const std::string& file : files_at(path)) require_distinct(file, output);
+    }
+  }
+}
+
 bool listed_stations(const RecordingOptions& options) {
   if (!options.feed.list_stations) return false;
-  Progress progress("Reading");
-  const Feed feed =
-      read_feed(options.path, all_read_options(options, progress), options.feed.options);
-  progress.clear();
-  list_stations(std::cout, feed, known_corridors(feed, config_of(options), options.feed));
+  const auto [feed, corridors] = load_feed(options);
+  list_stations(std::cout, feed, corridors);
   return true;
 }
 

@@ -16,7 +16,10 @@ namespace tailback::cli {
 
 /// A file of recorded traffic, and what is known about its segments.
 struct RecordingOptions {
+  /// A file, or a folder of a feed's files.
   std::string path;
+  /// More of the same feed.
+  std::vector<std::string> more_paths;
   std::string config;
   std::optional<double> length_m;
   std::optional<int> lanes;
@@ -29,7 +32,7 @@ struct RecordingOptions {
   NgsimFlags ngsim;
 };
 
-/// Adds the positional FILE and all the flags.
+/// Adds the positional files and all the flags.
 void declare(Command& command, RecordingOptions& options);
 
 struct Recording {
@@ -58,6 +61,17 @@ Recording load_for_server(const RecordingOptions& options, const CorridorSource&
 
 /// Throws, saying what to give, unless the geometry of some segment is known.
 void require_segments(const Recording& recording, const RecordingOptions& options);
+
+struct PlacedFeed {
+  Feed feed;
+  /// From the config, or else from the feed and its site tables. There may be none.
+  std::vector<CorridorConfig> corridors;
+};
+/// The readings as they are, not joined. Throws if the input is no feed.
+PlacedFeed load_feed(const RecordingOptions& options);
+
+/// Throws UsageError if writing `output` would replace any of the inputs.
+void require_distinct(const RecordingOptions& options, const std::string& output);
 
 /// Does what --list-stations asks, and says whether it was given.
 bool listed_stations(const RecordingOptions& options);

@@ -4,7 +4,7 @@
 
 namespace tailback::cli {
 
-/// An event time for people: local date and time if it is Unix time, else h:mm:ss from its origin.
+/// An event time for people: local date, time and zone for Unix time, else h:mm:ss from its origin.
 std::string clock_text(double time_s);
 
 }  // namespace tailback::cli

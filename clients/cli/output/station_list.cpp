@@ -5,6 +5,7 @@
 #include "clients/cli/input/feed.h"
 #include "clients/cli/output/clock_text.h"
 #include "core/corridor/joining/joiner.h"
+#include "core/feeds/corridor_plan.h"
 
 namespace tailback::cli {
 namespace {
@@ -18,46 +19,69 @@ struct Summary {
   std::map<std::pair<int, FaultKind>, double> flagged_s;
 };
 
-/// A station is judged within its corridor, or else on its own.
-std::map<std::string, Summary> summarise(const Feed& feed,
-                                         std::span<const CorridorConfig> corridors) {
-  std::vector<Joiner> joiners(corridors.begin(), corridors.end());
-  std::map<std::string, std::size_t> homes;
-  for (std::size_t i = 0; i < corridors.size(); ++i) {
-    for (const StationConfig& station : corridors[i].stations) homes.emplace(station.id, i);
-    for (const RampConfig& ramp : corridors[i].ramps) homes.emplace(ramp.id, i);
+/// The corridor as the readings name it, and the station.
+using Key = std::pair<std::string, std::string>;
+
+/// Both of a station's segments may flag it, and that time counts once.
+void add_flagged_times(Joiner& joiner, Joiner::Output& output, const std::string& corridor,
+                       std::map<Key, Summary>& summaries) {
+  joiner.finish(output);
+  std::map<std::tuple<std::string, int, FaultKind>, int> open;
+  const auto flagged_s = [&](const std::string& station, int lane, FaultKind kind) -> double& {
+    return summaries[{corridor, station}].flagged_s[{lane, kind}];
+  };
+  for (const DetectorEvent& event : output.events) {
+    int& flags = open[{event.station, event.lane, event.kind}];
+    if (event.starts ? flags++ > 0 : --flags > 0) continue;
+    flagged_s(event.station, event.lane, event.kind) += event.starts ? -event.time_s : event.time_s;
   }
+  for (const auto& [what, flags] : open) {
+    if (flags > 0) std::apply(flagged_s, what) += joiner.joined_until_s().value_or(0);
+  }
+}
+
+/// A station is judged within its corridor, or else on its own.
+std::map<Key, Summary> summarise(const Feed& feed, std::span<const CorridorConfig> corridors) {
+  std::multimap<std::string_view, const CorridorConfig*> listed;
+  for (const CorridorConfig& corridor : corridors) {
+    for (const StationConfig& station : corridor.stations) listed.emplace(station.id, &corridor);
+    for (const RampConfig& ramp : corridor.ramps) listed.emplace(ramp.id, &corridor);
+  }
+  struct Judge {
+    Joiner joiner;
+    Joiner::Output output;
+  };
+  std::map<Key, Judge> judges;
+  std::map<Key, Judge*> homes;
   for (const FeedStation& station : feed.stations) {
-    if (!homes.emplace(station.id, joiners.size()).second) continue;
-    const int lanes = station.lanes > 0 ? station.lanes : kMostLanes;
-    joiners.emplace_back(CorridorConfig{.stations = {{station.id, 0, lanes}}});
+    CorridorConfig alone{
+        .id = ':' + station.id,
+        .stations = {{station.id, 0, station.lanes > 0 ? station.lanes : kMostLanes}}};
+    const CorridorConfig* home = &alone;
+    for (auto [entry, end] = listed.equal_range(station.id); entry != end; ++entry) {
+      if (home == &alone || is_part_of(entry->second->id, station.corridor)) home = entry->second;
+    }
+    const Key key{station.corridor, home->id};
+    if (!judges.contains(key)) judges.emplace(key, Judge{Joiner(*home)});
+    homes[{station.corridor, station.id}] = &judges.at(key);
   }
 
-  std::map<std::string, Summary> summaries;
-  Joiner::Output output;
+  std::map<Key, Summary> summaries;
   for (const StationReading& reading : feed.readings) {
-    Summary& summary = summaries[reading.station];
+    const Key key{reading.corridor, reading.station};
+    Summary& summary = summaries[key];
+    auto& [joiner, output] = *homes.at(key);
     ++summary.readings;
     try {
-      joiners[homes[reading.station]].take(reading, output);
+      joiner.take(reading, output);
     } catch (const InvalidField&) {
       continue;  // `convert` says why.
     }
     output.measurements.clear();
     summary.vehicles += flow_veh_h(reading).value_or(0) * (reading.end_s - reading.start_s) / 3600;
   }
-  const auto flagged_s = [&](const DetectorEvent& event) -> double& {
-    return summaries[event.station].flagged_s[{event.lane, event.kind}];
-  };
-  for (Joiner& joiner : joiners) {
-    joiner.finish(output);
-    for (const DetectorEvent& fault : joiner.faults()) {
-      flagged_s(fault) += joiner.joined_until_s().value_or(0);
-    }
-  }
-  for (const DetectorEvent& event : output.events) {
-    flagged_s(event) += event.starts ? -event.time_s : event.time_s;
-  }
+  for (auto& [key, judge] : judges)
+    add_flagged_times(judge.joiner, judge.output, key.first, summaries);
   return summaries;
 }
 
@@ -76,7 +100,12 @@ std::string faults_text(const Summary& summary) {
 void list_stations(std::ostream& out, const Feed& feed, std::span<const CorridorConfig> corridors) {
   auto summaries = summarise(feed, corridors);
   std::size_t width = std::string_view("station").size();
-  for (const FeedStation& station : feed.stations) width = std::max(width, station.id.size());
+  const bool shared_ids =
+      std::ranges::adjacent_find(feed.stations, {}, &FeedStation::id) != feed.stations.end();
+  const auto label = [&](const FeedStation& station) {
+    return shared_ids ? segment_id(station.corridor, station.id) : station.id;
+  };
+  for (const FeedStation& station : feed.stations) width = std::max(width, label(station).size());
   const auto row = [&](const auto& id, const auto&... cells) {
     out << fmt::format("{:{}}", id, width)
         << fmt::format(fmt::runtime("  {:>5}  {:>10}  {:>8}  {:>8}  {}\n"), cells...);
@@ -86,8 +115,8 @@ void list_stations(std::ostream& out, const Feed& feed, std::span<const Corridor
                      clock_text(feed.readings.back().end_s));
   row("station", "lanes", "position_m", "readings", "vehicles", "flagged");
   for (const FeedStation& station : feed.stations) {
-    const Summary& summary = summaries[station.id];
-    row(station.id, station.lanes > 0 ? fmt::to_string(station.lanes) : "-",
+    const Summary& summary = summaries[{station.corridor, station.id}];
+    row(label(station), station.lanes > 0 ? fmt::to_string(station.lanes) : "-",
         station.position_m ? fmt::to_string(*station.position_m) : "-", summary.readings,
         std::llround(summary.vehicles), faults_text(summary));
   }
