@@ -1,6 +1,8 @@
 # A server, a simulated corridor replayed into it, and Prometheus:
 #   docker compose -f deploy/compose/compose.yaml up --build
 # The dashboard is then on http://127.0.0.1:8080, and Prometheus on http://127.0.0.1:9090.
+# With an agency's live feed as well:
+#   TAILBACK_FEED=URL docker compose -f deploy/compose/compose.yaml --profile live up --build
 
 x-hardened: &hardened
   read_only: true
@@ -36,6 +38,20 @@ services:
         tailback simulate --scenario corridor --out /tmp/simulated &&
         exec tailback replay /tmp/simulated/readings.csv --config /tmp/simulated/corridor.toml
         --now --backlog-s 900 --restart
+
+  poll:
+    <<: *hardened
+    image: tailback
+    profiles: [live]
+    depends_on:
+      tailback: {condition: service_healthy}
+    environment:
+      TAILBACK_SERVER: tailback:50051
+      TAILBACK_FEED: ${TAILBACK_FEED:-}
+    tmpfs: [/tmp]
+    init: true
+    entrypoint: [tailback, poll]
+    command: ${POLL_FLAGS:---max-mb 1000}
 
   prometheus:
     <<: *hardened

@@ -10,12 +10,15 @@ trap 'rm -rf "$scratch"' EXIT
 promtool check config "$deploy/prometheus/prometheus.yml"
 promtool test rules "$here/alerts_test.yml"
 
-docker-compose -f "$deploy/compose/compose.yaml" config --quiet
+docker-compose -f "$deploy/compose/compose.yaml" --profile live config --quiet
 
-sed "s|/usr/bin/|$bin/|" "$deploy/systemd/tailback.service" >"$scratch/tailback.service"
-complaints=$(systemd-analyze verify --man=no "$scratch/tailback.service" 2>&1)
-[[ -z $complaints ]] || { echo "$complaints" && exit 1; }
-systemd-analyze security --offline=true --threshold=20 "$scratch/tailback.service" | tail -n 1
+for unit in "$deploy"/systemd/*.service; do
+  copy=$scratch/$(basename "$unit" | sed 's/@/@example/')
+  sed "s|/usr/bin/|$bin/|" "$unit" >"$copy"
+  complaints=$(systemd-analyze verify --man=no "$copy" 2>&1)
+  [[ -z $complaints ]] || { echo "$complaints" && exit 1; }
+  systemd-analyze security --offline=true --threshold=20 "$copy" | tail -n 1
+done
 
 kubectl kustomize "$deploy/kubernetes" | /usr/bin/python3 "$here/check_manifests.py"
 
