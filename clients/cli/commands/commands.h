@@ -17,6 +17,8 @@ void declare_detectors(Command& root);
 void declare_forecast(Command& root);
 void declare_health(Command& root);
 void declare_history(Command& root);
+void declare_import(Command& root);
+void declare_poll(Command& root);
 void declare_replay(Command& root);
 void declare_segments(Command& root);
 void declare_watch(Command& root);

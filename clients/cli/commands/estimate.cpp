@@ -70,8 +70,7 @@ class Roads {
 
 void run(const Options& options) {
   if (listed_stations(options.recording)) return;
-  require_distinct(options.recording.path, options.out);
-  require_distinct(options.recording.config, options.out);
+  require_distinct(options.recording, options.out);
   const Recording recording = load_recording(options.recording);
   require_segments(recording, options.recording);
   Roads roads(recording);
