@@ -4,6 +4,7 @@ project(Tailback VERSION 0.1.0 LANGUAGES C CXX
 
 option(TAILBACK_SERVICE "Build the programs and the client library, not only the engine" ON)
 option(TAILBACK_TESTS "Build the tests and benchmarks" OFF)
+option(TAILBACK_UNITY "Compile the sources of a folder together" ON)
 set(TAILBACK_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -33,6 +34,24 @@ function(tailback_sources variable)
   list(TRANSFORM ARGN APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   set(${variable} ${sources} PARENT_SCOPE)
+endfunction()
+
+# Compiles the sources of each folder, `depth` levels down, as one. Most of a build and of clang-tidy
+# goes into the same library headers, so this more than halves both.
+function(tailback_unity target depth)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${TAILBACK_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  foreach(source IN LISTS sources)
+    get_filename_component(path ${source} ABSOLUTE)
+    file(RELATIVE_PATH path ${CMAKE_CURRENT_SOURCE_DIR} ${path})
+    get_filename_component(folder top/${path} DIRECTORY)
+    string(REPLACE "/" ";" folder ${folder})
+    math(EXPR levels "${depth} + 1")
+    list(SUBLIST folder 0 ${levels} folder)
+    list(POP_BACK folder group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()
 
 add_subdirectory(core)

@@ -8,6 +8,10 @@ find_package(tomlplusplus CONFIG REQUIRED)
 
 tailback_sources(sources .)
 add_library(tailback_core STATIC ${sources})
+tailback_unity(tailback_core 1)
+# Highway includes each of these again for every instruction set.
+set_source_files_properties(solver/cell_kernel.cpp solver/member_kernel.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(tailback_core PUBLIC cxx_std_20)
 target_include_directories(tailback_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_link_libraries(tailback_core

@@ -20,6 +20,7 @@ add_custom_command(
 # The messages stand apart from the stubs so that the engine runs under sanitizers without gRPC.
 tailback_sources(conversions wire)
 add_library(tailback_wire STATIC ${messages} ${conversions})
+tailback_unity(tailback_wire 1)
 target_include_directories(tailback_wire SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(tailback_wire PUBLIC tailback_core protobuf::libprotobuf)
 

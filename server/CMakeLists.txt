@@ -11,6 +11,7 @@ tailback_sources(sources access engine replication store)
 list(FILTER sources EXCLUDE REGEX "/peer\\.cpp$")
 set(http_parsing http/site_guard.cpp http/url.cpp)
 add_library(tailback_engine STATIC ${sources} ${http_parsing} log.cpp)
+tailback_unity(tailback_engine 1)
 target_link_libraries(tailback_engine
   PUBLIC tailback_wire
   PRIVATE OpenSSL::Crypto SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads)
@@ -28,6 +29,7 @@ add_custom_command(
 tailback_sources(sources http net rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
 add_executable(tailbackd ${sources} assets.cpp main.cpp replication/peer.cpp settings.cpp)
+tailback_unity(tailbackd 1)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
 set_source_files_properties(settings.cpp PROPERTIES

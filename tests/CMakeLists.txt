@@ -3,6 +3,7 @@ include(GoogleTest)
 
 tailback_sources(sources support)
 add_library(test_support STATIC ${sources})
+tailback_unity(test_support 1)
 target_link_libraries(test_support PUBLIC tailback_core GTest::gtest GTest::gmock)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "TAILBACK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TAILBACK_BIN_DIR=\"${PROJECT_BINARY_DIR}/bin\"")
@@ -11,6 +12,8 @@ set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
 function(tailback_tests folder)
   tailback_sources(sources ${folder})
   add_executable(${folder}_tests ${sources})
+  set_target_properties(${folder}_tests PROPERTIES UNITY_BUILD ${TAILBACK_UNITY}
+                        UNITY_BUILD_BATCH_SIZE 10)
   # Optimising test bodies costs more build time than it saves.
   target_compile_options(${folder}_tests PRIVATE -O0)
   target_link_libraries(${folder}_tests PRIVATE test_support GTest::gtest_main ${ARGN})
@@ -30,11 +33,13 @@ if(TAILBACK_SERVICE)
   find_package(benchmark CONFIG REQUIRED)
   tailback_sources(sources benchmarks)
   add_executable(benchmarks ${sources})
+  tailback_unity(benchmarks 1)
   target_link_libraries(benchmarks PRIVATE test_support benchmark::benchmark_main)
   add_dependencies(benchmarks tailback)
 
   tailback_sources(sources load)
   add_executable(load_generator ${sources} e2e/server_process.cpp)
+  tailback_unity(load_generator 0)
   target_link_libraries(load_generator PRIVATE test_support tailback_client tailback_stubs)
   add_dependencies(load_generator tailbackd)
 
@@ -55,6 +60,7 @@ endif()
 
 tailback_sources(sources accuracy/constants)
 add_executable(choose_constants ${sources})
+tailback_unity(choose_constants 1)
 target_link_libraries(choose_constants PRIVATE tailback_core Eigen3::Eigen Threads::Threads)
 
 add_library(fuzz_targets OBJECT fuzz/parsers.cpp)

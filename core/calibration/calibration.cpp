@@ -2,10 +2,10 @@
 
 #include <cmath>
 
+#include "core/calibration/internal/parameters.h"
 #include "core/calibration/minimise.h"
 #include "core/calibration/objective.h"
 #include "core/calibration/site_correction.h"
-#include "core/segment/defaults.h"
 
 namespace tailback {
 namespace {
@@ -18,46 +18,10 @@ constexpr double kStepPriceWithTruth = 0.006;
 constexpr double kStepPriceWithoutTruth = 0.004;
 /// A fit is kept where it lowers the error on the whole history by this share. Less is chance.
 constexpr double kLeastGainWithTruth = 0.02;
-constexpr double kLeastGainWithoutTruth = 0.003;
+/// The stations see only the ends. Smaller gains there come as often with losses in between.
+constexpr double kLeastGainWithoutTruth = 0.05;
 /// A value is determined where a step changes the error by this share.
 constexpr double kTellingChange = 0.004;
-
-struct Parameter {
-  std::string_view key;
-  /// Null for the relaxation time.
-  std::optional<double> DiagramConfig::*member;
-  /// How much roads differ in it, as a logarithm.
-  double step;
-
-  std::optional<double>& in(SegmentConfig& segment) const {
-    return member != nullptr ? segment.diagram.*member : segment.relaxation_s;
-  }
-  double value(const SegmentConfig& segment) const {
-    return member != nullptr ? (complete_diagram(segment).*member).value_or(0)
-                             : relaxation_time(segment);
-  }
-};
-
-std::vector<Parameter> parameters_of(const SegmentConfig& segment) {
-  const Parameter jam{"diagram.jam_density_veh_km", &DiagramConfig::jam_density_veh_km, 0.1};
-  const Parameter relaxation{"relaxation_s", nullptr, 0.6};
-  if (segment.diagram.kind == DiagramKind::kGreenshields) {
-    return {{"diagram.free_speed_km_h", &DiagramConfig::free_speed_km_h, 0.15},
-            jam,
-            {"diagram.gamma", &DiagramConfig::gamma, 0.3},
-            relaxation};
-  }
-  // The free speed changes with the hour, so it is left to be learnt as the estimator runs.
-  std::vector<Parameter> parameters{
-      {"diagram.wave_speed_km_h", &DiagramConfig::wave_speed_km_h, 0.1},
-      {"diagram.sharpness", &DiagramConfig::sharpness, 0.45},
-      relaxation};
-  // The observer stops learning a jam density that is set, and then invents jams on other days.
-  if (segment.estimator == EstimatorKind::kEnsemble || segment.diagram.jam_density_veh_km) {
-    parameters.push_back(jam);
-  }
-  return parameters;
-}
 
 /// The error as a function of the steps taken from the start in each parameter.
 class Landscape {
@@ -72,12 +36,7 @@ class Landscape {
   const std::vector<Parameter>& parameters() const { return parameters_; }
 
   SegmentConfig at(std::span<const double> steps) const {
-    SegmentConfig segment = start_;
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      const Parameter& p = parameters_[i];
-      p.in(segment) = tidy(p.value(start_) * std::exp(p.step * steps[i]));
-    }
-    return segment;
+    return stepped(start_, parameters_, steps);
   }
 
   /// As a share of the error at the start.
@@ -109,6 +68,25 @@ class Landscape {
   int evaluations_ = 0;
 };
 
+/// Without truth, the gain must show in each half of the history by itself.
+bool is_shown_to_help(const SegmentConfig& fitted, const SegmentConfig& start,
+                      const History& history, double skip_s) {
+  if (!history.truth.empty()) {
+    return objective(fitted, history, skip_s) <
+           (1 - kLeastGainWithTruth) * objective(start, history, skip_s);
+  }
+  const std::span all(history.measurements);
+  try {
+    return std::ranges::all_of(
+        std::array{all.first(all.size() / 2), all.subspan(all.size() / 2)}, [&](auto half) {
+          return prediction_error(fitted, half) <
+                 (1 - kLeastGainWithoutTruth) * prediction_error(start, half);
+        });
+  } catch (const InputError&) {
+    return false;  // A half is too short to show anything.
+  }
+}
+
 }  // namespace
 
 double tidy(double value) { return std::stod(fmt::format("{:.3g}", value)); }
@@ -135,11 +113,7 @@ Calibration calibrate(const SegmentConfig& segment, const History& history,
         {p.key, p.value(start), 0, landscape.determines(steps, i, fitted_error)});
     if (!result.values.back().determined) p.in(result.segment) = p.in(start);
   }
-  const double least_gain = history.truth.empty() ? kLeastGainWithoutTruth : kLeastGainWithTruth;
-  if (objective(result.segment, history, options.skip_s) >=
-      (1 - least_gain) * objective(start, history, options.skip_s)) {
-    result.segment = start;
-  }
+  if (!is_shown_to_help(result.segment, start, history, options.skip_s)) result.segment = start;
   for (std::size_t i = 0; i < parameters.size(); ++i) {
     result.values[i].after = parameters[i].value(result.segment);
   }

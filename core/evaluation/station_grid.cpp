@@ -14,7 +14,7 @@ namespace {
 constexpr double kMostValues = 2e7;
 constexpr double kFreeWave = 80 * units::kKmH;
 constexpr double kJamWave = -15 * units::kKmH;
-constexpr double kCrossoverWidthKmH = 20;
+constexpr double kBlendWidthKmH = 20;
 
 std::pair<std::size_t, std::size_t> neighbours(std::span<const std::size_t> kept,
                                                std::size_t station) {
@@ -125,7 +125,7 @@ std::vector<double> smoothed(const StationGrid& grid, std::span<const std::size_
   const std::vector<double> jam = along_wave(grid, kept, station, kJamWave);
   for (std::size_t k = 0; k < speeds.size(); ++k) {
     const double slowest = std::min(speeds[k], jam[k]);
-    const double share = (1 + std::tanh((kCongestedBelowKmH - slowest) / kCrossoverWidthKmH)) / 2;
+    const double share = (1 + std::tanh((kCongestedBelowKmH - slowest) / kBlendWidthKmH)) / 2;
     speeds[k] += share * (jam[k] - speeds[k]);
   }
   return speeds;

@@ -1,6 +1,7 @@
 #include <toml++/toml.h>
 
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "core/io/config_file.h"
@@ -93,7 +94,18 @@ void require_distinct_ids(const Config& config, const std::string& file_name) {
   }
 }
 
-/// So that what `calibrate` wrote can be appended to a corridor's config as it is.
+// The next two let what `calibrate` wrote be appended to a corridor's config as it is.
+
+void drop_repeated_corridors(Config& config) {
+  std::map<std::string, std::size_t> places;
+  std::vector<CorridorConfig> kept;
+  for (CorridorConfig& corridor : config.corridors) {
+    const auto [place, is_new] = places.try_emplace(corridor.id, kept.size());
+    if (is_new || kept[place->second] != corridor) kept.push_back(std::move(corridor));
+  }
+  config.corridors = std::move(kept);
+}
+
 void adopt_segments(Config& config, const std::string& file_name) {
   for (CorridorConfig& corridor : config.corridors) {
     const auto belongs = [&](const SegmentConfig& s) {
@@ -118,6 +130,7 @@ Config parse_config(std::string_view text, const std::string& file_name) {
   } catch (const toml::parse_error& error) {
     fail(error.source(), error.description());
   }
+  drop_repeated_corridors(config);
   require_distinct_ids(config, file_name);
   adopt_segments(config, file_name);
   return config;

@@ -16,14 +16,14 @@ struct AnyKey {
 };
 
 template <class T>
-concept Table = requires(T& section) {
+concept Section = requires(T& section) {
   visit_keys(section, AnyKey{});
 };
 
 /// Detectors are many and short, so each gets one line.
 template <class T>
-concept TableList =
-    kIsList<T> && Table<typename T::value_type> && !std::same_as<T, std::vector<DetectorConfig>>;
+concept SectionList =
+    kIsList<T> && Section<typename T::value_type> && !std::same_as<T, std::vector<DetectorConfig>>;
 
 template <class T>
 std::string literal(const T& value) {
@@ -37,9 +37,10 @@ std::string literal(const T& value) {
     std::vector<std::string> items;
     items.reserve(value.size());
     for (const auto& item : value) items.push_back(literal(item));
-    if (Table<typename T::value_type>) return fmt::format("[\n  {},\n]", fmt::join(items, ",\n  "));
+    if (Section<typename T::value_type>)
+      return fmt::format("[\n  {},\n]", fmt::join(items, ",\n  "));
     return fmt::format("[{}]", fmt::join(items, ", "));
-  } else if constexpr (Table<T>) {
+  } else if constexpr (Section<T>) {
     std::vector<std::string> keys;
     T visited = value;
     visit_keys(visited, [&](const char* name, const auto& item) {
@@ -56,7 +57,7 @@ void write_table(std::ostream& out, const std::string& prefix, T& section) {
   visit_keys(section, [&]<class Value>(const char* name, Value& value) {
     if constexpr (kIsOptional<Value>) {
       if (value) out << name << " = " << literal(*value) << '\n';
-    } else if constexpr (!Table<Value> && !TableList<Value>) {
+    } else if constexpr (!Section<Value> && !SectionList<Value>) {
       const bool always = NamedEnum<Value> || std::is_arithmetic_v<Value>;
       if (always || value != Value{}) out << name << " = " << literal(value) << '\n';
     }
@@ -64,11 +65,11 @@ void write_table(std::ostream& out, const std::string& prefix, T& section) {
   // TOML wants a table's own keys before its sub-tables.
   visit_keys(section, [&]<class Value>(const char* name, Value& value) {
     const std::string path = prefix + name;
-    if constexpr (Table<Value>) {
+    if constexpr (Section<Value>) {
       if (value == Value{}) return;
       out << "\n[" << path << "]\n";
       write_table(out, path + '.', value);
-    } else if constexpr (TableList<Value>) {
+    } else if constexpr (SectionList<Value>) {
       for (auto& item : value) {
         out << "\n[[" << path << "]]\n";
         write_table(out, path + '.', item);

@@ -13,7 +13,7 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns = std::to_array<std::string_view>(
+constexpr auto kEstimateColumns = std::to_array<std::string_view>(
     {"segment", "sequence", "start_s", "end_s", "from_m", "to_m", "density_veh_km", "flow_veh_h",
      "speed_km_h", "density_sd_veh_km", "speed_sd_km_h", "status"});
 
@@ -110,7 +110,7 @@ Estimate assemble(const Table& table, std::span<const Cell> cells) {
 }  // namespace
 
 void write_estimates_header(std::ostream& out) {
-  out << fmt::format("{}\n", fmt::join(kColumns, ","));
+  out << fmt::format("{}\n", fmt::join(kEstimateColumns, ","));
 }
 
 void write_estimate(std::ostream& out, std::string_view segment, const Estimate& estimate) {
@@ -138,7 +138,7 @@ void write_estimate(std::ostream& out, std::string_view segment, const Estimate&
 std::map<std::string, std::vector<Estimate>> read_estimates(const std::string& path,
                                                             const ReadOptions& options) {
   Table table(path, options);
-  table.require_header(kColumns, 5, "an estimates file");
+  table.require_header(kEstimateColumns, 5, "an estimates file");
   std::map<std::string, std::vector<Estimate>> estimates;
   for (auto& [id, rows] : read_cells(table)) {
     const std::vector<Cell> cells = sorted_once(

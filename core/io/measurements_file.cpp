@@ -12,7 +12,7 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns = std::to_array<std::string_view>(
+constexpr auto kMeasurementColumns = std::to_array<std::string_view>(
     {"segment", "start_s", "end_s", "inlet_flow_veh_h", "outlet_flow_veh_h", "outlet_speed_km_h"});
 constexpr std::size_t kColumnsToRecognise = 3;
 
@@ -41,14 +41,14 @@ std::map<std::string, Column> ramp_columns(const Table& table) {
 }  // namespace
 
 bool find_measurements_header(Table& table, bool surely) {
-  if (surely) return table.find_header(std::span(kColumns).subspan(3, 2), 2);
-  return table.find_header(kColumns, kColumnsToRecognise);
+  if (surely) return table.find_header(std::span(kMeasurementColumns).subspan(3, 2), 2);
+  return table.find_header(kMeasurementColumns, kColumnsToRecognise);
 }
 
 std::vector<SegmentMeasurement> read_measurements(const std::string& path,
                                                   const ReadOptions& options) {
   Table table(path, options);
-  table.require_header(kColumns, kColumnsToRecognise, "a measurements file");
+  table.require_header(kMeasurementColumns, kColumnsToRecognise, "a measurements file");
   return read_measurements(table);
 }
 
@@ -96,7 +96,8 @@ void write_measurements(std::ostream& out, std::span<const SegmentMeasurement> m
     degraded = degraded || m.degraded;
     for (const auto& ramp : m.ramp_flow_veh_h) ramps.insert(ramp.first);
   }
-  out << fmt::to_string(fmt::join(kColumns, ",")) << (inlet_speed ? ",inlet_speed_km_h" : "");
+  out << fmt::to_string(fmt::join(kMeasurementColumns, ","))
+      << (inlet_speed ? ",inlet_speed_km_h" : "");
   for (const std::string& ramp : ramps) out << ',' << to_cell("ramp_" + ramp + "_flow_veh_h");
   out << (degraded ? ",degraded\n" : "\n");
   for (const auto& [segment, m] : measurements) {

@@ -9,14 +9,14 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns = std::to_array<std::string_view>(
+constexpr auto kTruthColumns = std::to_array<std::string_view>(
     {"start_s", "end_s", "from_m", "to_m", "density_veh_km", "flow_veh_h", "speed_km_h"});
 
 }  // namespace
 
 std::vector<TruthCell> read_truth(const std::string& path, const ReadOptions& options) {
   Table table(path, options);
-  table.require_header(kColumns, 4, "a truth file");
+  table.require_header(kTruthColumns, 4, "a truth file");
   const Column start = table.require("start_s");
   const Column end = table.require("end_s");
   const Column from = table.require("from_m");
@@ -45,7 +45,7 @@ std::vector<TruthCell> read_truth(const std::string& path, const ReadOptions& op
 }
 
 void write_truth(std::ostream& out, std::span<const TruthCell> truth) {
-  out << fmt::format("{}\n", fmt::join(kColumns, ","));
+  out << fmt::format("{}\n", fmt::join(kTruthColumns, ","));
   for (const TruthCell& cell : truth) {
     out << fmt::format("{},{},{},{},{},{},{}\n", cell.start_s, cell.end_s, cell.from_m, cell.to_m,
                        to_cell(cell.density_veh_km), to_cell(cell.flow_veh_h),

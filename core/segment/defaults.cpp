@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kCellLength = 20;
 constexpr int kFewestCells = 4;
-constexpr int kMostCells = 200;
+constexpr int kMostUsualCells = 200;
 constexpr double kMemberCellLength = 85;
 constexpr int kFewestMemberCells = 12;
 constexpr int kMostMemberCells = 80;
@@ -40,7 +40,7 @@ int cell_count(const SegmentConfig& segment) {
   // A cell for each factor, down to a length that is still quick to solve.
   const int for_factors = std::min(stretches, 2 * fitting);
   return segment.cells.value_or(
-      std::clamp(std::max(fitting, for_factors), kFewestCells, kMostCells));
+      std::clamp(std::max(fitting, for_factors), kFewestCells, kMostUsualCells));
 }
 
 int member_cell_count(const SegmentConfig& segment) {

@@ -21,7 +21,7 @@ constexpr int kIdleConnectionMs = 600'000;
 constexpr int kCallsPerConnection = 2048;
 // Only reflection takes a thread for each call.
 constexpr int kReflectionThreads = 16;
-constexpr std::chrono::seconds kGrace{1};
+constexpr std::chrono::seconds kCallsGrace{1};
 
 std::shared_ptr<grpc::ServerCredentials> credentials_for(const std::optional<Tls>& tls) {
   if (!tls) return grpc::InsecureServerCredentials();
@@ -101,7 +101,7 @@ RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<T
 }
 
 RpcServer::~RpcServer() {
-  const auto deadline = std::chrono::system_clock::now() + kGrace;
+  const auto deadline = std::chrono::system_clock::now() + kCallsGrace;
   parts_->main.server->Shutdown(deadline);
   parts_->full.server->Shutdown(deadline);
 }

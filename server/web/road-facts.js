@@ -5,7 +5,7 @@ import {
   amount, delay, distance, duration, meanSpeed, moment, number, plural, units,
 } from "./format.js";
 import { linkTo } from "./route.js";
-import { card, eventList, inWords, queueStrip, statusBadge } from "./widgets.js";
+import { card, eventList, inWords, queueStrip, roadBadge } from "./widgets.js";
 
 /** @typedef {import("./road.js").Road} Road */
 
@@ -21,16 +21,21 @@ export function heading(id, road) {
   const size = "segments" in description
     ? plural(tracks.length, "segment") : plural(description.config.lanes, "lane");
   const time = Number.isFinite(road.now) ? ` · ${moment(road.now)}` : "";
-  return [...title, statusBadge(description.status),
+  return [...title, roadBadge(description),
     html("span", "muted details", `${distance(length)} · ${size}${time}`)];
 }
 
 /** @param {Road} road */
-export function warnings({ tracks }) {
-  const stale = tracks.filter(({ segment }) => segment.status === "STALE");
+export function warnings({ tracks, description: { timeliness, lag_s } }) {
+  const stale = tracks.filter(
+    ({ segment }) => segment.status === "STALE" && segment.timeliness !== "RECORDING");
   const age = duration(Math.min(...stale.map(({ segment }) => segment.age_s)));
   const part = stale.length < tracks.length ? ` on ${plural(stale.length, "segment")}` : "";
   return [
+    timeliness === "RECORDING" && html("p", "note",
+      "This is a recording, not the road as it is now."),
+    timeliness === "BEHIND" && html("p", "banner",
+      `Behind: the feed runs late. This is the road as it was ${duration(lag_s)} ago.`),
     stale.length > 0 && html("p", "banner",
       `Stale: no measurement for ${age}${part}. This is the last known state.`),
     tracks.some(({ segment }) => segment.diverged) && html("p", "banner",

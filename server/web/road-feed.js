@@ -12,6 +12,7 @@ const FEWEST_INTERVALS = 10;
 const MOST_ESTIMATES = 15000;
 const FORECAST_STEPS = 30;
 const REFRESH_MS = 1000;
+const DETECTORS_REFRESH_MS = 5000;
 
 export class RoadFeed {
   /**
@@ -48,7 +49,8 @@ export class RoadFeed {
     await race(signal,
       (group) => this.followEstimates(road, group),
       (group) => this.followStatus(road, group),
-      (group) => this.followForecast(road, group));
+      (group) => this.followForecast(road, group),
+      (group) => repeat(DETECTORS_REFRESH_MS, group, () => this.loadDetectors(road, group)));
   }
 
   /**
@@ -109,6 +111,16 @@ export class RoadFeed {
       this.onChange(road);
       await pause(REFRESH_MS, signal);
     }
+  }
+
+  /**
+   * @param {Road} road
+   * @param {AbortSignal} signal
+   */
+  async loadDetectors(road, signal) {
+    if (this.kind !== "corridor") return;
+    road.detectors = (await get(`${pathOf(this.kind, this.id)}/detectors`, {}, signal)).detectors;
+    this.onChange(road);
   }
 
   /**

@@ -1,6 +1,7 @@
 // The page of one segment or corridor.
 
 import { drawDiagram, drawMeasured, drawProfile, drawTravelTime } from "./charts.js";
+import { detectorCard } from "./detectors.js";
 import { html, patch } from "./dom.js";
 import { chosenField } from "./fields.js";
 import { duration } from "./format.js";
@@ -68,7 +69,7 @@ export class RoadView {
     this.focus.addEventListener("change", () => {
       location.replace(linkWith({ focus: this.focus.value }));
     });
-    this.segments = html("div");
+    this.segments = html("div", "stack");
     this.body = this.layOut();
     this.element = html("div", "stack", this.top, this.body);
     new ResizeObserver(() => this.renderSoon()).observe(this.picture.plot.element);
@@ -111,15 +112,16 @@ export class RoadView {
     const title = html("div", "toolbar", ...heading(this.id, road));
     this.body.hidden = !road || !Number.isFinite(road.now);
     if (!road || this.body.hidden) return patch(this.top, title, this.absence());
-    this.element.classList.toggle("stale",
+    this.element.classList.toggle("stale", road.description.timeliness !== "RECORDING" &&
       road.tracks.every(({ segment }) => segment.status === "STALE"));
     patch(this.top, title, ...warnings(road), html("div", "tiles", ...tiles(road)));
     patch(this.side, ...sideCards(road));
     patch(this.controls,
       choices("field", route().field, [["", "Speed"], ["density", "Density"]]),
       choices("span", `${road.span}`, road.spans.map((span) => [`${span}`, duration(span)])));
-    if (this.kind === "corridor") {
+    if ("notes" in road.description) {
       patch(this.segments,
+        road.detectors.length > 0 && detectorCard(road.detectors, road.description.notes),
         card("Segments", roadTable("segment", road.tracks.map(({ segment }) => segment))));
     }
     this.drawWholeRoad(road);

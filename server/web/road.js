@@ -76,6 +76,8 @@ export class Road {
     this.forecastRefusal = "";
     /** @type {RoadEvent[]} */
     this.events = [];
+    /** @type {DetectorStatus[]} */
+    this.detectors = [];
   }
 
   /** The end of the newest estimate, on the clock of the measurements; -Infinity before any. */

@@ -2,7 +2,7 @@
 
 /** @type {Route} */
 const DEFAULTS = {
-  segment: "", corridor: "", field: "", span: "", focus: "",
+  segment: "", corridor: "", field: "", span: "", focus: "", detectors: "",
   search: "", status: "", order: "", rows: "", units: "",
 };
 

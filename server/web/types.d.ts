@@ -47,6 +47,17 @@ interface RoadEvent {
   fault: string;
 }
 
+type Timeliness = "TIMELINESS_UNSPECIFIED" | "LIVE" | "BEHIND" | "RECORDING";
+
+interface DetectorStatus {
+  station: string;
+  lane: number;
+  state: string;
+  since_s?: number;
+  reason: string;
+  good_share: number;
+}
+
 interface Segment {
   config: { id: string; length_m: number; lanes: number; estimator: string };
   epoch: string;
@@ -57,6 +68,8 @@ interface Segment {
   summary?: Summary;
   diagram: { density_veh_km: number; flow_veh_h: number }[];
   diverged: boolean;
+  lag_s: number;
+  timeliness: Timeliness;
 }
 
 interface Corridor {
@@ -65,6 +78,9 @@ interface Corridor {
   status: Status;
   summary?: Summary;
   faults: RoadEvent[];
+  lag_s: number;
+  timeliness: Timeliness;
+  notes: string[];
 }
 
 interface Update {
@@ -77,7 +93,8 @@ type RoadKind = "segment" | "corridor";
 
 /** What a link holds. An empty string stands for the default. */
 type Route = Record<
-  RoadKind | "field" | "span" | "focus" | "units" | "search" | "status" | "order" | "rows",
+  | RoadKind | "field" | "span" | "focus" | "detectors" | "units"
+  | "search" | "status" | "order" | "rows",
   string
 >;
 

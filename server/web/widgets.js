@@ -13,8 +13,13 @@ export const STATUS_NAMES = {
   STATUS_UNSPECIFIED: "No data",
 };
 
-/** @param {Status} status */
-export const statusBadge = (status) => html("span", `badge ${status}`, STATUS_NAMES[status]);
+/** @param {Segment | Corridor} road */
+export function roadBadge({ status, timeliness }) {
+  // A recording that has ended is no alarm.
+  if (timeliness === "RECORDING" && status === "STALE") return html("span", "badge", "Recording");
+  if (timeliness === "BEHIND" && status !== "STALE") return html("span", "badge STALE", "Behind");
+  return html("span", `badge ${status}`, STATUS_NAMES[status]);
+}
 
 /** @param {string} name Of an enum value, such as FREE_FLOW. */
 export const inWords = (name) => name[0] + name.slice(1).toLowerCase().replaceAll("_", " ");
@@ -59,9 +64,9 @@ export function roadTable(kind, roads) {
   const head = html("tr", {},
     html("th", "name", "Name"), html("th", "status", "Status"), html("th", "queues", "Queues"),
     ...FIGURES.map(([title, style]) => html("th", style, title)));
-  const rows = roads.map(({ config: { id }, status, summary }) => html("tr", status,
+  const rows = roads.map(({ config: { id }, status, summary }, i) => html("tr", status,
     html("td", "name", html("a", { href: linkTo({ [kind]: id }), title: id }, id)),
-    html("td", "status", statusBadge(status)),
+    html("td", "status", roadBadge(roads[i])),
     html("td", "queues", queueStrip(summary)),
     ...FIGURES.map(([, style, text]) => html("td", style, summary ? text(summary) : "–"))));
   return html("table", {}, html("thead", {}, head), html("tbody", {}, ...rows));

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import time
 import unittest
 from urllib.parse import quote
 
@@ -127,12 +128,43 @@ class DashboardTest(ServerTest):
     def test_a_gap_stays_a_gap_and_a_silent_feed_is_stale(self):
         server = self.serve("--stale-s", "1")
         create(server, "a")
-        feed(server, "a", [*range(0, 30), *range(90, 120)], interval=1)
-        self.open_road(server, "00:02:00", segment="a", span=120)
+        start = int(time.time()) - 120
+        feed(server, "a", [start + t for t in (*range(0, 30), *range(90, 120))], interval=1)
+        self.open_road(server, time.strftime("%H:%M:%S", time.localtime(start + 120)), segment="a",
+                       span=120)
         self.assertEqual(self.page.hover(0.35, 0.5)["heading"], "No estimate")
         self.assertEqual(self.page.colour(0.35, 0.5), BACKGROUND)
         self.assertNotEqual(self.page.colour(0.1, 0.5), BACKGROUND)
         self.page.wait_for_text("Stale: no measurement for", ".banner")
+
+    def test_a_late_feed_has_a_banner_and_an_ended_recording_has_none(self):
+        server = self.serve("--stale-s", "1")
+        for name, start in ("late", int(time.time()) - 3900), ("old", 0):
+            create(server, name)
+            feed(server, name, range(start, start + 300), interval=1)
+        self.page.open(server, segment="late")
+        self.page.wait_for_text("as it was 1 h ago", ".banner")
+        self.page.open(server, segment="old")
+        self.page.wait_for_text("Recording", "main .badge")
+        self.page.wait_for_text("This is a recording", ".note")
+        self.assertEqual(self.page.texts(".banner"), [])
+
+    def test_lists_the_detectors_that_need_a_crew(self):
+        server = self.serve()
+        names = ["a", HOSTILE, "c"]
+        server.api("corridors", {"id": "road", "station": [
+            {"id": name, "position_m": 500 * i, "lanes": 1} for i, name in enumerate(names)]})
+        server.api("ingest", {"readings": [
+            {"corridor": "road", "station": name, "start_s": t, "end_s": t + 60,
+             "count": 20 + t % 7, "speed_km_h": 100}
+            for t in range(0, 1200, 60) for name in names if name != HOSTILE or t < 300]})
+        self.page.open(server, corridor="road")
+        self.page.wait_for_text("sends no readings", ".detectors td")
+        self.assertEqual(self.page.texts(".detectors td")[:5],
+                         [HOSTILE, "all", "silent", "00:10:00", "25 %"])
+        self.page.find(".detectors a:last-child").click()
+        wait_for(lambda: len(self.page.texts(".detectors tbody tr")) == 3, "every detector")
+        self.assertEqual(self.page.texts("main img"), [])
 
     def test_asks_for_a_token(self):
         server = self.serve("--tokens", self.tokens_file())

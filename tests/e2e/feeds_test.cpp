@@ -151,9 +151,16 @@ TEST_F(Feeds, TheSimulatedRushHourPassesThroughEverySegmentAndClears) {
 
 TEST_F(Feeds, ConvertThenEstimateGivesWhatEstimateGives) {
   const Arguments file = simulate("200");
+  // Measurements are of lone segments, as is the one that --segment takes out of a corridor.
   run_tailback(
       with("convert", file, {"--out", dir.path("m.csv"), "--config-out", dir.path("m.toml")}));
-  EXPECT_TRUE(estimate({dir.path("m.csv"), "--config", dir.path("m.toml")}) == estimate(file));
+  const auto converted = estimate({dir.path("m.csv"), "--config", dir.path("m.toml")});
+  ASSERT_EQ(converted.size(), 5);
+  for (const auto& [id, estimates] : converted) {
+    Arguments one = file;
+    one.insert(one.end(), {"--segment", id});
+    EXPECT_TRUE(estimate(one).at(id) == estimates) << id;
+  }
   const Finished backwards =
       run_tailback(with("convert", file, {"--inlet", "km3.00", "--outlet", "km0.00"}));
   EXPECT_THAT(backwards.err, HasSubstr("swap --inlet and --outlet"));

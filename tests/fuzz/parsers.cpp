@@ -20,9 +20,11 @@
 #include "core/text/numbers.h"
 #include "core/text/table.h"
 #include "core/trajectories/ngsim_file.h"
+#include "proto/wire/json.h"
 #include "server/access/access.h"
 #include "server/http/site_guard.h"
 #include "server/http/url.h"
+#include "tailback/v1/ingest.pb.h"
 
 // libFuzzer targets, chosen by TAILBACK_FUZZ. Input may be refused with an InputError; anything
 // else that is thrown, and any broken round trip, is a finding.
@@ -119,6 +121,11 @@ void http(const std::string& bytes) {
   server::parse_url(request.target);
 }
 
+void json(const std::string& bytes) {
+  v1::IngestRequest request;
+  from_json(bytes, request);
+}
+
 void tokens(const std::string& bytes) { require(server::Access(as_file(bytes)).needs_token()); }
 
 }  // namespace
@@ -138,6 +145,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"config", config},
       {"values", values},
       {"http", http},
+      {"json", json},
       {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
   try {
     target(std::string(data, data + size));

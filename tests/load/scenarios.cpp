@@ -51,12 +51,6 @@ class Arrivals {
   std::jthread thread_;
 };
 
-void require_accepted(const v1::IngestRequest& /*request*/, const v1::IngestResponse& response) {
-  for (const v1::Ack& ack : response.acks()) {
-    if (ack.outcome() != v1::Ack::ACCEPTED) throw std::runtime_error(ack.DebugString());
-  }
-}
-
 void feed(ServerUnderLoad& target, std::int64_t first, std::int64_t end) {
   client::Feeder feeder(target.server().client(), require_accepted);
   for (std::int64_t item = first; item < end;) {

@@ -6,6 +6,8 @@ namespace tailback::load {
 
 /// As fast as the server takes them, on 2,000 and on 20,000 segments.
 void throughput();
+/// Lane readings as fast as the server takes them, on 1,000 corridors and on longer ones.
+void corridors();
 /// At a fixed rate, timed from when each measurement was due, so that a stall counts in full.
 void latency();
 /// One segment to 1,000 subscribers.

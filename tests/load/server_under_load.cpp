@@ -19,19 +19,22 @@ std::vector<std::string> numbered_ids(int count) {
   return ids;
 }
 
-/// Between -1 and 1, and the same for the same `seed`.
-double noise(std::uint64_t seed) { return (seed * 0x9e3779b97f4a7c15 >> 40) / 8388608.0 - 1; }
+std::string config_of(const std::vector<std::string>& ids) {
+  std::string config;
+  for (const std::string& id : ids) {
+    config += fmt::format("[[segment]]\nid = \"{}\"\nlength_m = 800\nlanes = 3\n", id);
+  }
+  return config;
+}
 
 }  // namespace
 
 ServerUnderLoad::ServerUnderLoad(int segments, test::Arguments flags)
-    : ids_(numbered_ids(segments)), server_(configure(std::move(flags))) {}
+    : ids_(numbered_ids(segments)), server_(configure(config_of(ids_), std::move(flags))) {}
 
-test::Arguments ServerUnderLoad::configure(test::Arguments flags) {
-  std::string config;
-  for (const std::string& id : ids_) {
-    config += fmt::format("[[segment]]\nid = \"{}\"\nlength_m = 800\nlanes = 3\n", id);
-  }
+ServerUnderLoad::ServerUnderLoad(const std::string& config) : server_(configure(config, {})) {}
+
+test::Arguments ServerUnderLoad::configure(const std::string& config, test::Arguments flags) {
   flags.insert(flags.end(),
                {"--config", dir_.write("roads.toml", config), "--data-dir", dir_.path("data")});
   return flags;
@@ -81,6 +84,12 @@ double ServerUnderLoad::store_mb() const {
     bytes += file.file_size();
   }
   return bytes / kMegabyte;
+}
+
+void require_accepted(const v1::IngestRequest& /*request*/, const v1::IngestResponse& response) {
+  for (const v1::Ack& ack : response.acks()) {
+    if (ack.outcome() != v1::Ack::ACCEPTED) throw std::runtime_error(ack.DebugString());
+  }
 }
 
 void report(const std::string& name, double value, const std::string& unit) {

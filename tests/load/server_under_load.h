@@ -19,6 +19,9 @@ class ServerUnderLoad {
  public:
   explicit ServerUnderLoad(int segments, test::Arguments flags = {});
 
+  /// With the roads of this config instead.
+  explicit ServerUnderLoad(const std::string& config);
+
   int segments() const { return static_cast<int>(ids_.size()); }
   const std::string& id(int segment) const { return ids_[segment]; }
   static int index_of(const std::string& id) { return std::stoi(id.substr(1)); }
@@ -35,13 +38,20 @@ class ServerUnderLoad {
   double store_mb() const;
 
  private:
-  test::Arguments configure(test::Arguments flags);
+  test::Arguments configure(const std::string& config, test::Arguments flags);
   double status_mb(const std::string& key);
 
   test::ScratchDir dir_;
   std::vector<std::string> ids_;
   test::ServerProcess server_;
 };
+
+/// Between -1 and 1, and the same for the same `seed`.
+inline double noise(std::uint64_t seed) {
+  return (seed * 0x9e3779b97f4a7c15 >> 40) / 8388608.0 - 1;
+}
+
+void require_accepted(const v1::IngestRequest& request, const v1::IngestResponse& response);
 
 /// Prints one figure of the report.
 void report(const std::string& name, double value, const std::string& unit);

@@ -104,5 +104,8 @@ def _members(scope: str, parent: Any) -> Iterator[str]:
             fields += 1
         elif kind == Kind.ENUM_CONSTANT_DECL:
             yield f"{name}::{cursor.spelling} = {cursor.enum_value}"
+        elif cursor.spelling == "names_of":
+            # An enum may gain values, and its list of names grows with it.
+            yield f"{name}::names_of: " + re.sub(r", \d+UL>", ">", cursor.type.spelling)
         elif kind in LEAVES:
             yield f"{name}::{cursor.spelling}: {cursor.type.spelling}"

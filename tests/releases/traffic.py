@@ -64,6 +64,7 @@ def contents(server: Server) -> Json:
         "segments": {name: {key: segment[key] for key in ("config", "epoch", "sequence", "digest")}
                      for name, segment in segments.items()},
         "corridors": [corridor["config"] for corridor in server.api("corridors")["corridors"]],
-        "estimates": {name: server.api(f"segments/{quote(name)}/history?page_size=1000")["estimates"]
-                      for name in segments},
+        "estimates": {
+            name: server.api(f"segments/{quote(name)}/history?page_size=1000")["estimates"]
+            for name in segments},
         "events": server.api("events?limit=1000")["events"][::-1]}

@@ -14,7 +14,7 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+struct AggregateOptions {
   std::string path;
   std::string out;
   std::string segment;
@@ -22,7 +22,7 @@ struct Options {
   NgsimFlags ngsim;
 };
 
-void write_files(const NgsimSegment& segment, const Options& options) {
+void write_files(const NgsimSegment& segment, const AggregateOptions& options) {
   std::error_code error;
   std::filesystem::create_directories(options.out, error);
   if (error) throw InputError("cannot create the folder " + options.out + ": " + error.message());
@@ -41,7 +41,7 @@ void write_files(const NgsimSegment& segment, const Options& options) {
   std::cerr << "Wrote measurements.csv, truth.csv and segment.toml to " << options.out << '\n';
 }
 
-void run(const Options& options) {
+void run_aggregate(const AggregateOptions& options) {
   Progress progress("Reading");
   Table table(options.path, read_options(options.read, progress));
   if (!find_ngsim_header(table)) {
@@ -58,7 +58,7 @@ void run(const Options& options) {
 }  // namespace
 
 void declare_aggregate(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<AggregateOptions>();
   Resolution& resolution = options->ngsim.resolution;
   Command command =
       root.subcommand("aggregate", "Turn NGSIM trajectories into measurements and ground truth",
@@ -70,7 +70,7 @@ void declare_aggregate(Command& root) {
       .option("--truth-cell-m", &resolution.truth_cell_m, "Its length, roughly");
   declare(command, options->ngsim);
   declare(command, options->read);
-  command.run(options, run);
+  command.run(options, run_aggregate);
 }
 
 }  // namespace tailback::cli

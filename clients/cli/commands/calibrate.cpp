@@ -3,10 +3,11 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/input/recording.h"
+#include "clients/cli/output/crosscheck_text.h"
 #include "clients/cli/output/plot/diagram_plot.h"
 #include "clients/cli/output/plot/figure.h"
 #include "clients/cli/output/score_text.h"
-#include "core/calibration/calibration.h"
+#include "core/calibration/corridor_calibration.h"
 #include "core/calibration/objective.h"
 #include "core/io/config_file.h"
 #include "core/io/truth_file.h"
@@ -16,7 +17,10 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+/// Two to withhold: one to fit to, and one to prove the fit on.
+constexpr std::size_t kFewestStations = 4;
+
+struct CalibrateOptions {
   RecordingOptions recording;
   std::string truth;
   std::string method = "error";
@@ -25,7 +29,7 @@ struct Options {
   std::string out = "-";
 };
 
-void check(const Options& options) {
+void check(const CalibrateOptions& options) {
   if (options.method != "error" && options.method != "paper") {
     throw UsageError(fmt::format("--method: {:?} is not one of error, paper", options.method));
   }
@@ -34,14 +38,16 @@ void check(const Options& options) {
   }
   if (!(options.skip_s >= 0)) throw UsageError("--skip-s must be 0 or more");
   if (!options.plot.empty()) require_picture_name(options.plot);
-  for (const std::string& input :
-       {options.recording.path, options.recording.config, options.truth}) {
-    require_distinct(input, options.out);
-  }
+  require_distinct(options.recording, options.out);
+  require_distinct(options.truth, options.out);
+}
+
+std::ostream& report_stream(const CalibrateOptions& options) {
+  return options.out == "-" ? std::cerr : std::cout;
 }
 
 History history_of(const SegmentConfig& segment, const Recording& recording,
-                   const Options& options) {
+                   const CalibrateOptions& options) {
   History history;
   for (const SegmentMeasurement& row : recording.measurements) {
     if (row.segment == segment.id) history.measurements.push_back(row.measurement);
@@ -104,14 +110,14 @@ std::string report(const SegmentConfig& before, const Calibration& fit, const Hi
 }
 
 SegmentConfig fit_segment(const SegmentConfig& segment, const History& history,
-                          const Options& options) {
+                          const CalibrateOptions& options) {
   Progress progress("Calibrating " + segment.id);
   const auto method = options.method == "paper" ? calibrate_as_paper : calibrate;
   const Calibration fit =
       method(segment, history, {options.skip_s, [&](double share) { progress.update(share, 1); }});
   const std::string text = report(segment, fit, history, options.skip_s);
   progress.clear();
-  (options.out == "-" ? std::cerr : std::cout) << text;
+  report_stream(options) << text;
   if (!options.plot.empty()) {
     plot_diagram(options.plot, "Fundamental diagram of " + segment.id,
                  seen_traffic(segment, history), make_diagram(segment), make_diagram(fit.segment));
@@ -119,23 +125,66 @@ SegmentConfig fit_segment(const SegmentConfig& segment, const History& history,
   return fit.segment;
 }
 
-void run(const Options& options) {
-  check(options);
-  if (listed_stations(options.recording)) return;
-  const Recording recording = load_recording(options.recording);
-  require_segments(recording, options.recording);
-  if (recording.segments.size() > 1 && !(options.truth.empty() && options.plot.empty())) {
-    throw UsageError("--truth and --plot are for one segment: choose it with --segment");
+std::string report(const CorridorConfig& corridor, const CorridorCalibration& fit) {
+  std::string text = fmt::format("Corridor {}, {} estimator, fitted to withheld stations\n",
+                                 corridor.id, name_of(fit.segments.front().estimator));
+  for (const FittedValue& value : fit.values) {
+    text += fmt::format("  {:<28}{:>6g} -> {:g}\n", value.key, value.before, value.after);
   }
-  OutputFile file(options.out);
-  Config config;
-  for (const SegmentConfig& segment : recording.segments) {
+  return text + fmt::format(
+                    "Speed error at the stations that had no part in the fit, all day / in "
+                    "congestion\nBefore: {} km/h\nAfter:  {} km/h\n{}\n",
+                    as_text(fit.before.tailback), as_text(fit.after.tailback),
+                    fit.is_kept ? "The fit is kept."
+                                : "That is no clear gain, so the config keeps what it had.");
+}
+
+/// Adds its segments' settings to `config`.
+void fit_corridor(const CorridorConfig& corridor, const Recording& recording,
+                  const CalibrateOptions& options, Config& config) {
+  Progress progress("Calibrating " + corridor.id);
+  const CorridorCalibration fit =
+      calibrate_corridor(corridor, recording.readings_of(corridor.id),
+                         [&](double share) { progress.update(share, 1); });
+  progress.clear();
+  report_stream(options) << report(corridor, fit);
+  config.segments.insert(config.segments.end(), fit.segments.begin(), fit.segments.end());
+}
+
+void fit_segments(const std::vector<SegmentConfig>& segments, const Recording& recording,
+                  const CalibrateOptions& options, Config& config) {
+  for (const SegmentConfig& segment : segments) {
     try {
       config.segments.push_back(
           fit_segment(segment, history_of(segment, recording, options), options));
     } catch (const InputError& error) {
       throw InputError(fmt::format("segment {:?}: {}", segment.id, error.what()));
     }
+  }
+}
+
+void run_calibrate(const CalibrateOptions& options) {
+  check(options);
+  if (listed_stations(options.recording)) return;
+  Recording recording = load_unjoined(options.recording);
+  require_segments(recording, options.recording);
+  if (recording.segments.size() > 1 && !(options.truth.empty() && options.plot.empty())) {
+    throw UsageError("--truth and --plot are for one segment: choose it with --segment");
+  }
+  OutputFile file(options.out);
+  Config config;
+  if (recording.corridors.empty()) {
+    fit_segments(recording.segments, recording, options, config);
+  } else {
+    recording.measurements = join(recording.readings, recording.corridors);
+  }
+  for (const CorridorConfig& corridor : recording.corridors) {
+    if (corridor.stations.size() >= kFewestStations && options.method == "error") {
+      fit_corridor(corridor, recording, options, config);
+    } else {
+      fit_segments(segments_of(corridor), recording, options, config);
+    }
+    config.corridors.emplace_back(corridor).segments.clear();
   }
   write_config(file.stream(), config);
   file.commit();
@@ -144,9 +193,9 @@ void run(const Options& options) {
 }  // namespace
 
 void declare_calibrate(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<CalibrateOptions>();
   Command command = root.subcommand(
-      "calibrate", "Fit a segment's config to recorded traffic, with or without ground truth",
+      "calibrate", "Fit a segment or a corridor to recorded traffic, with or without truth",
       "tailback calibrate measurements.csv --length-m 388 --lanes 6 --out segment.toml");
   command.option("--truth", &options->truth, "A truth file; without it the stations alone are used")
       .option("--method", &options->method,
@@ -155,7 +204,7 @@ void declare_calibrate(Command& root) {
       .option("--plot", &options->plot, "Draw the diagram over the data to a .png or .svg file")
       .option("--out", &options->out, "The config file; - is standard output");
   declare(command, options->recording);
-  command.run(options, run);
+  command.run(options, run_calibrate);
 }
 
 }  // namespace tailback::cli

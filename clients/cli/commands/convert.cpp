@@ -10,7 +10,7 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+struct ConvertOptions {
   RecordingOptions recording;
   std::string out = "-";
   std::string config_out;
@@ -23,7 +23,7 @@ Config config_of(const Recording& recording) {
   throw UsageError("--config-out: the file does not tell how long the road is; add --length-m");
 }
 
-void convert_to_totals(const Options& options) {
+void convert_to_totals(const ConvertOptions& options) {
   const RecordingOptions& input = options.recording;
   if (input.feed.picks_ends() || !input.segment.empty() || !options.config_out.empty()) {
     throw UsageError("--totals does not go with --inlet, --outlet, --segment or --config-out");
@@ -47,7 +47,7 @@ void convert_to_totals(const Options& options) {
   std::cerr << fmt::format("Read {}, and wrote {} totals.\n", feed.format, rows);
 }
 
-void convert(const Options& options) {
+void convert(const ConvertOptions& options) {
   if (listed_stations(options.recording)) return;
   require_distinct(options.recording, options.out);
   require_distinct(options.recording, options.config_out);
@@ -73,7 +73,7 @@ void convert(const Options& options) {
 }  // namespace
 
 void declare_convert(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<ConvertOptions>();
   Command command = root.subcommand(
       "convert",
       "Turn a detector feed (DATEX II, NDW, PeMS, IRIS, SUMO, any table) into measurements.",

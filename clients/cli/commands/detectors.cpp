@@ -9,14 +9,15 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+struct DetectorsOptions {
   ConnectionFlags connection = impatient();
   std::string corridor;
   bool faulty = false;
   bool json = false;
 };
 
-std::vector<std::string> corridors_of(const Options& options, const client::Client& client) {
+std::vector<std::string> corridors_of(const DetectorsOptions& options,
+                                      const client::Client& client) {
   if (!options.corridor.empty()) return {options.corridor};
   std::vector<std::string> ids;
   for (const v1::Corridor& corridor : client.list_corridors()) {
@@ -25,7 +26,7 @@ std::vector<std::string> corridors_of(const Options& options, const client::Clie
   return ids;
 }
 
-void run(const Options& options) {
+void run_detectors(const DetectorsOptions& options) {
   const client::Client client = connect(options.connection);
   TextTable table{{"corridor", "station", "lane", "state", "since", "good", "reason"}};
   for (const std::string& corridor : corridors_of(options, client)) {
@@ -54,7 +55,7 @@ void run(const Options& options) {
 }  // namespace
 
 void declare_detectors(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<DetectorsOptions>();
   Command command =
       root.subcommand("detectors", "List the state of each detector, for maintenance.",
                       "tailback detectors --faulty");
@@ -62,7 +63,7 @@ void declare_detectors(Command& root) {
       .flag("--faulty", &options->faulty, "Only those with a fault")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);
-  command.run(options, run);
+  command.run(options, run_detectors);
 }
 
 }  // namespace tailback::cli

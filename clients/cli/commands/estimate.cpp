@@ -5,6 +5,7 @@
 #include "clients/cli/input/recording.h"
 #include "core/estimation/corridor_timeline.h"
 #include "core/io/estimates_file.h"
+#include "core/outlook/ramp_note.h"
 #include "core/segment/measurement_checks.h"
 #include "core/text/output_file.h"
 
@@ -13,7 +14,7 @@ namespace {
 
 constexpr std::size_t kMostWarnings = 20;
 
-struct Options {
+struct EstimateOptions {
   RecordingOptions recording;
   std::string out = "-";
 };
@@ -68,7 +69,46 @@ class Roads {
   std::map<std::string, std::pair<CorridorTimeline, std::size_t>> corridors_;
 };
 
-void run(const Options& options) {
+/// What the estimator learnt of each segment's net flow, over all the vehicles that entered it.
+class NetFlows {
+ public:
+  void add(const SegmentMeasurement& row, const Profile& profile) {
+    const double vehicles =
+        row.measurement.inlet_flow_veh_h.value_or(0) * row.measurement.duration();
+    Sum& sum = sums_[row.segment];
+    sum.entered += vehicles;
+    sum.joined += vehicles * profile.net_inflow_share;
+  }
+
+  void tell_of_missing_ramps(const Recording& recording) const {
+    if (recording.corridors.empty()) {
+      for (const auto& [id, sum] : sums_) tell(id, "its inlet", "its outlet");
+    }
+    for (const CorridorConfig& corridor : recording.corridors) {
+      for (std::size_t i = 1; i < corridor.stations.size(); ++i) {
+        const std::string& inlet = corridor.stations[i - 1].id;
+        tell(segment_id(corridor.id, inlet), inlet, corridor.stations[i].id);
+      }
+    }
+  }
+
+ private:
+  struct Sum {
+    double entered = 0;
+    double joined = 0;
+  };
+
+  void tell(const std::string& segment, std::string_view inlet, std::string_view outlet) const {
+    const auto sum = sums_.find(segment);
+    if (sum == sums_.end() || sum->second.entered == 0) return;
+    if (const auto note = ramp_note(inlet, outlet, sum->second.joined / sum->second.entered))
+      std::cerr << fmt::format("Segment {}: {}\n", segment, *note);
+  }
+
+  std::map<std::string, Sum> sums_;
+};
+
+void run_estimate(const EstimateOptions& options) {
   if (listed_stations(options.recording)) return;
   require_distinct(options.recording, options.out);
   const Recording recording = load_recording(options.recording);
@@ -88,6 +128,7 @@ void run(const Options& options) {
   const std::size_t total = recording.measurements.size();
   std::size_t done = 0;
   std::size_t refused = 0;
+  NetFlows net_flows;
   while (done < total) {
     try {
       for (const Timeline::Step& step :
@@ -95,6 +136,7 @@ void run(const Options& options) {
         const SegmentMeasurement& row = recording.measurements[done++];
         if (step.gap == Timeline::Gap::kRestarted) warn(row, "restarted after a long gap");
         if (step.numerical_failure) warn(row, "restarted after a numerical failure");
+        net_flows.add(row, step.estimate.profile);
         if (options.out == "-") progress.clear();
         write_estimate(file.stream(), row.segment, step.estimate);
       }
@@ -108,19 +150,20 @@ void run(const Options& options) {
   if (warnings > kMostWarnings) std::cerr << "... and " << warnings - kMostWarnings << " more\n";
   if (refused == total) throw InputError("every measurement was refused");
   if (refused > 0) std::cerr << fmt::format("Refused {} of {} measurements\n", refused, total);
+  net_flows.tell_of_missing_ramps(recording);
   file.commit();
 }
 
 }  // namespace
 
 void declare_estimate(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<EstimateOptions>();
   Command command = root.subcommand(
       "estimate", "Estimate the traffic in a recorded file, without a server",
       "tailback estimate measurements.csv --length-m 388 --lanes 6 --out estimates.csv");
   command.option("--out", &options->out, "The estimates file; - is standard output");
   declare(command, options->recording);
-  command.run(options, run);
+  command.run(options, run_estimate);
 }
 
 }  // namespace tailback::cli

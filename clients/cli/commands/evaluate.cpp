@@ -18,7 +18,7 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+struct EvaluateOptions {
   std::string estimates;
   std::string truth;
   std::string measurements;
@@ -31,7 +31,7 @@ struct Options {
 };
 
 /// Its id and its estimates.
-std::pair<std::string, std::vector<Estimate>> read_segment(const Options& options,
+std::pair<std::string, std::vector<Estimate>> read_segment(const EvaluateOptions& options,
                                                            const ReadOptions& read) {
   auto segments = read_estimates(options.estimates, read);
   if (options.segment.empty() && segments.size() == 1) return std::move(*segments.begin());
@@ -41,7 +41,7 @@ std::pair<std::string, std::vector<Estimate>> read_segment(const Options& option
   throw InputError(fmt::format("{}: choose with --segment among{}", options.estimates, ids));
 }
 
-std::vector<BaselineScore> baselines_of(const Options& options, const std::string& segment,
+std::vector<BaselineScore> baselines_of(const EvaluateOptions& options, const std::string& segment,
                                         double length_m, std::span<const TruthCell> truth,
                                         const ReadOptions& read) {
   if (options.measurements.empty()) return {};
@@ -97,7 +97,7 @@ void write_series(const std::string& path, const Score& score) {
   file.commit();
 }
 
-void run(const Options& options) {
+void run_evaluate(const EvaluateOptions& options) {
   if (!options.plot.empty()) require_picture_name(options.plot);
   if (!(options.skip_s >= 0)) throw UsageError("--skip-s must be 0 or more");
   require_distinct(options.estimates, options.series);
@@ -121,7 +121,7 @@ void run(const Options& options) {
 }  // namespace
 
 void declare_evaluate(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<EvaluateOptions>();
   Command command =
       root.subcommand("evaluate", "Score estimates against ground truth",
                       "tailback evaluate estimates.csv --truth truth.csv --plot errors.png");
@@ -135,7 +135,7 @@ void declare_evaluate(Command& root) {
       .option("--plot", &options->plot, "Draw truth, estimate and error to a .png or .svg file")
       .option("--series", &options->series, "Write the error of each interval to a CSV file");
   declare(command, options->read);
-  command.run(options, run);
+  command.run(options, run_evaluate);
 }
 
 }  // namespace tailback::cli

@@ -10,7 +10,7 @@
 namespace tailback::cli {
 namespace {
 
-struct Options {
+struct ImportOptions {
   std::vector<std::string> paths;
   std::string out = "-";
   double max_gap_m = kUsualGapM;
@@ -19,7 +19,7 @@ struct Options {
 };
 
 /// Those of the site tables or, if a feed is among the files, those that it has readings of.
-std::vector<FeedStation> stations_in(const Options& options, FeedNotes& notes) {
+std::vector<FeedStation> stations_in(const ImportOptions& options, FeedNotes& notes) {
   Progress progress("Reading");
   ReadOptions read = read_options(options.read, progress);
   apply(options.feed, read);
@@ -55,7 +55,7 @@ std::vector<FeedStation> stations_in(const Options& options, FeedNotes& notes) {
   return stations;
 }
 
-void import_sites(const Options& options) {
+void import_sites(const ImportOptions& options) {
   require_gap(options.max_gap_m);
   FeedNotes notes;
   const auto stations = stations_in(options, notes);
@@ -83,7 +83,7 @@ void import_sites(const Options& options) {
 }  // namespace
 
 void declare_import(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<ImportOptions>();
   Command command = root.subcommand("import", "Turn an agency's site tables into a config.",
                                     "tailback import d04_text_meta.txt --out roads.toml");
   command.required("FILE", &options->paths, "Site tables, or a feed that places its stations")

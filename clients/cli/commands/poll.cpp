@@ -14,7 +14,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
-struct Options {
+struct PollOptions {
   std::string address;
   std::string config;
   std::optional<double> every_s;
@@ -73,7 +73,7 @@ class Schedule {
   Clock::time_point due_ = Clock::now();
 };
 
-void check(const Options& options) {
+void check(const PollOptions& options) {
   const auto require = [](const char* flag, double value, double low, double high) {
     if (value >= low && value <= high) return;
     throw UsageError(fmt::format("{}: {} is not between {} and {}", flag, value, low, high));
@@ -105,7 +105,7 @@ void finish(Courier& courier, double patience_s) {
   if (!courier.has_delivered()) throw InputError("the server was given nothing that it could use");
 }
 
-void poll(const Options& options) {
+void poll(const PollOptions& options) {
   check(options);
   const Config config = options.config.empty() ? Config{} : read_config(options.config);
   if (!options.config.empty() && config.corridors.empty()) {
@@ -144,7 +144,7 @@ void poll(const Options& options) {
 }  // namespace
 
 void declare_poll(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<PollOptions>();
   Command command =
       root.subcommand("poll", "Keep fetching an agency's live feed, and feed it to a server.",
                       "tailback poll https://agency.example/measured.xml.gz --sites "

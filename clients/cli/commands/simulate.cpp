@@ -18,21 +18,21 @@ namespace {
 constexpr double kLongestDuration = 7200;
 constexpr int kTruthCells = 40;
 
-struct Options {
+struct SimulateOptions {
   std::string scenario = "stop-and-go";
   std::string out;
   std::optional<std::uint64_t> seed;
   std::optional<double> duration_s;
 };
 
-Scenario chosen_scenario(const Options& options) {
+Scenario chosen_scenario(const SimulateOptions& options) {
   if (options.scenario == "paper") return paper_scenario();
   if (options.scenario == "stop-and-go") return stop_and_go_scenario(options.seed.value_or(1));
   throw UsageError(
       fmt::format("--scenario: {:?} is not one of paper, stop-and-go, corridor", options.scenario));
 }
 
-double chosen_duration(const Options& options, double interval, double usual) {
+double chosen_duration(const SimulateOptions& options, double interval, double usual) {
   const double duration = options.duration_s.value_or(usual);
   if (!(duration >= interval && duration <= kLongestDuration)) {
     throw UsageError(fmt::format("--duration-s: {} is not between {} and {}", duration, interval,
@@ -41,7 +41,7 @@ double chosen_duration(const Options& options, double interval, double usual) {
   return duration;
 }
 
-std::filesystem::path make_folder(const Options& options) {
+std::filesystem::path make_folder(const SimulateOptions& options) {
   std::filesystem::path folder = options.out;
   std::error_code error;
   std::filesystem::create_directories(folder, error);
@@ -51,7 +51,7 @@ std::filesystem::path make_folder(const Options& options) {
   return folder;
 }
 
-void write_corridor(const Options& options) {
+void write_corridor(const SimulateOptions& options) {
   const double duration =
       chosen_duration(options, SimulatedCorridor::kInterval, SimulatedCorridor::kUsualDuration);
   const std::filesystem::path folder = make_folder(options);
@@ -66,7 +66,7 @@ void write_corridor(const Options& options) {
       readings.back().end_s, config.stations.size(), options.out);
 }
 
-void simulate(const Options& options) {
+void simulate(const SimulateOptions& options) {
   if (options.scenario == "corridor") return write_corridor(options);
   const Scenario scenario = chosen_scenario(options);
   const SegmentConfig& segment = scenario.segment;
@@ -94,7 +94,7 @@ void simulate(const Options& options) {
 }  // namespace
 
 void declare_simulate(Command& root) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<SimulateOptions>();
   root.subcommand("simulate", "Simulate a road; write its measurements, truth and config.",
                   "tailback simulate --scenario stop-and-go --out jam")
       .option("--scenario", &options->scenario,

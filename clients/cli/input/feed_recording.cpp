@@ -59,6 +59,8 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
     throw UsageError("for a feed, --length-m and --lanes need --inlet and --outlet");
   }
   for (CorridorConfig& corridor : recording.corridors) {
+    std::ranges::copy_if(config.segments, std::back_inserter(corridor.segments),
+                         [&](const auto& each) { return each.id.starts_with(corridor.id + ':'); });
     if (!options.estimator.empty()) {
       const auto estimator = parse_name<EstimatorKind>("--estimator", options.estimator);
       corridor.estimator = estimator;

@@ -155,6 +155,13 @@ void declare(Command& command, RecordingOptions& options) {
   declare(command, options.ngsim);
 }
 
+std::vector<StationReading> Recording::readings_of(std::string_view corridor) const {
+  std::vector<StationReading> own;
+  std::ranges::copy_if(readings, std::back_inserter(own),
+                       [&](const StationReading& each) { return each.corridor == corridor; });
+  return own;
+}
+
 double Recording::start_s() const {
   return readings.empty() ? measurements.front().measurement.start_s : readings.front().start_s;
 }
@@ -207,6 +214,10 @@ bool listed_stations(const RecordingOptions& options) {
 }
 
 Recording load_recording(const RecordingOptions& options) { return load_for_server(options, {}); }
+
+Recording load_unjoined(const RecordingOptions& options) {
+  return load_for_server(options, [] { return std::vector<CorridorConfig>(); });
+}
 
 Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server) {
   check_flags(options);

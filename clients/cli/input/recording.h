@@ -42,9 +42,10 @@ struct Recording {
   std::vector<SegmentMeasurement> measurements;
   /// For a feed that is taken whole.
   std::vector<CorridorConfig> corridors;
-  /// In the order of time. Only `load_for_server` leaves any, and then there are no measurements.
+  /// In the order of time. `load_recording` leaves none: it joins them into measurements.
   std::vector<StationReading> readings;
 
+  std::vector<StationReading> readings_of(std::string_view corridor) const;
   double start_s() const;
   double end_s() const;
   void shift(double by_s);
@@ -58,6 +59,9 @@ Recording load_recording(const RecordingOptions& options);
 /// Where neither the config nor the file describes a corridor, the server's own are asked for.
 using CorridorSource = std::function<std::vector<CorridorConfig>()>;
 Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server);
+
+/// As `load_recording`, but a feed that is taken whole stays readings.
+Recording load_unjoined(const RecordingOptions& options);
 
 /// Throws, saying what to give, unless the geometry of some segment is known.
 void require_segments(const Recording& recording, const RecordingOptions& options);

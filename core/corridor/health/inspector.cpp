@@ -12,8 +12,6 @@ namespace tailback {
 namespace {
 
 constexpr std::size_t kWitnessesEachWay = 2;
-/// Vehicles a metre of one lane.
-constexpr double kJamDensity = 0.15;
 
 /// Keeps the last bit of a harmonic mean out of files: 84, not 84.00000000000001.
 std::optional<double> tidy(std::optional<double> value) {

@@ -11,7 +11,7 @@ constexpr double kRememberedVehicles = 3000;
 constexpr double kShortestM = 2.5;
 constexpr double kLongestM = 18;
 /// The quotient of this many vehicles counts as much as the free speed.
-constexpr double kTellingVehicles = 8;
+constexpr double kEvenVehicles = 8;
 constexpr double kFastestShare = 1.2;
 
 }  // namespace
@@ -45,7 +45,7 @@ std::optional<double> tempered_loop_speed(const Observation& seen, double durati
   const double speed = std::min(*seen.loop_speed_km_h, kFastestShare * free_speed_km_h);
   if (seen.occupancy_percent >= LoopLength::kLightOccupancy) return speed;
   const double vehicles = seen.vehicles(duration);
-  return free_speed_km_h + (speed - free_speed_km_h) * vehicles / (vehicles + kTellingVehicles);
+  return free_speed_km_h + (speed - free_speed_km_h) * vehicles / (vehicles + kEvenVehicles);
 }
 
 }  // namespace tailback

@@ -13,7 +13,7 @@ constexpr double kFlowMemory = 300;
 constexpr double kTellingVehicles = 10;
 constexpr double kCollapsedShare = 0.2;
 constexpr double kCountingOnShare = 0.5;
-constexpr double kDoubtLasts = 60;
+constexpr double kDeadAfter = 60;
 // In m/s.
 constexpr double kFreeSpeed = 28;
 constexpr double kJamWaveSpeed = 4;
@@ -96,7 +96,7 @@ void watch_stations(std::span<StationHealth* const> stations, std::span<const St
       const double distance = views[*witness].position_m - view.position_m;
       doubted = passing >= kCountingOnShare * next.usual_flow_ * duration &&
                 passing > 2 * vehicles && next.free_for_s_ >= distance / kJamWaveSpeed;
-      if (doubted && station.doubted_s_ >= kDoubtLasts + distance / kFreeSpeed)
+      if (doubted && station.doubted_s_ >= kDeadAfter + distance / kFreeSpeed)
         station.fault_ = FaultKind::kDead;
     }
     station.doubted_s_ = doubted ? station.doubted_s_ + static_cast<float>(duration) : 0;

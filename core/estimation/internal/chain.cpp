@@ -131,8 +131,17 @@ void Chain::learn_offset(std::array<std::size_t, 3> stations, std::array<double,
   Station& station = stations_[own];
   station.offset.add(offset, now, duration, tuning_->long_memory);
   station.squared_offset.add(square(offset), duration, tuning_->short_memory);
-  fade(station.passing_offset, offset - station.offset.value(now, tuning_->short_memory), duration,
-       tuning_->short_memory / 2);
+  station.usual_offset = station.offset.value(now, tuning_->short_memory);
+  fade(station.passing_offset, offset - station.usual_offset, duration, tuning_->short_memory / 2);
+}
+
+double Chain::squared_bias() const {
+  Mean mean;
+  for (const Station& station : stations_) {
+    if (station.squared_offset.evidence > 0 && station.speed.recent(*tuning_))
+      mean.add(square(station.usual_offset), 1, INFINITY);
+  }
+  return mean.value;
 }
 
 void Chain::learn_offsets(const std::vector<std::size_t>& reporting, double duration) {
@@ -233,6 +242,7 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
   regroup();
   learn_from_slow_stations(frame, duration);
 
+  const double bias = squared_bias();
   // From downstream, so that a wave passes a station without a reading in the same interval.
   std::vector<Profile> profiles(frame.size());
   stations_.back().history.add(stations_.back().speed.value, duration);
@@ -240,7 +250,7 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
     const auto part = [&](auto& all, std::size_t more = 0) {
       return std::span(all).subspan(stretch->first(), stretch->size() + more);
     };
-    stretch->advance({part(segments()), part(net_flows_), part(stations_, 1)}, part(frame),
+    stretch->advance({part(segments()), part(net_flows_), part(stations_, 1), bias}, part(frame),
                      part(profiles));
     for (Station& station : part(stations_)) {
       if (!station.speed.fresh() && &station != &stations_.front())

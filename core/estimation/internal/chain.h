@@ -52,6 +52,7 @@ class Chain {
   /// `speeds` are those at the three `stations`, of which the middle one learns.
   void learn_offset(std::array<std::size_t, 3> stations, std::array<double, 3> speeds,
                     double duration);
+  double squared_bias() const;
   void regroup();
   Handover handover_for(std::size_t first, std::size_t end) const;
   const Stretch& stretch_with(std::size_t segment) const;

@@ -154,20 +154,24 @@ Readout::Ends Readout::update(const Tuning& tuning, const Setting& setting, cons
   return ends;
 }
 
+double Readout::trust_at(const Tuning& tuning, const Ends& ends, double z) const {
+  const double resolved = resolution(tuning, (1 - z) * ends.crossing, interval_);
+  return tuning.model_trust * mix(ends.count_trust * resolved, 1, ends.inlet.blindness);
+}
+
 double Readout::speed_at(const Tuning& tuning, const Setting& setting, const Ends& ends, double z,
                          double modelled) const {
   const Ends::End& a = ends.inlet;
   const Ends::End& b = ends.outlet;
   const double inside = 4 * z * (1 - z);
   const double delay = (1 - z) * ends.crossing;
-  const double trust = tuning.model_trust *
-                       mix(ends.count_trust * resolution(tuning, delay, interval_), 1, a.blindness);
+  const double trust = trust_at(tuning, ends, z);
   const double carried = setting.outlet_history.before(delay);
 
   double speed = mix(a.speed, b.speed, z) + trust * (modelled - mix(a.modelled, b.modelled, z));
   speed -= (1 - z) * (1 - std::exp(-z / a.speed_reach)) * inlet_.passing() +
            z * (1 - std::exp(-(1 - z) / b.speed_reach)) * outlet_.passing();
-  speed += tuning.carried_wave * ends.outlet_queue * ends.correlation *
+  speed += tuning.carried_wave * (1 - trust) * ends.outlet_queue * ends.correlation *
            (carried - mix(ends.carried_to_inlet, b.speed, z));
   speed -= tuning.ramp_queue * (1 - setting.taught) * inside * ends.outlet_queue * ends.log_ratio *
            std::abs(b.speed - a.speed);
@@ -196,11 +200,13 @@ void Readout::add_band(const Tuning& tuning, const Setting& setting, const Ends&
   const double blind =
       mix(ends.inlet.blindness * std::max(ends.lasting_queue, ends.outlet.blindness),
           ends.outlet.blindness, z);
+  const double unexplained =
+      square(tuning.offset_error * (1 - trust_at(tuning, ends, z))) * offset +
+      square(tuning.bias_error) * (1 - setting.taught) * setting.squared_bias;
   const double variance =
       square(tuning.least_error) + blind * square(tuning.blind_error * setting.free_speed) +
       square(tuning.spread_error * point.speed_sd) + square(tuning.miss_error) * missed +
-      inside * (square(tuning.offset_error) * (1 - setting.taught) * offset +
-                square(tuning.contrast_error) * contrast);
+      inside * (unexplained + square(tuning.contrast_error) * contrast);
   point.speed_sd = std::sqrt(variance);
   // Density errs with speed along the diagram, and by the chance of how many vehicles came.
   const double vehicles = point.traffic.flow() * interval_ + 1;

@@ -11,7 +11,7 @@
 //   v(z) = (1 - z) v_a + z v_b                            the straight line
 //        + trust(z) bend[M]                               what the model sees between the stations
 //        - (1 - z) (1 - near_a) p_a - z (1 - near_b) p_b  a passing miss p holds near its station
-//        + carried_wave Q(v_b) r bend[W]                  W(z) = v_b(t - (1 - z) L / w)
+//        + carried_wave (1 - trust) Q(v_b) r bend[W]      W(z) = v_b(t - (1 - z) L / w)
 //        + carried_jam 4 z (1 - z) Q(W)^2 (W - v)
 //        - ramp_queue 4 z (1 - z) Q(v_b) ln(kappa) |v_b - v_a|
 //
@@ -39,6 +39,8 @@ struct Setting {
   double model_weight = 1;
   /// The mean square of how far stations here lie from the line between their neighbours.
   std::optional<double> squared_offset;
+  /// The same of the usual offsets, over all stations of the road.
+  double squared_bias = 0;
   /// From 0 to 1: how much the stations inside have taught of the road's own bends.
   double taught = 0;
 };
@@ -94,6 +96,7 @@ class Readout {
 
   struct Ends;
   Ends update(const Tuning& tuning, const Setting& setting, const ModelRun& run);
+  double trust_at(const Tuning& tuning, const Ends& ends, double z) const;
   double speed_at(const Tuning& tuning, const Setting& setting, const Ends& ends, double z,
                   double modelled) const;
   double flow_at(const Ends& ends, double z, double modelled) const;

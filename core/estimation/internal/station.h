@@ -79,13 +79,15 @@ struct Station {
   // square of that.
   RegimeMeans offset;
   Mean squared_offset;
+  /// The mean offset in the regime that it was last in.
+  double usual_offset = 0;
   /// How far its offset was last from the usual one. It fades while the station is silent.
   double passing_offset = 0;
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(flow, speed, history, estimate.density, estimate.speed, missed_frames, offset,
-            squared_offset, passing_offset);
+            squared_offset, usual_offset, passing_offset);
   }
 };
 

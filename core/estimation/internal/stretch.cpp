@@ -175,7 +175,7 @@ void Stretch::advance(const Parts& parts, std::span<const Measurement> frame,
   } else {
     readout_.read(*tuning_,
                   {drive, outlet.history, length_, model_->free_speed(), wave_speed_, ratio,
-                   model_weight_, squared_offset_of(inlet, outlet), taught},
+                   model_weight_, squared_offset_of(inlet, outlet), parts.squared_bias, taught},
                   run, points);
   }
 

@@ -17,6 +17,8 @@ struct Parts {
   std::span<const SegmentConfig> segments;
   std::span<NetFlow> net_flows;
   std::span<Station> stations;
+  /// Of the whole road: see Setting.
+  double squared_bias = 0;
 };
 
 /// The road from one reporting station to the next: one segment, or several where the stations

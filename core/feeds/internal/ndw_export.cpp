@@ -10,7 +10,7 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns =
+constexpr auto kNdwColumns =
     std::to_array<std::string_view>({"start_meetperiode", "eind_meetperiode", "gem_intensiteit",
                                      "gem_snelheid", "rijstrook_rijbaan"});
 constexpr double kLatestDayNumber = 1e6;
@@ -76,7 +76,7 @@ void locate_dutch(std::string_view name, FeedStation& station) {
 }
 
 bool read_ndw_export(Table& table, FeedDraft& feed) {
-  if (!table.find_header(kColumns, 3)) return false;
+  if (!table.find_header(kNdwColumns, 3)) return false;
   feed.claim(table, "an NDW export", number_lanes);
   table.assume_dates("Europe/Amsterdam", DateOrder::kDayFirst);
   const auto id = table.find_any({"naam_meetlocatie_mst", "id_meetlocatie"});

@@ -11,7 +11,7 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns = std::to_array<std::string_view>(
+constexpr auto kReadingColumns = std::to_array<std::string_view>(
     {"station", "detector", "lane", "date", "start_s", "end_s", "count", "flow_veh_h", "speed_km_h",
      "occupancy_percent", "corridor", "position_m", "lanes", "latitude", "longitude"});
 
@@ -36,10 +36,10 @@ void require_known_names(const Table& table) {
     const auto fits = [quantity = PartName(name).quantity](auto ours) {
       return unit_factor(quantity, ours) > 0 || quantity == stem_of(ours);
     };
-    if (std::ranges::any_of(kColumns, fits)) continue;
-    table.fail_file(
-        fmt::format("--column {}: unknown name or unit; {}", name,
-                    suggest(name, std::vector<std::string>(kColumns.begin(), kColumns.end()))));
+    if (std::ranges::any_of(kReadingColumns, fits)) continue;
+    table.fail_file(fmt::format(
+        "--column {}: unknown name or unit; {}", name,
+        suggest(name, std::vector<std::string>(kReadingColumns.begin(), kReadingColumns.end()))));
   }
 }
 
@@ -185,9 +185,9 @@ struct Place {
 bool read_readings_table(Table& table, FeedDraft& feed) {
   const bool mapped = !table.options().columns.empty();
   if (mapped) require_known_names(table);
-  if (mapped ? !table.find_header(kColumns, 1)
-             : !table.find_header(kColumns, 2, "station") &&
-                   !table.find_header(kColumns, 3, "detector")) {
+  if (mapped ? !table.find_header(kReadingColumns, 1)
+             : !table.find_header(kReadingColumns, 2, "station") &&
+                   !table.find_header(kReadingColumns, 3, "detector")) {
     return false;
   }
   feed.claim(table, "a table of readings", number_lanes);

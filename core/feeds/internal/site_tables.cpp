@@ -9,7 +9,7 @@
 namespace tailback {
 namespace {
 
-constexpr auto kColumns = std::to_array<std::string_view>(
+constexpr auto kSiteColumns = std::to_array<std::string_view>(
     {"station", "station_id", "detector", "detector_id", "lane", "lane_number", "lanes",
      "position_m", "milepost", "corridor", "road", "highway_id", "highway_name", "direction",
      "latitude", "longitude"});
@@ -97,7 +97,7 @@ struct SiteTables::Columns {
 };
 
 bool SiteTables::find_header(Table& table) {
-  if (!table.find_header(kColumns, 2)) return false;
+  if (!table.find_header(kSiteColumns, 2)) return false;
   const Columns columns{table};
   return columns.station || (columns.road && columns.direction);
 }

@@ -1,10 +1,10 @@
-// Chooses the constants of core/estimation/internal/tuning.h, and scores each road with constants
-// that were chosen without it.
+// Chooses the constants of core/estimation/internal/tuning.h, on some roads, and scores the roads
+// that were left out of the choice.
 //
 //     choose_constants DATA ROUNDS [NAME=VALUE]...
 //
 // DATA has the folders `corridors` and `cases`. The search starts from the present constants, or
-// from those given. With 0 rounds it only scores them.
+// from those given. With 0 rounds it only scores them, and with -1 it chooses only the band's.
 
 #include <fmt/format.h>
 
@@ -34,10 +34,16 @@ const Constants kOfEstimate{
     CONSTANT(sustained_time),    CONSTANT(unseen_queue_time), CONSTANT(carried_speed_share),
     CONSTANT(crawl_speed),       CONSTANT(interval_doubt),    CONSTANT(net_flow_doubt),
     CONSTANT(carried_wave),      CONSTANT(carried_jam),       CONSTANT(ramp_queue),
-    CONSTANT(miss_reach),        CONSTANT(model_trust)};
+    CONSTANT(miss_reach),        CONSTANT(model_trust),       CONSTANT(long_queue_share)};
 const Constants kOfObserver{CONSTANT(observer_trust)};
 const Constants kOfBand{CONSTANT(least_error),    CONSTANT(miss_error),   CONSTANT(offset_error),
-                        CONSTANT(contrast_error), CONSTANT(spread_error), CONSTANT(blind_error)};
+                        CONSTANT(contrast_error), CONSTANT(spread_error), CONSTANT(bias_error)};
+
+/// The corridors to choose on, beside the segments. Long and short gaps, and all three intervals.
+const std::set<std::string> kChosenOn{"cz-d0-2012-10-12",       "nl-a20e-2lane-2019-02-12",
+                                      "nl-a2s-2022-06-14",      "uk-m25-2007-01-08",
+                                      "us-i405n-2019-04-04",    "us-i880n-2008-02-08",
+                                      "us-i880n-30s-2008-02-08"};
 
 constexpr double kProbe = 0.15;
 constexpr std::array kDampings{3e-4, 1.5e-3, 8e-3};
@@ -56,12 +62,14 @@ double band_cover(const Outcome& outcome) {
 }
 
 /// Errors over the baseline's: for each trial or each road, and their geometric means.
-void report(std::string_view title, const std::vector<Trial>& trials,
-            const std::vector<Outcome>& outcomes, bool by_road) {
+void report(std::string_view title, const std::vector<Trial>& trials, const Tuning& tuning) {
+  if (trials.empty()) return;
+  const std::vector<Outcome> outcomes = run_all(trials, tuning);
   struct Sum {
     std::array<double, 2> logarithms{};
     double cover = 0;
     double least_cover = 1;
+    double worst = 0;
     double weight = 0;
   };
   std::map<std::string, Sum> sums;
@@ -70,10 +78,12 @@ void report(std::string_view title, const std::vector<Trial>& trials,
     const Trial& trial = trials[i];
     const std::string kind = trial.is_corridor ? "corridors" : "segments";
     for (const std::string& key :
-         {kind, kind + ": " + (by_road || trial.is_corridor ? trial.road : trial.name)}) {
+         {kind, kind + ": " + (trial.is_corridor ? trial.road : trial.name)}) {
       Sum& sum = sums[key];
-      for (const std::size_t j : {0, 1})
+      for (const std::size_t j : {0, 1}) {
         sum.logarithms[j] += weights[i] * std::log(outcomes[i].figures[j]);
+        sum.worst = std::max(sum.worst, outcomes[i].figures[j] / trial.ceilings[j]);
+      }
       sum.cover += weights[i] * band_cover(outcomes[i]);
       sum.least_cover = std::min(sum.least_cover, band_cover(outcomes[i]));
       sum.weight += weights[i];
@@ -81,21 +91,13 @@ void report(std::string_view title, const std::vector<Trial>& trials,
   }
   fmt::print("{}\n", title);
   for (const auto& [key, sum] : sums) {
-    fmt::print("  {:38} {:.3f} / {:.3f}   band {:.0f} %, at least {:.0f} %\n", key,
-               std::exp(sum.logarithms[0] / sum.weight), std::exp(sum.logarithms[1] / sum.weight),
-               100 * sum.cover / sum.weight, 100 * sum.least_cover);
+    fmt::print(
+        "  {:38} {:.3f} / {:.3f}   at most {:.2f} of the ceiling   band {:.0f} %, at least {:.0f} "
+        "%\n",
+        key, std::exp(sum.logarithms[0] / sum.weight), std::exp(sum.logarithms[1] / sum.weight),
+        sum.worst, 100 * sum.cover / sum.weight, 100 * sum.least_cover);
   }
   std::fflush(stdout);
-}
-
-/// Each road's outcomes after the step that the other roads alone would take.
-std::vector<Outcome> left_out(const std::vector<Trial>& trials, const Slopes& slopes) {
-  std::vector<Outcome> outcomes;
-  outcomes.reserve(trials.size());
-  for (const Trial& trial : trials) {
-    outcomes.push_back(trial.run(slopes.step(weights_of(trials, trial.road), kDampings.front())));
-  }
-  return outcomes;
 }
 
 Tuning search(const std::vector<Trial>& trials, Tuning tuning, const Constants& constants,
@@ -104,16 +106,14 @@ Tuning search(const std::vector<Trial>& trials, Tuning tuning, const Constants& 
   std::vector<Outcome> best = run_all(trials, tuning);
   for (int round = 1; round <= rounds; ++round) {
     const Slopes slopes(trials, best, tuning, constants, round % 2 == 0 ? -kProbe : kProbe);
-    if (round == rounds) report("Each road left out", trials, left_out(trials, slopes), true);
     for (const double damping : kDampings) {
       const Tuning candidate = slopes.step(weights, damping);
       std::vector<Outcome> outcomes = run_all(trials, candidate);
-      if (cost(outcomes, weights) >= cost(best, weights)) continue;
+      if (cost(trials, outcomes, weights) >= cost(trials, best, weights)) continue;
       tuning = candidate;
       best = std::move(outcomes);
     }
-    fmt::print(stderr, "Round {}: {:.4f} of the baselines' error\n", round,
-               std::exp(cost(best, weights)));
+    fmt::print(stderr, "Round {}: cost {:.4f}\n", round, std::exp(cost(trials, best, weights)));
   }
   return tuning;
 }
@@ -130,18 +130,23 @@ void choose(const std::string& data, int rounds, std::span<char*> settings) {
     tuning.*constant->member = std::stod(std::string(setting.substr(sign + 1)));
   }
 
-  const std::string corridors = data + "/corridors";
+  const auto days = [&](Withholding withholding, bool observer, bool chosen_on) {
+    return corridor_trials(data + "/corridors", withholding, observer, [&](const std::string& day) {
+      return kChosenOn.contains(day) == chosen_on;
+    });
+  };
   const std::vector<Trial> trials =
-      corridor_trials(corridors, Withholding::kAbsent, false) + segment_trials(data + "/cases");
+      days(Withholding::kAbsent, false, true) + segment_trials(data + "/cases");
   if (rounds > 0) {
     tuning = search(trials, tuning, kOfEstimate, rounds);
-    fmt::print("The observer\n");
-    tuning = search(corridor_trials(corridors, Withholding::kAbsent, true), tuning, kOfObserver, 1);
-    tuning =
-        fit_band(trials + corridor_trials(corridors, Withholding::kFlaky, false), tuning, kOfBand);
+    tuning = search(days(Withholding::kAbsent, true, true), tuning, kOfObserver, 1);
+  }
+  if (rounds != 0) {
+    tuning = fit_band(trials + days(Withholding::kFlaky, false, true), tuning, kOfBand);
     for (const auto& [name, member] : all) fmt::print("{}={}\n", name, tuning.*member);
   }
-  report("With these constants", trials, run_all(trials, tuning), false);
+  report("Chosen on", trials, tuning);
+  report("Left out", days(Withholding::kAbsent, false, false), tuning);
 }
 
 }  // namespace

@@ -17,6 +17,11 @@ using estimation::Tuning;
 /// No constant changes by more than this logarithm in one step.
 constexpr double kLongestStep = 0.7;
 constexpr double kOutsideBand = 0.1;
+constexpr double kLeastCover = 0.85;
+/// A figure 5 % above its ceiling counts six times.
+constexpr double kCharge = 100;
+
+double excess(double figure, double ceiling) { return std::max(std::log(figure / ceiling), 0.0); }
 
 Eigen::VectorXd as_vector(const std::vector<float>& values) {
   return Eigen::Map<const Eigen::VectorXf>(values.data(), std::ssize(values)).cast<double>();
@@ -39,22 +44,25 @@ std::vector<Outcome> run_all(const std::vector<Trial>& trials, const Tuning& tun
   return outcomes;
 }
 
-std::vector<double> weights_of(const std::vector<Trial>& trials, std::string_view left_out) {
+std::vector<double> weights_of(const std::vector<Trial>& trials) {
   std::map<bool, std::map<std::string, int>> counts;
   for (const Trial& trial : trials) ++counts[trial.is_corridor][trial.road];
   std::vector<double> weights;
   for (const Trial& trial : trials) {
     const auto& roads = counts[trial.is_corridor];
-    const double share = 1.0 / (counts.size() * roads.size() * roads.at(trial.road));
-    weights.push_back(trial.road == left_out ? 0 : share);
+    weights.push_back(1.0 / (counts.size() * roads.size() * roads.at(trial.road)));
   }
   return weights;
 }
 
-double cost(const std::vector<Outcome>& outcomes, const std::vector<double>& weights) {
+double cost(const std::vector<Trial>& trials, const std::vector<Outcome>& outcomes,
+            const std::vector<double>& weights) {
   double sum = 0;
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    sum += weights[i] * std::log(outcomes[i].figures[0] * outcomes[i].figures[1]) / 2;
+    for (const std::size_t j : {0, 1}) {
+      const double over = excess(outcomes[i].figures[j], trials[i].ceilings[j]);
+      sum += weights[i] * (std::log(outcomes[i].figures[j]) + kCharge * over * over / 2) / 2;
+    }
   }
   return sum;
 }
@@ -78,8 +86,12 @@ Slopes::Slopes(const std::vector<Trial>& trials, const std::vector<Outcome>& out
       for (Eigen::Index j = 0; j < count; ++j) {
         slopes.col(j) = (as_vector(probed[j][trial].errors[figure]) - errors) / probe;
       }
-      curvature += slopes.transpose() * slopes / errors.squaredNorm() / 2;
-      gradient += slopes.transpose() * errors / errors.squaredNorm() / 2;
+      const Eigen::VectorXd slope = slopes.transpose() * errors / errors.squaredNorm();
+      const double over = excess(outcomes[trial].figures[figure], trials[trial].ceilings[figure]);
+      const double weight = (1 + kCharge * over) / 2;
+      curvature += weight * slopes.transpose() * slopes / errors.squaredNorm();
+      if (over > 0) curvature += kCharge / 2 * slope * slope.transpose();
+      gradient += weight * slope;
     }
   }
 }
@@ -102,30 +114,33 @@ Tuning Slopes::step(const std::vector<double>& weights, double damping) const {
 }
 
 Tuning fit_band(const std::vector<Trial>& trials, Tuning tuning, const Constants& constants) {
-  // By constant, then by trial: the variances with that constant alone.
+  Tuning none = tuning;
+  for (const Constant& constant : constants) none.*constant.member = 0;
+  const std::vector<Outcome> outcomes = run_all(trials, none);
+  const auto variances_of = [](const Outcome& outcome) -> Eigen::ArrayXd {
+    return as_vector(outcome.speed_sds).array().square();
+  };
+  // By constant, then by trial: the variances that it adds.
   std::vector<std::vector<Eigen::ArrayXd>> parts;
-  std::vector<Outcome> outcomes;
   for (const Constant& constant : constants) {
-    Tuning alone = tuning;
-    for (const Constant& other : constants) {
-      if (&other != &constant) alone.*other.member = 0;
-    }
-    outcomes = run_all(trials, alone);
-    auto& variances = parts.emplace_back();
-    for (const Outcome& each : outcomes)
-      variances.emplace_back(as_vector(each.speed_sds).array().square());
+    Tuning alone = none;
+    alone.*constant.member = tuning.*constant.member;
+    auto& added = parts.emplace_back();
+    for (const Outcome& each : run_all(trials, alone))
+      added.emplace_back((variances_of(each) - variances_of(outcomes[added.size()])).max(0));
   }
   const std::vector<double> weights = weights_of(trials);
   const Cost interval_score = [&](std::span<const double> logarithms) {
     double sum = 0;
     for (std::size_t trial = 0; trial < trials.size(); ++trial) {
       const Eigen::ArrayXd misses = as_vector(outcomes[trial].speed_errors).array().abs();
-      Eigen::ArrayXd variance = Eigen::ArrayXd::Zero(misses.size());
+      Eigen::ArrayXd variance = variances_of(outcomes[trial]);
       for (std::size_t j = 0; j < parts.size(); ++j)
         variance += std::exp(2 * logarithms[j]) * parts[j][trial];
       const Eigen::ArrayXd half_width = kBandWidth * variance.sqrt();
-      sum += weights[trial] * (half_width + (misses - half_width).max(0) / kOutsideBand).mean() /
-             misses.mean();
+      const double score = (half_width + (misses - half_width).max(0) / kOutsideBand).mean();
+      const double cover = (misses <= half_width).cast<double>().mean();
+      sum += weights[trial] * score / misses.mean() + 3 * std::max(kLeastCover - cover, 0.0);
     }
     return sum;
   };

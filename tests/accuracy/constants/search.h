@@ -18,11 +18,12 @@ using Constants = std::vector<Constant>;
 std::vector<Outcome> run_all(const std::vector<Trial>& trials, const estimation::Tuning& tuning);
 
 /// The corridors together count as much as the segments, each of their roads alike, and each of a
-/// road's trials alike. `left_out` is a road that counts for nothing.
-std::vector<double> weights_of(const std::vector<Trial>& trials, std::string_view left_out = {});
+/// road's trials alike.
+std::vector<double> weights_of(const std::vector<Trial>& trials);
 
-/// The weighted mean of the figures' logarithms.
-double cost(const std::vector<Outcome>& outcomes, const std::vector<double>& weights);
+/// The weighted mean of the figures' logarithms, with a charge for each that is above its ceiling.
+double cost(const std::vector<Trial>& trials, const std::vector<Outcome>& outcomes,
+            const std::vector<double>& weights);
 
 /// How each trial's errors change with the logarithms of the constants, for Gauss-Newton steps.
 class Slopes {
@@ -43,7 +44,7 @@ class Slopes {
 };
 
 /// The band's constants with the lowest interval score, which rewards a narrow band and charges for
-/// each speed outside it. Each of them must be a factor on one part of the standard deviation.
+/// each speed outside it, and for each trial that it covers badly. Each of them must be a factor on one part of the standard deviation.
 estimation::Tuning fit_band(const std::vector<Trial>& trials, estimation::Tuning tuning,
                             const Constants& constants);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 #include <filesystem>
+#include <map>
 #include <set>
 
 #include "core/estimation/internal/lone_segment.h"
@@ -17,6 +18,17 @@ namespace {
 
 using estimation::Tuning;
 namespace fs = std::filesystem;
+
+/// The ceilings of the segments: the figures of release 0.1, which users have come to expect.
+const std::map<std::string, std::array<double, 2>> kReleased{
+    {"a2-2018-04-10, 4 inputs", {0.619, 0.483}},  {"a2-2018-04-10, 3 inputs", {0.786, 0.556}},
+    {"a2-2022-06-13, 4 inputs", {0.738, 0.420}},  {"a2-2022-06-13, 3 inputs", {0.800, 0.482}},
+    {"a20-2022-04-13, 4 inputs", {0.776, 0.706}}, {"a20-2022-04-13, 3 inputs", {1.030, 0.669}},
+    {"a20-2022-05-20, 4 inputs", {0.827, 0.750}}, {"a20-2022-05-20, 3 inputs", {1.707, 1.614}},
+    {"i80-1700, 4 inputs", {0.802, 0.721}},       {"i80-1700, 3 inputs", {0.907, 0.766}},
+    {"i80-1715, 4 inputs", {0.665, 0.627}},       {"i80-1715, 3 inputs", {0.843, 0.690}},
+    {"us101-0750, 4 inputs", {0.824, 0.857}},     {"us101-0750, 3 inputs", {1.352, 1.527}},
+    {"us101-0805, 4 inputs", {0.655, 0.568}},     {"us101-0805, 3 inputs", {0.825, 0.665}}};
 
 std::set<fs::path> folders_with(const std::string& parent, const char* file) {
   std::set<fs::path> found;
@@ -99,9 +111,11 @@ double number_in(const std::string& json, const std::string& key) {
 }  // namespace
 
 std::vector<Trial> corridor_trials(const std::string& folder, Withholding withholding,
-                                   bool observer) {
+                                   bool observer,
+                                   const std::function<bool(const std::string&)>& is_wanted) {
   std::vector<Trial> trials;
   for (const fs::path& day : folders_with(folder, "readings.csv.gz")) {
+    if (!is_wanted(day.filename())) continue;
     const Feed feed = read_feed(day / "readings.csv.gz");
     CorridorConfig corridor = corridors_in(feed).at(0);
     if (observer) corridor.estimator = EstimatorKind::kBackstepping;
@@ -135,6 +149,9 @@ std::vector<Trial> segment_trials(const std::string& folder) {
     trials.push_back({name + ", 4 inputs", road, false, recording});
     recording.measurements = measurements_in(period / "measurements3.csv");
     trials.push_back({name + ", 3 inputs", road, false, recording});
+  }
+  for (Trial& trial : trials) {
+    if (kReleased.contains(trial.name)) trial.ceilings = kReleased.at(trial.name);
   }
   return trials;
 }

@@ -26,11 +26,14 @@ struct Trial {
   std::string road;
   bool is_corridor = false;
   std::function<Outcome(const estimation::Tuning&)> run;
+  /// A figure above its ceiling is a loss, which no gain on another road makes up for.
+  std::array<double, 2> ceilings{1, 1};
 };
 
 /// A folder in `folder` for each day, named ROAD-YYYY-MM-DD, with readings.csv.gz.
 std::vector<Trial> corridor_trials(const std::string& folder, Withholding withholding,
-                                   bool observer);
+                                   bool observer,
+                                   const std::function<bool(const std::string&)>& is_wanted);
 /// A folder in `folder` for each segment and period, with case.json, truth.csv, and
 /// measurements4.csv and measurements3.csv.
 std::vector<Trial> segment_trials(const std::string& folder);

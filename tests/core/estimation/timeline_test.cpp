@@ -14,7 +14,7 @@ using Gap = Timeline::Gap;
 
 constexpr double kYear = 365 * 86'400.0;
 constexpr double kPoisonFlow = 666;
-const SegmentConfig kSegment{.id = "a", .length_m = 300, .lanes = 2};
+const SegmentConfig kTimedSegment{.id = "a", .length_m = 300, .lanes = 2};
 
 /// Reports, as density, how many seconds it has been advanced by.
 class Stopwatch : public Estimator {
@@ -32,7 +32,8 @@ class Stopwatch : public Estimator {
 };
 
 Timeline stopwatch_timeline() {
-  return Timeline(kSegment, [](const SegmentConfig&) { return std::make_unique<Stopwatch>(); });
+  return Timeline(kTimedSegment,
+                  [](const SegmentConfig&) { return std::make_unique<Stopwatch>(); });
 }
 
 Measurement at(double start_s, double flow = 2000) {
@@ -131,7 +132,7 @@ TEST(Timeline, GoesOnFromSavedStateWithTheSameDigest) {
 TEST(MeasurementChecks, NameTheImpossibleField) {
   const auto refused_field = [](const Measurement& measurement) -> std::string {
     try {
-      validate(measurement, kSegment);
+      validate(measurement, kTimedSegment);
     } catch (const InvalidField& error) {
       return error.field();
     }

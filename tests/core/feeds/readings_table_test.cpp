@@ -6,21 +6,21 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-const std::string kHeader = "station,lane,start,end,count,speed_km_h\n";
+const std::string kReadingsHeader = "station,lane,start,end,count,speed_km_h\n";
 
 using ReadingsTable = FeedRig;
 
 TEST_F(ReadingsTable, LaneZeroIsTheTotalOnlyIfItAddsUp) {
   const std::string lanes = "a,1,0,60,10,90\na,2,0,60,20,90\n";
-  EXPECT_EQ(totals(kHeader + lanes + "a,0,0,60,30,90\n").at(0).flow_veh_h, 30 * 60);
+  EXPECT_EQ(totals(kReadingsHeader + lanes + "a,0,0,60,30,90\n").at(0).flow_veh_h, 30 * 60);
   EXPECT_THAT(notes, HasSubstr("taken as their total"));
-  EXPECT_EQ(totals(kHeader + lanes + "a,0,0,60,25,90\n").at(0).flow_veh_h, 55 * 60);
+  EXPECT_EQ(totals(kReadingsHeader + lanes + "a,0,0,60,25,90\n").at(0).flow_veh_h, 55 * 60);
   EXPECT_THAT(notes, HasSubstr("count from 0"));
 }
 
 TEST_F(ReadingsTable, LabelsAreNotLaneNumbers) {
   const Feed feed =
-      read(kHeader + "a,R10,0,60,1,90\na,R11,0,60,1,90\nb,21,0,60,1,90\nc,3,0,60,1,90\n");
+      read(kReadingsHeader + "a,R10,0,60,1,90\na,R11,0,60,1,90\nb,21,0,60,1,90\nc,3,0,60,1,90\n");
   EXPECT_EQ(feed.stations.at(0).lanes, 2);
   EXPECT_EQ(feed.stations.at(1).lanes, 1);
   EXPECT_EQ(feed.stations.at(2).lanes, 3);
@@ -28,7 +28,7 @@ TEST_F(ReadingsTable, LabelsAreNotLaneNumbers) {
 }
 
 TEST_F(ReadingsTable, ATotalIsUnknownWhileALaneIsMissing) {
-  const auto all = totals(kHeader + "a,1,0,60,10,90\na,2,0,60,20,90\na,1,60,120,10,90\n");
+  const auto all = totals(kReadingsHeader + "a,1,0,60,10,90\na,2,0,60,20,90\na,1,60,120,10,90\n");
   EXPECT_EQ(all.at(0).flow_veh_h, 1800);
   EXPECT_EQ(all.at(1), (StationReading{"", "a", 60, 120}));
 }
@@ -87,8 +87,9 @@ TEST_F(ReadingsTable, ARowOfUnitsIsPartOfTheHeader) {
       read("station,start,end,flow,speed,occupancy\n,min,min,[veh/min],m/s,%\na,0,1,5,20,7\n")
           .readings,
       ElementsAre(StationReading{"", "a", 0, 60, 0, {}, 300, 72, 7}));
-  EXPECT_EQ(read(kHeader + ",,s,s,veh,km/h\na,1,0,60,5,90\n").readings.at(0).speed_km_h, 90);
-  expect_error(kHeader + ",,s,s,veh,mph\na,1,0,60,5,90\n", "which unit is meant");
+  EXPECT_EQ(read(kReadingsHeader + ",,s,s,veh,km/h\na,1,0,60,5,90\n").readings.at(0).speed_km_h,
+            90);
+  expect_error(kReadingsHeader + ",,s,s,veh,mph\na,1,0,60,5,90\n", "which unit is meant");
 }
 
 TEST_F(ReadingsTable, ASiteTableSaysWhichDetectorIsWhichLane) {
@@ -119,8 +120,8 @@ TEST_F(ReadingsTable, TwoCorridorsMayHaveStationsOfOneId) {
 }
 
 TEST_F(ReadingsTable, FilesThatDisagreeAreBothNamed) {
-  const std::vector paths{dir.write("one", kHeader + "a,1,0,60,5,90\n"),
-                          dir.write("two", kHeader + "a,2,0,60,5,90\na,1,0,60,6,90\n")};
+  const std::vector paths{dir.write("one", kReadingsHeader + "a,1,0,60,5,90\n"),
+                          dir.write("two", kReadingsHeader + "a,2,0,60,5,90\na,1,0,60,6,90\n")};
   EXPECT_THAT(
       [&] { read_feeds(paths); },
       testing::ThrowsMessage<InputError>(testing::ContainsRegex("one, line 2 and .*two, line 3")));

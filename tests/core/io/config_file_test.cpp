@@ -11,7 +11,7 @@ using testing::HasSubstr;
 
 const std::string kMinimal = "[[segment]]\nid = \"a\"\nlength_m = 400\nlanes = 3\n";
 
-std::string error_of(const std::string& text) {
+std::string config_error(const std::string& text) {
   try {
     parse_config(text, "road.toml");
   } catch (const InputError& error) {
@@ -31,23 +31,25 @@ TEST(ConfigFile, LoadsWithByteOrderMarkAndWindowsLineEnds) {
 }
 
 TEST(ConfigFile, MisspeltKeySuggestsTheRightOne) {
-  EXPECT_EQ(error_of(kMinimal + "relaxtion_s = 30\n"),
+  EXPECT_EQ(config_error(kMinimal + "relaxtion_s = 30\n"),
             "road.toml:5: unknown key \"relaxtion_s\"; did you mean \"relaxation_s\"?");
-  EXPECT_THAT(error_of(kMinimal + "[segment.diagram]\nfree_speed = 100\n"),
+  EXPECT_THAT(config_error(kMinimal + "[segment.diagram]\nfree_speed = 100\n"),
               HasSubstr("did you mean \"free_speed_km_h\"?"));
-  EXPECT_THAT(error_of("[[segments]]\n"), HasSubstr("did you mean \"segment\"?"));
+  EXPECT_THAT(config_error("[[segments]]\n"), HasSubstr("did you mean \"segment\"?"));
 }
 
 TEST(ConfigFile, ErrorsNameLineKeyAndCause) {
-  EXPECT_EQ(error_of(kMinimal + "cells = 2.5\n"), "road.toml:5: cells: must be a whole number");
-  EXPECT_THAT(error_of(kMinimal + "cells = 9e20\n"), HasSubstr("must be a whole number"));
-  EXPECT_THAT(error_of(kMinimal + "gains = \"big\"\n"), HasSubstr(":5: gains: \"big\" is not one"));
-  EXPECT_THAT(error_of("[[segment]]\nid = \"a\"\nlength_m = -1\nlanes = 3\n"),
+  EXPECT_EQ(config_error(kMinimal + "cells = 2.5\n"), "road.toml:5: cells: must be a whole number");
+  EXPECT_THAT(config_error(kMinimal + "cells = 9e20\n"), HasSubstr("must be a whole number"));
+  EXPECT_THAT(config_error(kMinimal + "gains = \"big\"\n"),
+              HasSubstr(":5: gains: \"big\" is not one"));
+  EXPECT_THAT(config_error("[[segment]]\nid = \"a\"\nlength_m = -1\nlanes = 3\n"),
               HasSubstr("road.toml:3: length_m: -1 is not between"));
-  EXPECT_THAT(error_of("[[segment]]\nid = \"a\"\nlength_m = 400\n"), HasSubstr("key is missing"));
-  EXPECT_THAT(error_of("[segment]\nid = \"a\"\n"), HasSubstr("double brackets"));
-  EXPECT_THAT(error_of(kMinimal + kMinimal), HasSubstr("\"a\" is described twice"));
-  EXPECT_THAT(error_of("[[segment]\n"), HasSubstr("road.toml:1: "));
+  EXPECT_THAT(config_error("[[segment]]\nid = \"a\"\nlength_m = 400\n"),
+              HasSubstr("key is missing"));
+  EXPECT_THAT(config_error("[segment]\nid = \"a\"\n"), HasSubstr("double brackets"));
+  EXPECT_THAT(config_error(kMinimal + kMinimal), HasSubstr("\"a\" is described twice"));
+  EXPECT_THAT(config_error("[[segment]\n"), HasSubstr("road.toml:1: "));
 }
 
 TEST(ConfigFile, WhatIsWrittenReadsBackTheSame) {

@@ -9,13 +9,13 @@
 namespace tailback::test {
 namespace {
 
-constexpr double kJam = 0.36;
+constexpr double kKernelJam = 0.36;
 constexpr double kCellLength = 50;
 constexpr double kRelaxation = 40;
 
 std::vector<Diagram> diagrams() {
-  return {ThreeParameter(30, kJam, 6, 20), ThreeParameter(30, kJam, 6, 300),
-          Greenshields(30, kJam, 1), Greenshields(30, kJam, 0.7)};
+  return {ThreeParameter(30, kKernelJam, 6, 20), ThreeParameter(30, kKernelJam, 6, 300),
+          Greenshields(30, kKernelJam, 1), Greenshields(30, kKernelJam, 0.7)};
 }
 
 /// Rough traffic from an empty road to a jam, on a road that narrows halfway.
@@ -24,7 +24,7 @@ PlainRoad rough_road(const Diagram& diagram, std::size_t cells, std::mt19937& ra
   PlainRoad road(cells);
   for (std::size_t i = 0; i < cells; ++i) {
     road.width[i] = i < cells / 2 ? 1 : 2.0 / 3;
-    road.density[i] = road.width[i] * kJam * std::pow(share(random), 2);
+    road.density[i] = road.width[i] * kKernelJam * std::pow(share(random), 2);
     road.excess_flow[i] = road.density[i] * diagram.free_speed() * (0.6 * share(random) - 0.35);
   }
   return road;
@@ -53,8 +53,9 @@ TEST_P(Kernels, AcrossCellsAgreeWithTheScalarSchemeToOnePartInABillion) {
         run_plain(curve, {inlet.flow(), 4, kCellLength, kRelaxation}, steps, expected);
       });
       for (std::size_t i = 0; i < cells; ++i) {
-        ASSERT_NEAR(road.density[i] * expected.width[i], expected.density[i], 1e-9 * kJam);
-        ASSERT_NEAR(road.excess_flow[i] * expected.width[i], expected.excess_flow[i], 1e-8 * kJam);
+        ASSERT_NEAR(road.density[i] * expected.width[i], expected.density[i], 1e-9 * kKernelJam);
+        ASSERT_NEAR(road.excess_flow[i] * expected.width[i], expected.excess_flow[i],
+                    1e-8 * kKernelJam);
       }
     }
   }
@@ -74,8 +75,8 @@ TEST_P(Kernels, AcrossMembersAgreeWithTheScalarSchemeToOnePartInTenThousand) {
       diagram.visit([&](const auto& curve) { run_plain(curve, ends, steps, roads[m]); });
       for (std::size_t i = 0; i < members.cells.size(); ++i) {
         const MemberCell& cell = members.cells[i];
-        ASSERT_NEAR(cell.density[m], roads[m].density[i], 1e-4 * kJam);
-        ASSERT_NEAR(cell.mean_density[m], roads[m].mean_density[i], 1e-4 * kJam);
+        ASSERT_NEAR(cell.density[m], roads[m].density[i], 1e-4 * kKernelJam);
+        ASSERT_NEAR(cell.mean_density[m], roads[m].mean_density[i], 1e-4 * kKernelJam);
         ASSERT_NEAR(cell.mean_flow[m], roads[m].mean_flow[i], 1e-3 * diagram.capacity());
       }
     }

@@ -94,6 +94,53 @@ TEST_F(Corridors, AFaultIsOneEventForBothSegmentsAndShowsInTheStatus) {
   EXPECT_EQ(rig.call<v1::ListEventsResponse>(events).events_size(), 2);
 }
 
+TEST_F(Corridors, TheMaintenanceListSaysWhoIsSilentAndSinceWhen) {
+  rig.ingest(readings("c", 0, 10));
+  rig.ingest(readings("c", 10, 40, {0, 2}));
+  const auto list =
+      rig.call<v1::ListDetectorsResponse>(about_corridor<v1::ListDetectorsRequest>("c"));
+  ASSERT_EQ(list.detectors_size(), 6);
+  for (const v1::DetectorStatus& detector : list.detectors()) {
+    const bool silent = detector.station() == "s1";
+    EXPECT_EQ(detector.state(), silent ? "silent" : "ok");
+    EXPECT_EQ(detector.since_s(), silent ? 600 : 30);
+    EXPECT_NEAR(detector.good_share(), silent ? 0.25 : 1, 0.01);
+  }
+}
+
+TEST_F(Corridors, AFeedThatRunsLateIsBehindAndAnOldOneIsARecording) {
+  rig.ingest(readings("c", 0, 10));
+  EXPECT_EQ(get().timeliness(), v1::RECORDING);
+
+  EngineRig live({}, 3900);
+  create_corridor(live);
+  auto request = following({"c:s0"});
+  request.set_events_only(true);
+  const auto inbox = live.subscribe(request);
+  live.ingest(readings("c", 0, 10));
+  EXPECT_THAT(inbox->story_up_to("FEED_BEHIND"), ElementsAre("FEED_BEHIND"));
+  EXPECT_EQ(live.segment("c:s0").lag_s(), 3600);
+  EXPECT_TRUE(eventually([&] { return live.metric("feed_lag_seconds") == 3600; }));
+  live.ingest(readings("c", 10, 130));
+  EXPECT_THAT(inbox->story_up_to("FEED_CAUGHT_UP"), testing::SizeIs(2));
+  EXPECT_EQ(live.segment("c:s0").timeliness(), v1::LIVE);
+  EXPECT_EQ(rig.metric("segments_behind"), 0);
+}
+
+TEST_F(Corridors, ARestartWhileAStationIsBridgedGivesTheSameBits) {
+  const ScratchDir dir;
+  const std::array requests{readings("c", 0, 20), readings("c", 20, 45, {0, 2}),
+                            readings("c", 45, 50, {0, 2}), readings("c", 50, 90)};
+  for (const v1::IngestRequest& request : requests) {
+    rig.ingest(request);
+    EngineRig restarted({.data_dir = dir.path()});
+    if (&request == requests.data()) create_corridor(restarted);
+    restarted.ingest(request);
+    for (const char* id : {"c:s0", "c:s1"})
+      EXPECT_EQ(restarted.segment(id).digest(), rig.segment(id).digest());
+  }
+}
+
 TEST_F(Corridors, AForecastCoversItsSegmentsInOrder) {
   const auto request = about_corridor<v1::ForecastRequest>("c");
   EXPECT_EQ(rig.refusal<v1::ForecastResponse>(request).code, Code::kFailedPrecondition);

@@ -11,9 +11,9 @@ namespace {
 constexpr std::size_t kMostDots = 4000;
 constexpr int kCurvePoints = 200;
 
-using Quantity = double (*)(Traffic);
+using Ordinate = double (*)(Traffic);
 
-std::vector<Point> curve_of(const Diagram& diagram, Quantity quantity) {
+std::vector<Point> curve_of(const Diagram& diagram, Ordinate quantity) {
   std::vector<Point> points;
   for (int i = 0; i <= kCurvePoints; ++i) {
     const double density = diagram.jam_density() * i / kCurvePoints;
@@ -29,7 +29,7 @@ void plot_diagram(const std::string& path, const std::string& title, std::span<c
   Figure figure(1200, 520);
   figure.text({600, 24}, title, {.size = 15, .bold = true});
   const double densest = std::max(before.jam_density(), fitted.jam_density()) / units::kVehKm;
-  const auto draw = [&](double left, const char* name, const char* label, Quantity quantity) {
+  const auto draw = [&](double left, const char* name, const char* label, Ordinate quantity) {
     std::vector<Point> dots;
     for (std::size_t i = 0; i < seen.size(); i += 1 + seen.size() / kMostDots) {
       dots.push_back({seen[i].density / units::kVehKm, quantity(seen[i])});

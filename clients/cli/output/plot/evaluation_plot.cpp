@@ -6,18 +6,13 @@
 #include <cmath>
 #include <set>
 
-#include "clients/cli/output/plot/chart.h"
+#include "clients/cli/output/plot/sheet.h"
 
 namespace tailback::cli {
 namespace {
 
-constexpr int kWidth = 1440;
-constexpr double kLeft = 75;
-constexpr double kMapWidth = 350;
 constexpr double kMapHeight = 230;
-constexpr double kErrorMapLeft = 1000;
 constexpr double kCurveHeight = 130;
-constexpr double kRowGap = 80;
 constexpr std::size_t kMostStationCurves = 4;
 
 struct Quantity {
@@ -56,18 +51,10 @@ double quantile(std::vector<Patch> patches, double share) {
 class Sheet {
  public:
   Sheet(Figure& figure, std::span<const Estimate> estimates, std::span<const TruthCell> truth)
-      : figure_(figure), estimates_(estimates), truth_(truth), origin_s_(truth.front().start_s) {
-    const double duration = truth.back().end_s - origin_s_;
-    const auto [unit_s, unit] = duration > 3 * 3600 ? std::pair{3600, "h"}
-                                : duration > 1800   ? std::pair{60, "min"}
-                                                    : std::pair{1, "s"};
-    unit_s_ = unit_s;
-    // A recording's own seconds are worth keeping; Unix times are not.
-    if (origin_s_ >= 0 && origin_s_ < duration) origin_s_ = 0;
-    time_ = {when(truth.front().start_s), when(truth.back().end_s),
-             origin_s_ == 0 ? fmt::format("Time ({})", unit)
-                            : fmt::format("Time ({}) after {} s", unit, origin_s_)};
-  }
+      : figure_(figure),
+        estimates_(estimates),
+        truth_(truth),
+        time_(truth.front().start_s, truth.back().end_s) {}
 
   void add_maps(const Quantity& quantity) {
     std::vector<Patch> measured;
@@ -127,14 +114,14 @@ class Sheet {
       highest = std::max({highest, speed.back().y, density.back().y});
     }
     Chart chart = curves(highest, score.speed_pct ? "Error (% of mean)" : "Error (km/h)");
-    chart.shade(time_.low, when(score.scored_from_s));
+    chart.shade(time_.axis().low, when(score.scored_from_s));
     chart.curve(speed, kOrange, "Speed");
     if (score.density_pct) chart.curve(density, kBlue, "Density");
     chart.finish("Root mean square error along the road (grey: not scored)");
   }
 
  private:
-  double when(double seconds) const { return (seconds - origin_s_) / unit_s_; }
+  double when(double seconds) const { return time_(seconds); }
   double length_m() const { return estimates_.front().length_m; }
 
   /// A station is drawn as a band.
@@ -162,7 +149,8 @@ class Sheet {
             const std::string& title, const std::string& y_label) {
     std::vector<Tile> tiles;
     for (const Patch& patch : patches) tiles.push_back({patch.box, scale(patch.value)});
-    Chart chart(figure_, {left, top_, kMapWidth, kMapHeight}, time_, {0, length_m(), y_label});
+    Chart chart(figure_, {left, top_, kMapWidth, kMapHeight}, time_.axis(),
+                {0, length_m(), y_label});
     chart.heat_map(tiles);
     chart.finish(title);
     return chart;
@@ -171,15 +159,13 @@ class Sheet {
   Chart curves(double highest, const std::string& label) {
     const Box frame{kLeft, top_, kErrorMapLeft + kMapWidth - kLeft, kCurveHeight};
     top_ += kCurveHeight + kRowGap;
-    return {figure_, frame, time_, {0, 1.08 * highest, label}};
+    return {figure_, frame, time_.axis(), {0, 1.08 * highest, label}};
   }
 
   Figure& figure_;
   std::span<const Estimate> estimates_;
   std::span<const TruthCell> truth_;
-  double origin_s_;
-  double unit_s_ = 1;
-  Axis time_;
+  TimeScale time_;
   double top_ = kRowGap;
 };
 

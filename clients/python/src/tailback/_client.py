@@ -171,6 +171,12 @@ class Client:
         pages = self._pages("ListCorridors", request, api.ListCorridorsResponse)
         return sorted((each for page in pages for each in page.corridors), key=_ID)
 
+    def detectors(self, corridor: str) -> list[api.DetectorStatus]:
+        """The maintenance list: each detector's state, since when, why, and its good share."""
+        request = api.ListDetectorsRequest(corridor=corridor)
+        shard = self._shard(corridor)
+        return list(shard.call("ListDetectors", request, api.ListDetectorsResponse).detectors)
+
     def create_corridor(self, config: CorridorConfig) -> api.Corridor:
         request = api.CreateCorridorRequest(config=config)
         return self._change(config.id, "CreateCorridor", request, api.Corridor)

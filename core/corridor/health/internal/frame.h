@@ -4,6 +4,9 @@
 
 namespace tailback {
 
+/// Vehicles a metre of one lane.
+inline constexpr double kJamDensity = 0.15;
+
 /// One frame on its way from the channels to the stations' totals.
 ///
 /// Each detector is set against what the stations beside it foretell for it: their counts by the

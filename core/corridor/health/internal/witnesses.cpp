@@ -8,8 +8,6 @@
 namespace tailback {
 namespace {
 
-/// Vehicles a metre of one lane.
-constexpr double kJamDensity = 0.15;
 /// The ratio of two counts drifts with the ramps between them by more than a lane below this share.
 constexpr double kTellingShare = 0.15;
 /// A station downstream that counts less than this share bears out that nothing passes.

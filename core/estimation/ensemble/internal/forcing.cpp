@@ -28,7 +28,8 @@ void Forcing::watch_outlet(const Tuning& tuning, const Grid& grid, const Drive& 
   const double density = drive.outlet_flow.recent_mean / std::max(usual_speed, kStanding);
   const bool dense = density > grid.widths.back() * grid.critical_density;
   saturation_ = dense && !drive.inlet_speed.recent(tuning)
-                    ? queue_weight(tuning, best_speed_, grid.free_speed)
+                    ? 1 - smooth_step(best_speed_ / grid.free_speed, tuning.long_queue_share,
+                                      tuning.queue_speed_range)
                     : 0;
   fade(outlet_queue_, 0, duration, tuning.queue_crossings * grid.length / grid.wave_speed);
   outlet_queue_ = std::max(

@@ -6,9 +6,10 @@ namespace tailback::test {
 namespace {
 
 using testing::ElementsAre;
+using testing::HasSubstr;
 using testing::IsEmpty;
 
-CorridorRig::Edit at(const std::string& station, int lane, const CorridorRig::Edit& edit) {
+CorridorRig::Edit edit_at(const std::string& station, int lane, const CorridorRig::Edit& edit) {
   return [=](StationReading& reading) {
     if (reading.station == station && (lane == kAllLanes || reading.lane == lane)) edit(reading);
   };
@@ -29,7 +30,7 @@ class Health : public testing::Test {
 };
 
 TEST_F(Health, ADeadLaneTakesItsNeighboursCountUntilItRecovers) {
-  rig.drive(5, at("b", 2, empty));
+  rig.drive(5, edit_at("b", 2, empty));
   ASSERT_THAT(rig.events(), ElementsAre("+b/2 dead"));
   EXPECT_THAT(rig.joiner.faults(), ElementsAre(rig.output.events[0]));
   EXPECT_THAT(rig.output.events[0].segments, ElementsAre("road:a", "road:b"));
@@ -42,35 +43,79 @@ TEST_F(Health, ADeadLaneTakesItsNeighboursCountUntilItRecovers) {
 }
 
 TEST_F(Health, ALaneThatCountsAStrayVehicleStaysDead) {
-  rig.drive(60, at("b", 2, [&](StationReading& r) { r.count = rig.minute % 4 == 0 ? 1 : 0; }));
+  rig.drive(60, edit_at("b", 2, [&](StationReading& r) { r.count = rig.minute % 4 == 0 ? 1 : 0; }));
   EXPECT_THAT(rig.events(), ElementsAre("+b/2 dead"));
 }
 
-TEST_F(Health, WithRampsBetweenTheOtherLanesAreTheOnlyEvidence) {
+TEST_F(Health, AnUnusedLaneIsNotFilledInWhereNoVehiclesAreMissing) {
   CorridorConfig config = plain_corridor(2);
   config.ramps = {{"on", 200}};
   rig = CorridorRig(config);
-  rig.drive(140, at("b", 2, empty));
+  rig.drive(300, edit_at("b", 2, empty));
   EXPECT_THAT(rig.events(), IsEmpty());
-  rig.drive(20, at("b", 2, empty));
+  const Measurement last = rig.of("road:a").back();
+  EXPECT_EQ(last.outlet_flow_veh_h, last.inlet_flow_veh_h.value_or(0) / 2);
+  EXPECT_EQ(rig.joiner.detectors().at(3).state, "idle");
+}
+
+TEST_F(Health, AcrossARampALaneThatDiesIsKnownByItsUsualShare) {
+  CorridorConfig config = plain_corridor(2);
+  config.ramps = {{"on", 200}};
+  rig = CorridorRig(config);
+  rig.drive(30);
+  rig.drive(10, edit_at("b", 2, empty));
   EXPECT_THAT(rig.events(), ElementsAre("+b/2 dead"));
+  EXPECT_THAT(rig.output.events[0].message, HasSubstr("its count is filled in"));
+  const Measurement last = rig.of("road:a").back();
+  EXPECT_NEAR(last.outlet_flow_veh_h.value_or(0), last.inlet_flow_veh_h.value_or(0), 1);
+}
+
+TEST_F(Health, ALaneThatIsNeverListedIsNotMadeUp) {
+  for (int t = 0; t < 3600; t += 60) {
+    for (const char* id : {"a", "b", "c"})
+      rig.take({"", id, 1.0 * t, t + 60.0, 1, 20 + t % 7, {}, 100});
+  }
+  EXPECT_EQ(rig.of("road:a").back().outlet_flow_veh_h, 60 * (20 + 3540 % 7));
+  ASSERT_THAT(rig.events(), ElementsAre("+a/2 silent", "+b/2 silent", "+c/2 silent"));
+  EXPECT_THAT(rig.output.events[0].message, HasSubstr("counts as empty"));
+}
+
+TEST_F(Health, ASingleLoopLearnsItsLengthAndATinyOccupancyGivesNoRacingSpeed) {
+  const auto loop = [](double length_m) {
+    return edit_at("b", kAllLanes, [=](StationReading& r) {
+      r.occupancy_percent = *r.count * 60 / *r.speed_km_h * length_m / 10;
+      r.speed_km_h.reset();
+    });
+  };
+  rig.drive(60, loop(4.5));
+  Measurement last = rig.of("road:a").back();
+  EXPECT_NEAR(last.outlet_speed_km_h.value_or(0), last.inlet_speed_km_h.value_or(0), 3);
+  rig.drive(1, loop(2));
+  last = rig.of("road:a").back();
+  EXPECT_THAT(last.outlet_speed_km_h, testing::Optional(testing::Lt(120)));
 }
 
 TEST_F(Health, ADeadStationIsLeftOutWhole) {
-  rig.drive(15, at("c", kAllLanes, empty));
+  rig.drive(15, edit_at("c", kAllLanes, empty));
   EXPECT_THAT(rig.events(), ElementsAre("+c/1 dead", "+c/2 dead"));
   EXPECT_EQ(rig.of("road:b").back().outlet_flow_veh_h, std::nullopt);
   EXPECT_FALSE(rig.of("road:a").back().degraded);
 }
 
 TEST_F(Health, AClosedLaneAnEmptyNightAndAStandstillAreNoFaults) {
-  rig.drive(900, at("b", kAllLanes, [](auto& r) { r.count = r.lane == 1 ? 2 * *r.count : 0; }));
+  rig.drive(900,
+            edit_at("b", kAllLanes, [](auto& r) { r.count = r.lane == 1 ? 2 * *r.count : 0; }));
   rig.drive(5);
+  for (const double count : {12, 8, 4, 1})
+    rig.drive(10, [=](StationReading& r) {
+      r.count = count + rig.minute % 2;
+      r.occupancy_percent = *r.count / 2.5;
+    });
   rig.drive(8 * 60, empty);
   EXPECT_EQ(rig.of("road:a").back().outlet_speed_km_h, std::nullopt);
   rig.drive(5);
   // The road upstream of a blockage fills before it stands too.
-  rig.drive(3, at("c", kAllLanes, covered));
+  rig.drive(3, edit_at("c", kAllLanes, covered));
   rig.drive(20, covered);
   EXPECT_EQ(rig.of("road:b").back().outlet_speed_km_h, 0);
   rig.drive(5);
@@ -78,14 +123,14 @@ TEST_F(Health, AClosedLaneAnEmptyNightAndAStandstillAreNoFaults) {
 }
 
 TEST_F(Health, ALoopStuckOnIsNoJam) {
-  rig.drive(10, at("b", 1, covered));
+  rig.drive(10, edit_at("b", 1, covered));
   EXPECT_GT(rig.of("road:a").front().outlet_speed_km_h, 90);
   rig.drive(2);
   EXPECT_THAT(rig.events(), ElementsAre("+b/1 stuck_on", "-b/1 stuck_on"));
 }
 
 TEST_F(Health, AFrozenSpeedIsKeptOut) {
-  rig.drive(20, at("b", 1, [](StationReading& r) { r.count = r.speed_km_h = 20; }));
+  rig.drive(20, edit_at("b", 1, [](StationReading& r) { r.count = r.speed_km_h = 20; }));
   EXPECT_LT(rig.of("road:a").front().outlet_speed_km_h, 40);
   EXPECT_GT(rig.of("road:a").back().outlet_speed_km_h, 90);
   rig.drive(1);
@@ -93,8 +138,8 @@ TEST_F(Health, AFrozenSpeedIsKeptOut) {
 }
 
 TEST_F(Health, ImpossibleValuesAreKeptOutSingly) {
-  rig.drive(1, at("b", 1, [](StationReading& r) { r.count = 200; }));
-  rig.drive(1, at("b", 1, [](StationReading& r) {
+  rig.drive(1, edit_at("b", 1, [](StationReading& r) { r.count = 200; }));
+  rig.drive(1, edit_at("b", 1, [](StationReading& r) {
               r.speed_km_h = 310;
               r.occupancy_percent = 0.1;
             }));
@@ -107,11 +152,12 @@ TEST_F(Health, ImpossibleValuesAreKeptOutSingly) {
 }
 
 TEST_F(Health, ALastingImbalanceIsLaidToTheStationThatStandsAlone) {
-  rig.drive(120, at("c", kAllLanes, [](StationReading& r) { r.count = 1.1 * *r.count; }));
+  rig.drive(120, edit_at("c", kAllLanes, [](StationReading& r) { r.count = 1.1 * *r.count; }));
   EXPECT_THAT(rig.events(), IsEmpty());
-  rig.drive(120, at("c", kAllLanes, [](StationReading& r) { r.count = 2 * *r.count; }));
+  rig.drive(120, edit_at("c", kAllLanes, [](StationReading& r) { r.count = 2 * *r.count; }));
   EXPECT_THAT(rig.events(), ElementsAre("+c/0 imbalance"));
-  EXPECT_EQ(rig.of("road:b").back().outlet_flow_veh_h, std::nullopt);
+  // The estimator learns the ratio of the counts, so both values stay in use.
+  EXPECT_GT(rig.of("road:b").back().outlet_flow_veh_h, 4000);
   EXPECT_GT(rig.of("road:b").back().outlet_speed_km_h, 90);
   rig.drive(60);
   EXPECT_THAT(rig.events(), ElementsAre("+c/0 imbalance", "-c/0 imbalance"));

@@ -50,6 +50,13 @@ TEST(CorridorConfig, ACalibratedSegmentCanBeAppended) {
               ThrowsMessage<InputError>(HasSubstr("its stations give 1000 m")));
 }
 
+TEST(CorridorConfig, ARepeatCountsOnceAndOneThatDiffersIsRefused) {
+  const std::string twice = std::string(kFallingPosts) + kFallingPosts;
+  EXPECT_EQ(parse_config(twice, "c.toml"), parse_config(kFallingPosts, "c.toml"));
+  EXPECT_THAT([&] { parse_config(twice + "wait_s = 60", "c.toml"); },
+              ThrowsMessage<InputError>(HasSubstr("described twice")));
+}
+
 TEST(CorridorConfig, ErrorsNameTheKey) {
   const auto expect = [](const char* message, auto edit) {
     CorridorConfig corridor = plain_corridor(3);
@@ -100,25 +107,83 @@ TEST(Joiner, OffsetClocksAndOtherIntervalsAreAveragedOntoTheFirstStation) {
   }
 }
 
-TEST(Joiner, WaitsForALaggingStationButOnlyOnceForASilentOne) {
-  CorridorRig rig(plain_corridor(2));
-  for (int t = 0; t < 300; t += 30) {
-    rig.total("a", t + 90, 30);
-    if (t == 0) rig.total("a", 60, 30);
-    ASSERT_EQ(rig.total("b", t + 60, 30), kAccepted);
+/// Each station's total for one half minute, unless it is named in `missing`.
+void report(CorridorRig& rig, int start_s, std::string_view missing = "") {
+  for (const StationConfig& station : rig.joiner.config().stations) {
+    if (missing.find(station.id) != std::string_view::npos) continue;
+    ASSERT_EQ(rig.total(station.id, start_s, 30, 1800 + start_s % 7), kAccepted);
   }
-  EXPECT_EQ(rig.joiner.joined_until_s(), 360);
-  for (int t = 390; t < 480; t += 30) rig.total("a", t, 30);
-  EXPECT_EQ(rig.joiner.joined_until_s(), 360);
-  rig.total("a", 480, 30);
-  EXPECT_EQ(rig.joiner.joined_until_s(), 510);
-  rig.total("a", 510, 30);
-  EXPECT_EQ(rig.of("road:a").back(), (Measurement{510, 540, 1800, {}, {}, 90, {}, true}));
+}
 
-  EXPECT_EQ(rig.total("b", 510, 30), kLate);
-  rig.total("a", 540, 30);
-  EXPECT_EQ(rig.total("b", 540, 30), kAccepted);
+TEST(Joiner, ASilentStationCostsOneIntervalAndIsNotWaitedForUntilItIsBack) {
+  CorridorRig rig(plain_corridor(3));
+  for (int t = 0; t < 300; t += 30) report(rig, t);
+  report(rig, 300, "b");
+  EXPECT_EQ(rig.joiner.joined_until_s(), 300);
+  for (int t = 330; t < 900; t += 30) {
+    report(rig, t, "b");
+    EXPECT_GE(rig.joiner.joined_until_s(), t < 420 ? t : t + 30);
+  }
+  EXPECT_EQ(rig.of("road:a").back(), (Measurement{870, 900, 1802, {}, {}, 90, {}, true}));
+  EXPECT_EQ(rig.total("b", 870, 30), kLate);
+  report(rig, 900);
   EXPECT_FALSE(rig.of("road:a").back().degraded);
+  EXPECT_THAT(rig.events(), testing::ElementsAre("+b/0 silent", "-b/0 silent"));
+}
+
+TEST(Joiner, AStationThatAlwaysLagsIsWaitedFor) {
+  CorridorRig rig(plain_corridor(3));
+  for (int t = 0; t < 1500; t += 30) {
+    report(rig, t + 60, "b");
+    const Joiner::Verdict verdict = rig.total("b", t, 30, 1800 + t % 7);
+    EXPECT_TRUE(verdict == kAccepted || t < 300) << t;
+  }
+  EXPECT_FALSE(rig.of("road:a").back().degraded);
+}
+
+TEST(Joiner, LostReadingsNeverCostMoreThanOneInterval) {
+  CorridorRig rig(plain_corridor(20));
+  std::mt19937 random(1);
+  for (int t = 0; t < 6000; t += 30) {
+    for (int i = 0; i < 40; ++i) {
+      if (t > 0 && random() % 50 == 0) continue;
+      const std::string& id = rig.joiner.config().stations[i / 2].id;
+      ASSERT_EQ(rig.take({"", id, 1.0 * t, t + 30.0, 1 + i % 2, 8 + random() % 5, {}, 90}),
+                kAccepted);
+    }
+    ASSERT_GE(rig.joiner.joined_until_s(), t);
+  }
+}
+
+TEST(Joiner, ASlowStationIsUsedAndHoldsNobodyUp) {
+  CorridorRig rig(plain_corridor(3));
+  for (int t = 0; t < 1800; t += 30) {
+    report(rig, t, "b");
+    if (t % 300 == 270) {
+      ASSERT_EQ(rig.total("b", t - 270, 300, 1500 + t, 70), kAccepted);
+    }
+    if (t > 300) {
+      ASSERT_EQ(rig.joiner.joined_until_s(), t + 30);
+    }
+  }
+  const Measurement last = rig.of("road:b").back();
+  EXPECT_EQ(last.inlet_speed_km_h, 70);
+  EXPECT_EQ(last.inlet_period, (Period{1200, 1500}));
+  EXPECT_THAT(rig.events(), testing::IsEmpty());
+}
+
+TEST(Joiner, BuffersThatStationsUploadOneByOneAreAllTaken) {
+  CorridorRig rig(plain_corridor(4));
+  for (int t = 0; t < 300; t += 30) report(rig, t);
+  for (double arrived_s = 2100; const StationConfig& station : rig.joiner.config().stations) {
+    for (int t = 300; t < 2100; t += 30) {
+      const StationReading reading{"",        station.id, 1.0 * t, t + 30.0,
+                                   kAllLanes, 15 + t % 7, {},      90};
+      ASSERT_EQ(rig.joiner.take(reading, arrived_s += 0.01, rig.output), kAccepted);
+    }
+  }
+  EXPECT_EQ(rig.of("road:c").size(), 70);
+  EXPECT_THAT(rig.of("road:c"), testing::Each(testing::Field(&Measurement::degraded, false)));
 }
 
 TEST(Joiner, AnswersRepeatsAndRefusesWithoutChange) {
@@ -132,7 +197,9 @@ TEST(Joiner, AnswersRepeatsAndRefusesWithoutChange) {
   EXPECT_EQ(rig.total("a", 60, 30), kDuplicate);
   EXPECT_EQ(rig.total("a", 30, 30), kDuplicate);
   EXPECT_EQ(rig.total("a", 60, 30, 7), kConflict);
-  EXPECT_EQ(rig.total("a", 0, 30), kLate);
+  EXPECT_EQ(rig.total("a", 0, 30), kDuplicate);
+  EXPECT_EQ(rig.total("a", 0, 30, 7), kConflict);
+  EXPECT_EQ(rig.total("a", -300, 30), kLate);
   EXPECT_EQ(rig.total("nowhere", 60, 30), kUnknownStation);
   EXPECT_THROW(rig.total("b", 60, 30, -5), InvalidField);
   EXPECT_THROW(rig.total("b", 60, 0), InvalidField);
@@ -183,7 +250,7 @@ TEST(Joiner, GoesOnAfterAConfigChange) {
   rig.drive(10, [](StationReading& r) { r.count = r.station == "c" && r.lane == 1 ? 0 : r.count; });
   rig.joiner.reconfigure(plain_corridor(2), rig.output);
   EXPECT_THAT(rig.events(), testing::ElementsAre("+c/1 dead", "-c/1 dead"));
-  EXPECT_EQ(rig.total("a", 0, 60), kLate);
+  EXPECT_EQ(rig.total("a", -300, 60), kLate);
   rig.drive(2);
   EXPECT_EQ(rig.of("road:a").size(), 12);
 }

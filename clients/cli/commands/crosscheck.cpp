@@ -1,0 +1,106 @@
+#include <iostream>
+
+#include "clients/cli/commands/commands.h"
+#include "clients/cli/input/recording.h"
+#include "clients/cli/output/crosscheck_text.h"
+#include "clients/cli/output/plot/crosscheck_plot.h"
+#include "clients/cli/output/plot/figure.h"
+
+namespace tailback::cli {
+namespace {
+
+constexpr int kSparsest = 10;
+
+struct CrosscheckOptions {
+  RecordingOptions recording;
+  int every = 2;
+  std::string mode = "absent";
+  bool json = false;
+  std::string plot;
+};
+
+Withholding checked_mode(const CrosscheckOptions& options) {
+  if (options.every < 2 || options.every > kSparsest) {
+    throw UsageError(fmt::format("--every: {} is not between 2 and {}", options.every, kSparsest));
+  }
+  if (!options.plot.empty()) require_picture_name(options.plot);
+  try {
+    return parse_name<Withholding>("--mode", options.mode);
+  } catch (const InvalidField& error) {
+    throw UsageError(error.what());
+  }
+}
+
+struct Results {
+  std::vector<StationScore> stations;
+  std::vector<WithheldStation> all;
+};
+
+void check_corridor(const CorridorConfig& corridor, std::span<const StationReading> readings,
+                    const CrosscheckOptions& options, Withholding mode, Results& results) {
+  const Crosscheck check(corridor, readings, options.every, mode);
+  Progress progress("Checking " + corridor.id);
+  const auto withheld = check.run([&](double share) { progress.update(share, 1); });
+  std::vector<WithheldStation> each_once;
+  for (auto first = withheld.begin(); first != withheld.end();) {
+    const auto end =
+        std::ranges::upper_bound(withheld, first->station, {}, &WithheldStation::station);
+    const StationConfig& station = corridor.stations[first->station];
+    results.stations.push_back({corridor.id, station.id, station.position_m, score({first, end})});
+    each_once.push_back(*first);
+    first = end;
+  }
+  results.all.insert(results.all.end(), withheld.begin(), withheld.end());
+  if (options.plot.empty()) return;
+  plot_crosscheck(options.plot, "Crosscheck of " + corridor.id, check.grid(), each_once);
+}
+
+void run_crosscheck(const CrosscheckOptions& options) {
+  const Withholding mode = checked_mode(options);
+  if (listed_stations(options.recording)) return;
+  const Recording recording = load_unjoined(options.recording);
+  if (recording.readings.empty()) {
+    throw UsageError(
+        "a crosscheck takes the feed of a whole corridor: not measurements, trajectories, "
+        "--segment or --inlet");
+  }
+  if (recording.corridors.size() > 1 && !options.plot.empty()) {
+    throw UsageError("--plot is for one corridor: choose it with --corridor");
+  }
+  // For what it tells of refused readings and flagged detectors.
+  join(recording.readings, recording.corridors);
+  Results results;
+  for (const CorridorConfig& corridor : recording.corridors) {
+    try {
+      check_corridor(corridor, recording.readings_of(corridor.id), options, mode, results);
+    } catch (const InputError& error) {
+      if (recording.corridors.size() == 1) throw;
+      std::cerr << "Left out: " << error.what() << '\n';
+    }
+  }
+  const CrosscheckScore all = score(results.all);
+  if (all.intervals[0] == 0) {
+    throw InputError(fmt::format(
+        "nothing to score: it takes a station between two others, with speeds after the first {} s",
+        Crosscheck::kSkipped));
+  }
+  (options.json ? write_json : write_table)(std::cout, results.stations, all);
+}
+
+}  // namespace
+
+void declare_crosscheck(Command& root) {
+  const auto options = std::make_shared<CrosscheckOptions>();
+  Command command = root.subcommand(
+      "crosscheck", "Score a corridor's estimates at stations that the estimator is not shown",
+      "tailback crosscheck readings.csv --config roads.toml --plot check.png");
+  command.option("--every", &options->every, "Keep one station in this many, in as many rounds")
+      .option("--mode", &options->mode,
+              "A withheld station is absent from the config, silent, or flaky by half hours")
+      .flag("--json", &options->json, "Print the scores as JSON")
+      .option("--plot", &options->plot, "Draw speeds and errors to a .png or .svg file");
+  declare(command, options->recording);
+  command.run(options, run_crosscheck);
+}
+
+}  // namespace tailback::cli
