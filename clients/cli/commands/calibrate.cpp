@@ -167,8 +167,11 @@ void run_calibrate(const CalibrateOptions& options) {
   check(options);
   if (listed_stations(options.recording)) return;
   Recording recording = load_unjoined(options.recording);
-  require_segments(recording, options.recording);
-  if (recording.segments.size() > 1 && !(options.truth.empty() && options.plot.empty())) {
+  if (recording.corridors.empty()) require_segments(recording, options.recording);
+  std::size_t segments = recording.segments.size();
+  for (const CorridorConfig& corridor : recording.corridors)
+    segments += corridor.stations.size() - 1;
+  if (segments > 1 && !(options.truth.empty() && options.plot.empty())) {
     throw UsageError("--truth and --plot are for one segment: choose it with --segment");
   }
   OutputFile file(options.out);

@@ -26,6 +26,7 @@ constexpr double kFrozenReadings = 15;
 constexpr double kTellingRepeats = 4;
 /// Points of occupancy.
 constexpr double kTellingMove = 20;
+constexpr float kRounding = 1;
 
 constexpr double kSilentAfter = 300;
 constexpr double kSilentReadings = 3;
@@ -72,7 +73,9 @@ void DetectorHealth::update(const Observation& seen, double duration, double int
 
 void DetectorHealth::miss(double duration, double interval) {
   unheard_s_ += static_cast<float>(duration);
-  silent_ = unheard_s_ >= std::max(kSilentAfter, kSilentReadings * std::max(interval, duration));
+  // One that has never reported may be a slow one.
+  const double due_s = std::max(interval > 0 ? interval : kSilentAfter, duration);
+  silent_ = unheard_s_ >= std::max(kSilentAfter, kSilentReadings * due_s);
 }
 
 void DetectorHealth::watch_absence(double duration, const Surroundings& around) {
@@ -138,7 +141,8 @@ void DetectorHealth::watch_loop(const Observation& seen, double duration,
   if (!repeated) {
     unmoved_ = repeats_ = 0;
   } else if (flow != flow_before) {
-    unmoved_ += occupancy * std::abs(flow - flow_before) / std::max(flow, flow_before);
+    const float due = occupancy * std::abs(flow - flow_before) / std::max(flow, flow_before);
+    unmoved_ += std::max(due - kRounding, 0.F);
     repeats_ = std::min<int>(repeats_ + 1, kTellingRepeats);
   }
   const bool unmoving = repeats_ >= kTellingRepeats && unmoved_ >= kTellingMove;

@@ -14,6 +14,9 @@ constexpr double kTellingVehicles = 10;
 constexpr double kCollapsedShare = 0.2;
 constexpr double kCountingOnShare = 0.5;
 constexpr double kDeadAfter = 60;
+/// Seconds of doubts that add up to a fault, of which each sound second takes off a share.
+constexpr double kDropoutsLast = 600;
+constexpr double kDropoutShare = 0.25;
 // In m/s.
 constexpr double kFreeSpeed = 28;
 constexpr double kJamWaveSpeed = 4;
@@ -35,10 +38,13 @@ void StationHealth::learn_ratio(Side side, double own_vehicles, double other_veh
 
 bool StationHealth::collapsed(const StationView& view, double duration) const {
   const double usual = usual_flow_ * duration;
-  return view.vehicles && usual >= kTellingVehicles && *view.vehicles <= kCollapsedShare * usual;
+  return view.vehicles && *view.vehicles <= kCollapsedShare * (usual - kTellingVehicles);
 }
 
 void StationHealth::follow(const StationView& view, double duration) {
+  const double dropped = doubted() && !fault_ ? duration : -kDropoutShare * duration;
+  dropouts_s_ = static_cast<float>(std::clamp(dropouts_s_ + dropped, 0.0, kDropoutsLast));
+  drops_out_ = drops_out_ ? dropouts_s_ > 0 : dropouts_s_ >= kDropoutsLast;
   if (doubted()) return;
   const bool slow = view.speed_km_h && *view.speed_km_h < kFlowingKmH;
   free_for_s_ = slow ? 0 : free_for_s_ + static_cast<float>(duration);

@@ -23,7 +23,9 @@ class StationHealth {
   enum Side { kUpstream, kDownstream };
 
   /// kDead or kAllZero.
-  std::optional<FaultKind> fault() const { return fault_; }
+  std::optional<FaultKind> fault() const {
+    return drops_out_ && !fault_ ? FaultKind::kDead : fault_;
+  }
   /// Its values are left out, whether or not that is a fault yet.
   bool doubted() const { return doubted_s_ > 0; }
   /// Seconds since it was last slow.
@@ -36,7 +38,8 @@ class StationHealth {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(counts_, usual_flow_, last_flow_, doubted_s_, free_for_s_, fault_);
+    archive(counts_, usual_flow_, last_flow_, doubted_s_, free_for_s_, fault_, dropouts_s_,
+            drops_out_);
   }
 
   /// Judges all stations of a corridor, given from upstream, in one frame.
@@ -55,6 +58,9 @@ class StationHealth {
   float doubted_s_ = 0;
   float free_for_s_ = 1e6;
   std::optional<FaultKind> fault_;
+  /// Doubts that each end too soon to be a fault add up to one.
+  float dropouts_s_ = 0;
+  bool drops_out_ = false;
 };
 
 void watch_stations(std::span<StationHealth* const> stations, std::span<const StationView> views,

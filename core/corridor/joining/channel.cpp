@@ -66,7 +66,11 @@ void Channel::came_late(double by_s) {
 void Channel::add(const Sample& sample, double wait) {
   remember(sample);
   const double horizon = sample.span.end_s + std::max(wait, sample.span.duration());
-  std::erase_if(waiting_, [&](const Sample& other) { return other.span.start_s > horizon; });
+  if (std::erase_if(waiting_, [&](const Sample& other) { return other.span.start_s > horizon; }) >
+      0) {
+    first_turn_ = 0;
+    waited_ = 0;
+  }
   if (waiting_.size() == kMostWaiting) waiting_.erase(waiting_.begin());
   const auto start = [](const Sample& other) { return other.span.start_s; };
   waiting_.insert(std::ranges::upper_bound(waiting_, sample.span.start_s, {}, start), sample);

@@ -102,7 +102,7 @@ void Chain::update_speeds(const std::vector<Reading>& readings, double duration)
       const Model& model = stretch_with(std::min(i, net_flows_.size() - 1)).model();
       station.speed.update(*tuning_, {}, duration,
                            holds ? station.speed.recent_mean : model.free_speed(),
-                           tuning_->long_memory);
+                           2 * Timeline::kLongestCoast);
       continue;
     }
     const auto [a, b] = timing.around(i);

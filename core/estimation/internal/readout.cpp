@@ -57,6 +57,7 @@ struct Readout::Ends {
   double log_ratio = 0;
   double correlation = 0;
   double lasting_queue = 0;
+  bool coasts = false;
 };
 
 void Readout::Misses::update(const Tuning& tuning, std::optional<double> speed_miss,
@@ -101,6 +102,8 @@ void Readout::take_outlet(const Readout& other) {
   outlet_ = other.outlet_;
   waves_ = other.waves_;
   interval_ = other.interval_;
+  slowest_ = std::min(slowest_, other.slowest_);
+  fastest_ = std::max(fastest_, other.fastest_);
 }
 
 Readout::Ends Readout::update(const Tuning& tuning, const Setting& setting, const ModelRun& run) {
@@ -139,7 +142,8 @@ Readout::Ends Readout::update(const Tuning& tuning, const Setting& setting, cons
             .outlet_queue = queue_weight(tuning, outlet_speed, setting.free_speed),
             .count_trust = setting.model_weight / (1 + square(log_ratio / tuning.net_flow_doubt)),
             .log_ratio = std::clamp(log_ratio, -kMostLogRatio, kMostLogRatio),
-            .lasting_queue = run.outlet_queue};
+            .lasting_queue = run.outlet_queue,
+            .coasts = !has_value};
 
   // Without a reading, the inlet follows the model as far as that is trusted, and else holds on.
   const double trust = ends.count_trust * resolution(tuning, crossing, interval_);
@@ -151,7 +155,19 @@ Readout::Ends Readout::update(const Tuning& tuning, const Setting& setting, cons
   ends.inlet = end(drive.inlet_speed, inlet_speed, first.speed);
   if (has_value) waves_.add(tuning, inlet_speed, ends.carried_to_inlet, drive.duration);
   ends.correlation = waves_.value();
+  widen_range(tuning, drive, ends);
   return ends;
+}
+
+void Readout::widen_range(const Tuning& tuning, const Drive& drive, const Ends& ends) {
+  const double outlet = ends.outlet.speed;
+  const auto [low, high] =
+      std::minmax({mix(ends.inlet.speed, outlet, ends.inlet.blindness), outlet});
+  const double memory = tuning.range_crossings * ends.crossing;
+  slowest_ = std::min(slowest_, low);
+  fastest_ = std::max(fastest_, high);
+  fade(slowest_, low, drive.duration, memory);
+  fade(fastest_, high, drive.duration, memory);
 }
 
 double Readout::trust_at(const Tuning& tuning, const Ends& ends, double z) const {
@@ -177,8 +193,9 @@ double Readout::speed_at(const Tuning& tuning, const Setting& setting, const End
            std::abs(b.speed - a.speed);
   speed += tuning.carried_jam * inside * square(queue_weight(tuning, carried, setting.free_speed)) *
            (carried - speed);
-  // Terms that each slow the road must not add up to a standstill that nothing shows.
-  return std::clamp(speed, std::min({modelled, a.speed, b.speed, kTopSpeed}) / 2, kTopSpeed);
+  // An inlet that has no speed may well be free.
+  const double fastest = mix((1 + tuning.range_margin) * fastest_, kTopSpeed, a.blindness);
+  return std::min({std::max(speed, (1 - tuning.range_margin) * slowest_), fastest, kTopSpeed});
 }
 
 double Readout::flow_at(const Ends& ends, double z, double modelled) const {
@@ -221,11 +238,16 @@ void Readout::read(const Tuning& tuning, const Setting& setting, const ModelRun&
   const Ends ends = update(tuning, setting, run);
   const std::size_t cells = run.cells.size();
   points.resize(cells + 2);
+  const bool holds = ends.coasts && !last_speeds_.empty();
+  const double held = tuning.held_share * (1 - ends.correlation) * (1 - ends.outlet.blindness);
+  if (!ends.coasts) last_speeds_.resize(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const double z = i == 0 ? 0 : std::min(cell_centre(i - 1, cells), 1.0);
     Belief& point = points[i] = run.cells[std::clamp<std::size_t>(i, 1, cells) - 1];
     const Traffic modelled = point.traffic;
-    const double speed = speed_at(tuning, setting, ends, z, modelled.speed);
+    double speed = speed_at(tuning, setting, ends, z, modelled.speed);
+    if (holds) speed = mix(speed, last_speeds_[i], held);
+    if (!ends.coasts) last_speeds_[i] = static_cast<float>(speed);
     const double flow = flow_at(ends, z, modelled.flow());
     point.traffic = {density_at(tuning, setting, z, flow, speed, point.jam_density), speed};
     add_band(tuning, setting, ends, z, point);

@@ -22,7 +22,11 @@
 // speeds have foretold the inlet's. A miss is a station's speed less the model's, and its passing
 // part is what exceeds its long mean. The last line says that a queue ends at an off-ramp, and
 // reaches past an on-ramp. So the estimate meets each station's speed, and is the straight line on
-// a road that the model cannot resolve. Nothing here feeds back into the model.
+// a road that the model cannot resolve. It keeps near the range of speeds that the stations have
+// lately shown. Nothing here feeds back into the model.
+//
+// While the stations say nothing, held_share (1 - r) of v is the last estimate that they informed:
+// the model lets queues drift and dissolve that in fact stand.
 
 namespace tailback::estimation {
 
@@ -57,7 +61,7 @@ class Readout {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(inlet_, outlet_, waves_, interval_);
+    archive(inlet_, outlet_, waves_, slowest_, fastest_, last_speeds_, interval_);
   }
 
  private:
@@ -96,6 +100,7 @@ class Readout {
 
   struct Ends;
   Ends update(const Tuning& tuning, const Setting& setting, const ModelRun& run);
+  void widen_range(const Tuning& tuning, const Drive& drive, const Ends& ends);
   double trust_at(const Tuning& tuning, const Ends& ends, double z) const;
   double speed_at(const Tuning& tuning, const Setting& setting, const Ends& ends, double z,
                   double modelled) const;
@@ -106,6 +111,11 @@ class Readout {
   Misses inlet_;
   Misses outlet_;
   Correlation waves_;
+  /// The range of speeds that the stations have lately shown.
+  double slowest_ = INFINITY;
+  double fastest_ = 0;
+  /// By point: of the latest interval with a value.
+  std::vector<float> last_speeds_;
   /// Of the latest interval with a value, so that coasting in short steps changes no weight.
   double interval_ = 0;
 };

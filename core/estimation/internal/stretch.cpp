@@ -113,18 +113,24 @@ Stretch::Stretch(const Stretch& other)
       is_bare_(other.is_bare_),
       model_(other.model_->clone()),
       readout_(other.readout_),
-      vehicles_(other.vehicles_) {}
+      vehicles_(other.vehicles_),
+      widest_difference_(other.widest_difference_) {}
 
 void Stretch::learn_counts(const Parts& parts, const Drive& drive, const ModelRun& run) {
   double vehicles = 0;
   for (const Belief& cell : run.cells)
     vehicles += cell.traffic.density * length_ / run.cells.size();
   // A queue that grows or drains would pass for a ramp.
-  const double stored = vehicles_ > 0 ? vehicles - vehicles_ : 0;
+  const double gained = vehicles_ > 0 ? vehicles - vehicles_ : 0;
   vehicles_ = vehicles;
   if (!drive.inlet_flow.fresh() || !drive.outlet_flow.fresh()) return;
   double inflow = drive.inlet_flow.value;
   for (const double ramp_flow : drive.ramp_flows) inflow += ramp_flow;
+  // It cannot do so faster than the counts have lately differed; the rest is the model settling.
+  fade(widest_difference_, 0, drive.duration, tuning_->long_memory);
+  widest_difference_ = std::max(widest_difference_, std::abs(inflow - drive.outlet_flow.value));
+  const double most = widest_difference_ * drive.duration;
+  const double stored = std::clamp(gained, -most, most);
   learn_net_flow(*tuning_, parts.segments, parts.net_flows, inflow * drive.duration - stored,
                  parts.stations.back().flow.value * drive.duration, drive.duration);
 }

@@ -47,12 +47,12 @@ class Stretch {
 
   template <class Archive>
   void save(Archive& archive) const {
-    archive(model_->save(), readout_, vehicles_);
+    archive(model_->save(), readout_, vehicles_, widest_difference_);
   }
   template <class Archive>
   void load(Archive& archive) {
     std::string model;
-    archive(model, readout_, vehicles_);
+    archive(model, readout_, vehicles_, widest_difference_);
     model_->load(model);
   }
 
@@ -73,6 +73,8 @@ class Stretch {
   Readout readout_;
   /// How many the model held in the interval before; 0 if there was none.
   double vehicles_ = 0;
+  /// Between the flows in and out, fading.
+  double widest_difference_ = 0;
 };
 
 }  // namespace tailback::estimation

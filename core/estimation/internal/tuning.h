@@ -48,7 +48,7 @@ struct Tuning {
   /// Standard deviations of logarithms: of the free speed and the wave speed,
   double diagram_spread = 0.08;
   /// and of the road's capacity from place to place.
-  double width_spread = 0.08;
+  double width_spread = 0.084;
   /// m/s. What the model gets wrong in 30 s,
   double speed_noise = 1.2;
   /// m. and over what distance.
@@ -89,6 +89,12 @@ struct Tuning {
   double ramp_queue = 0.746;
   /// m. A passing miss at a station holds this far, and half of what a wave runs in an interval.
   double miss_reach = 110;
+  /// The stations remember their extreme speeds for this many wave crossings,
+  double range_crossings = 2;
+  /// and the road between them goes beyond those by this share at the most.
+  double range_margin = 0.09;
+  /// While coasting: the weight of the last estimate, where waves do not cross the stretch.
+  double held_share = 0.5;
   /// m/s. At this speed the diagram says as much of the density as flow over speed does.
   double crawl_speed = 3.51;
 

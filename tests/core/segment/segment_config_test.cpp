@@ -87,7 +87,7 @@ TEST(SegmentConfig, TheDiagramHasTheValuesAskedFor) {
       SegmentConfig{.lanes = 2, .diagram = {.free_speed_km_h = 90, .wave_speed_km_h = 18}});
   EXPECT_NEAR(diagram.speed(0), 25, 1e-9);
   EXPECT_NEAR(diagram.wave_speed(), 5, 1e-6);
-  EXPECT_NEAR(diagram.jam_density(), 0.224, 1e-12);
+  EXPECT_NEAR(diagram.jam_density(), 0.25, 1e-12);
 }
 
 }  // namespace

@@ -118,7 +118,8 @@ void Inspector::Frame::derive_speeds(std::size_t station) {
       detector.loop.learn(*seen, lanes_of(station, lane), span_.duration(),
                           seen->speed_km_h.value_or(free_speed));
     }
-    if (!is_measured) seen->speed_km_h = tempered_loop_speed(*seen, span_.duration(), free_speed);
+    if (!is_measured && !seen->impossible)
+      seen->speed_km_h = tempered_loop_speed(*seen, span_.duration(), free_speed);
   }
 }
 

@@ -130,7 +130,10 @@ TEST_F(Health, ALoopStuckOnIsNoJam) {
 }
 
 TEST_F(Health, AFrozenSpeedIsKeptOut) {
-  rig.drive(20, edit_at("b", 1, [](StationReading& r) { r.count = r.speed_km_h = 20; }));
+  rig.drive(20, edit_at("b", 1, [](StationReading& r) {
+              r.count = r.speed_km_h = 20;
+              r.occupancy_percent = 39;
+            }));
   EXPECT_LT(rig.of("road:a").front().outlet_speed_km_h, 40);
   EXPECT_GT(rig.of("road:a").back().outlet_speed_km_h, 90);
   rig.drive(1);

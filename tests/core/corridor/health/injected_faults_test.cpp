@@ -73,12 +73,14 @@ bool show(StationReading& reading, double count, double occupancy) {
 
 using enum FaultKind;
 using enum Reach;
-const std::array<Fault, 12> kFaults{{
+const std::array<Fault, 13> kFaults{{
     {"silent_lane", kSilent, kLane, 330, [](auto&, auto&) { return false; }},
     {"silent_station", kSilent, kStation, 330, [](auto&, auto&) { return false; }},
     {"dead_lane", kDead, kLane, 900, [](auto& r, auto&) { return show(r, 0, 0); }},
     {"dead_station", kDead, kStation, 300, [](auto& r, auto&) { return show(r, 0, 0); }},
     {"stuck_station", kDead, kStation, 300, [](auto& r, auto&) { return show(r, 0, 70); }},
+    {"dropouts", kDead, kStation, 1800,
+     [](auto& r, auto&) { return std::fmod(r.start_s, 90) == 0 || show(r, 0, 0); }},
     {"all_zero", kAllZero, kCorridor, 60, [](auto& r, auto&) { return show(r, 0, 0); }},
     {"stuck_on", kStuckOn, kLane, 150, [](auto& r, auto&) { return show(r, 0, 100); }},
     {"stuck_occupancy", kWrongOccupancy, kLane, 240,
@@ -92,10 +94,10 @@ const std::array<Fault, 12> kFaults{{
      [](auto& r, auto& first) { return show(r, *first.count + 1, *first.occupancy_percent + 0.7); },
      true},
     {"impossible", kImpossible, kLane, 30, [](auto& r, auto&) { return show(r, 90, 20); }},
-    {"miscounting", kImbalance, kStation, 1800,
+    {"miscounting", kImbalance, kStation, 4500,
      [](auto& r, auto&) {
-       *r.count = std::round(*r.count / 2);
-       *r.occupancy_percent /= 2;
+       *r.count = std::round(*r.count / 3);
+       *r.occupancy_percent /= 3;
        return true;
      }},
 }};
@@ -110,7 +112,7 @@ struct Injection {
     for (StationConfig& each : config.stations) each.lanes = kLanes;
     rig = CorridorRig(config);
     std::optional<StationReading> first;
-    for (double time = 0; time < start_s + 2400; time += kInterval) {
+    for (double time = 0; time < start_s + fault.flagged_within_s + 1200; time += kInterval) {
       for (int i = 0; i < kStations * kLanes; ++i) {
         StationReading reading =
             traffic.reading(config.stations[i / kLanes].id, i % kLanes + 1, time);

@@ -255,10 +255,13 @@ TEST(Joiner, GoesOnAfterAConfigChange) {
   EXPECT_EQ(rig.of("road:a").size(), 12);
 }
 
-TEST(Joiner, SteadyStateIsAFewHundredBytesAStation) {
+TEST(Joiner, SteadyStateIsUnderAKilobyteAStationAndDoesNotGrow) {
   CorridorRig rig(plain_corridor(5));
   rig.drive(100);
-  EXPECT_LT(rig.joiner.save().size(), 5 * 300);
+  const std::size_t size = rig.joiner.save().size();
+  EXPECT_LT(size, 5 * 1000);
+  rig.drive(1000);
+  EXPECT_EQ(rig.joiner.save().size(), size);
 }
 
 StationReading wild_reading(std::mt19937& random, double now) {
