@@ -56,6 +56,12 @@ if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
       set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
     endforeach()
   endforeach()
+  add_test(NAME accuracy.corridors COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/corridors.py
+           --check --only real --tailback $<TARGET_FILE:tailback>)
+  add_test(NAME accuracy.closure COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/closure.py
+           $<TARGET_FILE:tailback>)
+  set_tests_properties(accuracy.corridors accuracy.closure
+                       PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
 endif()
 
 tailback_sources(sources accuracy/constants)

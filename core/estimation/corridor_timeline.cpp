@@ -58,6 +58,10 @@ CorridorTimeline::Step CorridorTimeline::advance(std::span<const Measurement> fr
     restart();
     step = {coast(frame.front().duration()), true};
   }
+  const auto first = std::ranges::find_if_not(frame, is_silent);
+  const auto end = std::find_if_not(frame.rbegin(), frame.rend(), is_silent).base();
+  for (auto each = frame.begin(); each != frame.end(); ++each)
+    step.bridged.push_back(each >= first && each < end);
   end_s_ = frame.front().end_s;
   return step;
 }

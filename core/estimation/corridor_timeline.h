@@ -25,6 +25,8 @@ class CorridorTimeline {
     std::vector<Profile> profiles;
     /// The estimator gave no physical result and was started afresh.
     bool numerical_failure = false;
+    /// By segment: stations report on both sides of it.
+    std::vector<bool> bridged;
   };
 
   /// `corridor` must have passed `validate`.

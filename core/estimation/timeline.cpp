@@ -31,11 +31,11 @@ bool is_complete(const Measurement& m) {
          (m.outlet_speed_km_h || *m.outlet_flow_veh_h == 0);
 }
 
+}  // namespace
+
 bool is_silent(const Measurement& m) {
   return !m.inlet_flow_veh_h && !m.outlet_flow_veh_h && !m.outlet_speed_km_h && !m.inlet_speed_km_h;
 }
-
-}  // namespace
 
 bool is_physical(const Profile& profile) {
   return std::ranges::all_of(columns(profile), [](const std::vector<float>* column) {
@@ -96,16 +96,16 @@ Timeline::Step Timeline::advance(const Measurement& measurement) {
     restart();
     profile = estimator_->advance(silence(fresh.start_s, fresh.end_s));
   }
-  step.estimate = number(measurement, std::move(profile));
+  step.estimate = number(measurement, std::move(profile), false);
   return step;
 }
 
-Timeline::Step Timeline::record(const Measurement& measurement, Profile profile) {
+Timeline::Step Timeline::record(const Measurement& measurement, Profile profile, bool is_bridged) {
   const Gap gap = cross_gap(measurement);
-  return {number(measurement, std::move(profile)), gap};
+  return {number(measurement, std::move(profile), is_bridged), gap};
 }
 
-Estimate Timeline::number(const Measurement& measurement, Profile profile) {
+Estimate Timeline::number(const Measurement& measurement, Profile profile, bool is_bridged) {
   const Measurement fresh = new_part(measurement);
   Estimate estimate{.sequence = ++state_.sequence,
                     .start_s = fresh.start_s,
@@ -113,6 +113,7 @@ Estimate Timeline::number(const Measurement& measurement, Profile profile) {
                     .length_m = config_.length_m,
                     .status = status_after(fresh),
                     .profile = std::move(profile)};
+  if (is_bridged && estimate.status == Status::kStale) estimate.status = Status::kDegraded;
   state_.last = measurement;
   state_.digest = extend_digest(state_.digest, estimate);
   return estimate;

@@ -47,8 +47,9 @@ class Timeline {
   Place place(const Measurement& measurement) const;
   /// `place(measurement)` must be kNext.
   Step advance(const Measurement& measurement);
-  /// As `advance`, with the profile that the segment's CorridorTimeline gave.
-  Step record(const Measurement& measurement, Profile profile);
+  /// As `advance`, with the profile that the segment's CorridorTimeline gave. One that
+  /// `is_bridged` is not stale, however long its own stations are silent.
+  Step record(const Measurement& measurement, Profile profile, bool is_bridged);
 
   /// Restarts the estimator. Time and sequence go on, so that old measurements stay duplicates.
   void reconfigure(SegmentConfig config);
@@ -96,7 +97,7 @@ class Timeline {
   bool steps_back(const Measurement& measurement) const;
   Gap cross_gap(const Measurement& measurement);
   Measurement new_part(const Measurement& measurement) const;
-  Estimate number(const Measurement& measurement, Profile profile);
+  Estimate number(const Measurement& measurement, Profile profile, bool is_bridged);
   void restart();
   Status status_after(const Measurement& measurement);
 
@@ -108,6 +109,9 @@ class Timeline {
 
 /// Whether every value is finite and not negative.
 bool is_physical(const Profile& profile);
+
+/// Whether neither end has a value.
+bool is_silent(const Measurement& measurement);
 
 /// A measurement with no values, which makes an estimator coast.
 inline Measurement silence(double start_s, double end_s) {

@@ -85,6 +85,7 @@ class Bench:
         self.program = program
         self.scratch = scratch
         self.reports: dict[tuple[str, Method], Report] = {}
+        self.problems: list[str] = []
 
     def tailback(self, *arguments: object) -> str:
         done = subprocess.run([self.program, *map(str, arguments)], capture_output=True, text=True)
@@ -213,6 +214,11 @@ def markdown(table: Table) -> str:
     return lines[0] + "|---" * len(table[0]) + "|\n" + "".join(lines[1:])
 
 
+def is_worse(figure: str, published: str) -> bool:
+    rounding: float = 1.01 * 10 ** -len(published.partition(".")[2])
+    return float(figure) > float(published) * (1 + LEEWAY) + rounding
+
+
 def regressions(name: str, table: Table, page: str) -> Iterator[str]:
     found = block(name).search(page)
     lines = found[0].splitlines() if found else []
@@ -222,8 +228,8 @@ def regressions(name: str, table: Table, page: str) -> Iterator[str]:
         return
     for old_row, new_row in zip(published[1:], table[1:]):
         for case, old, new in zip(table[0][3:], old_row[3:], new_row[3:]):
-            before, now = ([float(x) for x in re.findall(r"\d+\.\d+", cell)] for cell in (old, new))
-            if any(b > a * (1 + LEEWAY) + 0.101 for a, b in zip(before, now)):
+            pairs = zip(*(re.findall(r"\d+\.\d+", cell) for cell in (old, new)))
+            if any(is_worse(now, before) for before, now in pairs):
                 yield f"{case}, {' '.join(new_row[:3])}: {new}, where the page has {old}"
 
 
@@ -254,7 +260,7 @@ def run(measure: Callable[[Bench, Path | None, bool], dict[str, Table]], descrip
         return SKIPPED
 
     page = PAGE.read_text()
-    problems = list(missed_requirements(bench.reports))
+    problems = [*bench.problems, *missed_requirements(bench.reports)]
     for name, table in tables.items():
         print(markdown(table))
         if arguments.check:

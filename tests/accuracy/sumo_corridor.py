@@ -36,7 +36,8 @@ END_M = 3100
 # Vehicles an hour on the mainline and the ramp, for five minutes each.
 DEMAND = [(1500, 200), (2400, 300), (3300, 600), (3800, 800), (3500, 700), (2400, 400),
           (2000, 300), (2700, 400), (2900, 500), (2600, 400), (1800, 300), (1200, 200)]
-WORKS_SPEEDS_M_S = {0: SPEED_LIMIT_M_S, 2250: 2, 2400: 12, 2520: 2, 2670: SPEED_LIMIT_M_S}
+WORKS_SPEEDS_M_S: dict[int, float] = {
+    0: SPEED_LIMIT_M_S, 2250: 2, 2400: 12, 2520: 2, 2670: SPEED_LIMIT_M_S}
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def write_demand(out: Path) -> None:
     (out / "routes.xml").write_text(element("routes", types, *paths, *flows))
 
 
-def write_equipment(out: Path) -> None:
+def write_equipment(out: Path, limits_m_s: dict[int, float], on_edge: str) -> None:
     def loop(name: str, lane: str, position: int) -> str:
         return element("inductionLoop", id=name, lane=lane, pos=position, period=INTERVAL_S,
                        file="loops.xml")
@@ -130,8 +131,9 @@ def write_equipment(out: Path) -> None:
         edge = [name for name, (start, _) in EDGES.items() if start <= position][-1]
         start, lanes = EDGES[edge]
         items += [loop(f"{station}_{i}", f"{edge}_{i}", position - start) for i in range(lanes)]
-    steps = [element("step", time=time, speed=speed) for time, speed in WORKS_SPEEDS_M_S.items()]
-    items.append(element("variableSpeedSign", *steps, id="sign", lanes="works_0 works_1"))
+    steps = [element("step", time=time, speed=speed) for time, speed in limits_m_s.items()]
+    signed = " ".join(f"{on_edge}_{i}" for i in range(EDGES[on_edge][1]))
+    items.append(element("variableSpeedSign", *steps, id="sign", lanes=signed))
     (out / "equipment.xml").write_text(element("additional", *items))
 
 
@@ -139,6 +141,11 @@ def run(out: Path, command: str) -> None:
     # Validation would look the schemas up on the web.
     subprocess.run([*command.split(), "--xml-validation", "never", "--no-warnings"], cwd=out,
                    check=True, stdout=subprocess.DEVNULL)
+
+
+def drive(out: Path, flags: str) -> None:
+    run(out, "sumo -n net.xml -r routes.xml -a equipment.xml --time-to-teleport -1 --no-step-log "
+             f"--xml-validation.net never --xml-validation.routes never {flags}")
 
 
 def moves(trajectories: Path) -> Iterator[tuple[str, float, float, float]]:
@@ -203,10 +210,9 @@ def simulate(out: Path, seed: int) -> None:
     out.mkdir(parents=True, exist_ok=True)
     build_network(out)
     write_demand(out)
-    write_equipment(out)
-    run(out, f"sumo -n net.xml -r routes.xml -a equipment.xml --end {DURATION_S} --seed {seed} "
-             "--time-to-teleport -1 --no-step-log --xml-validation.net never "
-             "--xml-validation.routes never --fcd-output fcd.xml --fcd-output.attributes pos,lane")
+    write_equipment(out, WORKS_SPEEDS_M_S, "works")
+    drive(out, f"--end {DURATION_S} --seed {seed} --fcd-output fcd.xml "
+               "--fcd-output.attributes pos,lane")
     observer = Observer()
     for move in moves(out / "fcd.xml"):
         observer.add(*move)

@@ -44,8 +44,8 @@ class Roads {
     CorridorTimeline::Step whole = timeline.advance(frame);
     std::vector<Timeline::Step> steps;
     for (std::size_t i = 0; i < segments; ++i) {
-      steps.push_back(
-          timelines_.at(rows[i].segment).record(frame[i], std::move(whole.profiles[i])));
+      steps.push_back(timelines_.at(rows[i].segment)
+                          .record(frame[i], std::move(whole.profiles[i]), whole.bridged[i]));
       steps.back().numerical_failure = whole.numerical_failure;
     }
     return steps;

@@ -101,9 +101,7 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
   ahead_.reset();
   const double now_s = segments.options().clock();
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    segments.at(segment_ids_[i])
-        .record(frame[i], std::move(step.profiles[i]), step.numerical_failure, now_s,
-                segments.metrics(), changes);
+    segments.at(segment_ids_[i]).record(frame[i], step, i, now_s, segments.metrics(), changes);
   }
   if (is_checkpoint_due(config().id, segments.at(segment_ids_[0]).timeline().sequence())) {
     checkpoint(segments, changes);

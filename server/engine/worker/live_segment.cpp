@@ -49,8 +49,9 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
     const v1::Estimate message = estimate_of(record);
     const Measurement measurement = from_proto(message.measurement());
     const Estimate stored = from_proto(message);
-    belonging_ == Belonging::kLone ? timeline_.advance(measurement)
-                                   : timeline_.record(measurement, stored.profile);
+    belonging_ == Belonging::kLone
+        ? timeline_.advance(measurement)
+        : timeline_.record(measurement, stored.profile, stored.status != Status::kStale);
     alarm_.update(summary_of(stored), stored.end_s - stored.start_s);
   }
   const v1::Estimate latest = estimate_of(image.records.back());
@@ -106,10 +107,11 @@ v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics&
   return numbered(v1::Ack::ACCEPTED);
 }
 
-void LiveSegment::record(const Measurement& measurement, Profile profile, bool numerical_failure,
-                         double now_s, Metrics& metrics, Changes& changes) {
-  Timeline::Step step = timeline_.record(measurement, std::move(profile));
-  step.numerical_failure = numerical_failure;
+void LiveSegment::record(const Measurement& measurement, CorridorTimeline::Step& whole,
+                         std::size_t place, double now_s, Metrics& metrics, Changes& changes) {
+  Timeline::Step step =
+      timeline_.record(measurement, std::move(whole.profiles[place]), whole.bridged[place]);
+  step.numerical_failure = whole.numerical_failure;
   publish(measurement, step, now_s, metrics, changes);
 }
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/estimation/timeline.h"
+#include "core/estimation/corridor_timeline.h"
 #include "core/outlook/congestion_alarm.h"
 #include "server/engine/changes.h"
 #include "server/engine/metrics.h"
@@ -25,9 +25,9 @@ class LiveSegment {
   /// For a lone segment. The ack has no outcome where the time is settled: only the history can
   /// judge that.
   v1::Ack take(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
-  /// For a corridor's segment: the corridor's estimate of it.
-  void record(const Measurement& measurement, Profile profile, bool numerical_failure, double now_s,
-              Metrics& metrics, Changes& changes);
+  /// For a corridor's segment: takes its profile out of the `whole` road's.
+  void record(const Measurement& measurement, CorridorTimeline::Step& whole, std::size_t place,
+              double now_s, Metrics& metrics, Changes& changes);
   void reconfigure(SegmentConfig config, Changes& changes);
   /// `corridor_state` is for the first segment of a corridor.
   void save(Changes& changes, std::string corridor_state = {});

@@ -94,6 +94,13 @@ TEST_F(Corridors, AFaultIsOneEventForBothSegmentsAndShowsInTheStatus) {
   EXPECT_EQ(rig.call<v1::ListEventsResponse>(events).events_size(), 2);
 }
 
+TEST_F(Corridors, ASegmentBetweenTwoDeadStationsIsBridgedAndNotStale) {
+  rig.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(corridor("c", 6)));
+  rig.ingest(readings("c", 0, 40, {0, 3}));
+  EXPECT_EQ(rig.segment("c:s1").status(), v1::DEGRADED);
+  EXPECT_EQ(rig.segment("c:s4").status(), v1::STALE);
+}
+
 TEST_F(Corridors, TheMaintenanceListSaysWhoIsSilentAndSinceWhen) {
   rig.ingest(readings("c", 0, 10));
   rig.ingest(readings("c", 10, 40, {0, 2}));
