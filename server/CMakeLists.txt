@@ -28,7 +28,7 @@ add_custom_command(
 
 tailback_sources(sources http net rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
-add_executable(tailbackd ${sources} assets.cpp main.cpp replication/peer.cpp settings.cpp)
+add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer.cpp settings.cpp)
 tailback_unity(tailbackd 1)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)

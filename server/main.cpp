@@ -7,20 +7,13 @@
 #include "core/segment/error.h"
 #include "core/text/small_file.h"
 #include "server/http/http_server.h"
+#include "server/reloader.h"
 #include "server/replication/peer.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
 
 namespace tailback::server {
 namespace {
-
-/// What the settings name on disk.
-struct Inputs {
-  Config config;
-  Access access;
-  std::optional<Tls> tls;
-  std::optional<PeerOptions> peer;
-};
 
 PeerOptions peer_options(const Settings& settings, const std::optional<Tls>& tls) {
   PeerOptions peer{.address = *settings.peer_address,
@@ -36,16 +29,20 @@ PeerOptions peer_options(const Settings& settings, const std::optional<Tls>& tls
   return peer;
 }
 
-Inputs read_inputs(const Settings& settings) {
-  Inputs inputs{settings.config_file ? read_config(*settings.config_file) : Config{},
-                Access(settings.tokens_file)};
-  if (settings.tls_certificate_file) {
-    inputs.tls = load_tls(*settings.tls_certificate_file, *settings.tls_key_file,
-                          settings.tls_client_authorities_file);
+/// What the settings name on disk.
+struct Inputs {
+  explicit Inputs(const Settings& settings)
+      : config(settings.config_file ? read_config(*settings.config_file) : Config{}),
+        access(settings.tokens_file),
+        tls(read_tls(settings)) {
+    if (settings.peer_address) peer = peer_options(settings, tls);
   }
-  if (settings.peer_address) inputs.peer = peer_options(settings, inputs.tls);
-  return inputs;
-}
+
+  Config config;
+  Access access;
+  std::optional<Tls> tls;
+  std::optional<PeerOptions> peer;
+};
 
 void check_exposure(const Settings& settings, const std::string& address) {
   if (is_loopback(address)) return;
@@ -63,7 +60,7 @@ void check_exposure(const Settings& settings, const std::string& address) {
 }
 
 /// Must come before the first thread starts, which inherits the mask.
-sigset_t block_stop_signals() {
+sigset_t block_signals() {
   std::signal(SIGPIPE, SIG_IGN);
   // A file that may not grow is then a failed write, which the journal handles.
   std::signal(SIGXFSZ, SIG_IGN);
@@ -71,6 +68,7 @@ sigset_t block_stop_signals() {
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
 }
@@ -109,8 +107,8 @@ std::unique_ptr<Listener> bind_http(const Settings& settings) {
   }
 }
 
-void serve(const Settings& settings, const Inputs& inputs) {
-  const sigset_t stop_signals = block_stop_signals();
+void serve(const Settings& settings, Inputs& inputs) {
+  const sigset_t signals = block_signals();
   Listener grpc_listener(settings.grpc_address);
   const std::unique_ptr<Listener> http_listener = bind_http(settings);
   Engine engine(settings.engine);
@@ -139,12 +137,18 @@ void serve(const Settings& settings, const Inputs& inputs) {
     });
   }
 
+  Reloader reloader(settings, engine, inputs.access, inputs.tls, [&](const Tls& tls) {
+    http.renew(tls);
+    rpc.renew(tls);
+  });
   const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
-  do {
+  for (int signal = 0; signal != SIGTERM && signal != SIGINT && !(peer && peer->failure());
+       signal = sigtimedwait(&signals, nullptr, &beat)) {
+    signal == SIGHUP ? reloader.reload_all() : reloader.watch_certificate();
     rpc.set_serving(!engine.unready());
     rpc.keep_awake();
     connections.forget_closed();
-  } while (sigtimedwait(&stop_signals, nullptr, &beat) < 0 && !(peer && peer->failure()));
+  }
   const std::optional<std::string> failure = peer ? peer->failure() : std::nullopt;
 
   log::info("stopping");
@@ -160,7 +164,7 @@ void serve(const Settings& settings, const Inputs& inputs) {
 int run(const Settings& settings) {
   log::configure(settings.log_level, settings.log_json);
   try {
-    const Inputs inputs = read_inputs(settings);
+    Inputs inputs(settings);
     check_exposure(settings, settings.grpc_address);
     if (settings.http_address && settings.http_address != kNoHttp) {
       check_exposure(settings, *settings.http_address);

@@ -39,6 +39,17 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Measurements arrive long after their time, so the picture is old."}
 
+      - alert: TailbackCertificateExpiring
+        expr: (tailback_certificate_expiry_seconds > 0) - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations: {summary: The certificate ends within two weeks.}
+
+      - alert: TailbackReloadFailing
+        expr: tailback_reload_failing == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "A changed file was refused, and the old one still holds. See the log."}
+
       - alert: TailbackMeasurementsRefused
         expr: >-
           sum without (outcome) (rate(tailback_ingested_total{outcome!~"accepted|duplicate"}[10m]))

@@ -50,6 +50,20 @@ std::string without_null_ramps(std::string json) {
 
 }  // namespace
 
+std::size_t count_nested_objects(std::string_view json) {
+  std::size_t count = 0;
+  int depth = 0;
+  for (std::size_t at = 0; (at = json.find_first_of("\"{}", at)) != std::string_view::npos;) {
+    if (json[at] == '"') {
+      at = string_end(json, at);
+      continue;
+    }
+    depth += json[at] == '{' ? 1 : -1;
+    count += json[at++] == '{' && depth == 2 ? 1 : 0;
+  }
+  return count;
+}
+
 std::string to_json(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.preserve_proto_field_names = true;

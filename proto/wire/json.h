@@ -18,4 +18,7 @@ std::string json_string(std::string_view text);
 /// Throws InputError, for an unknown field too.
 void from_json(std::string_view json, google::protobuf::Message& message);
 
+/// The objects one level inside the outermost, at no cost in memory.
+std::size_t count_nested_objects(std::string_view json);
+
 }  // namespace tailback

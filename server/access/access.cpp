@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <mutex>
 #include <sstream>
 
 #include "core/segment/keys.h"
@@ -31,22 +32,27 @@ std::string_view bearer_token(std::string_view authorization) {
 
 }  // namespace
 
-Access::Access(const std::optional<std::string>& tokens_file) {
-  if (!tokens_file) return;
-  std::istringstream lines(read_small_file(*tokens_file));
+Access::Access(const std::optional<std::string>& tokens_file) : file_(tokens_file) { reload(); }
+
+void Access::reload() {
+  if (!file_) return;
+  RolesByDigest read;
+  std::istringstream lines(read_small_file(*file_));
   int number = 0;
   for (std::string line; std::getline(lines, line);) {
     ++number;
     try {
-      add_line(line);
+      add_line(line, read);
     } catch (const InputError& error) {
-      throw InputError(fmt::format("{}:{}: {}", *tokens_file, number, error.what()));
+      throw InputError(fmt::format("{}:{}: {}", *file_, number, error.what()));
     }
   }
-  if (roles_by_digest_.empty()) throw InputError(*tokens_file + ": holds no token");
+  if (read.empty()) throw InputError(*file_ + ": holds no token");
+  const std::scoped_lock lock(mutex_);
+  roles_by_digest_ = std::move(read);
 }
 
-void Access::add_line(const std::string& line) {
+void Access::add_line(const std::string& line, RolesByDigest& to) {
   std::string role_list;
   std::string token;
   std::string rest;
@@ -70,12 +76,13 @@ void Access::add_line(const std::string& line) {
         fmt::format("a token needs at least {} characters, all ASCII", kShortestToken));
   }
   if (roles[static_cast<int>(Role::kAdmin)]) roles.set();
-  roles_by_digest_[digest_of(token)] |= roles;
+  to[digest_of(token)] |= roles;
 }
 
 std::optional<Failure> Access::check(std::string_view authorization, Role needed,
                                      Metrics& metrics) const {
   if (!needs_token()) return std::nullopt;
+  const std::shared_lock lock(mutex_);
   const auto found = roles_by_digest_.find(digest_of(bearer_token(authorization)));
   if (found == roles_by_digest_.end()) {
     metrics.add(Count::kRefusedUnauthenticated);

@@ -3,6 +3,7 @@
 #include <bitset>
 #include <map>
 #include <optional>
+#include <shared_mutex>
 #include <string>
 #include <string_view>
 
@@ -18,7 +19,10 @@ class Access {
   /// Without a file, every call is allowed. Throws InputError for a file that cannot be used.
   explicit Access(const std::optional<std::string>& tokens_file);
 
-  bool needs_token() const { return !roles_by_digest_.empty(); }
+  /// Reads the file again. If that throws, the tokens stay as they were.
+  void reload();
+
+  bool needs_token() const { return file_.has_value(); }
 
   /// Why a call with this `authorization` header is refused, if it is.
   std::optional<Failure> check(std::string_view authorization, Role needed, Metrics& metrics) const;
@@ -26,10 +30,14 @@ class Access {
  private:
   using Roles = std::bitset<names_of(Role{}).size()>;
 
-  void add_line(const std::string& line);
-
   // Looking up a hash takes no time that depends on how much of a guess is right.
-  std::map<std::string, Roles> roles_by_digest_;
+  using RolesByDigest = std::map<std::string, Roles>;
+
+  static void add_line(const std::string& line, RolesByDigest& to);
+
+  std::optional<std::string> file_;
+  mutable std::shared_mutex mutex_;
+  RolesByDigest roles_by_digest_;
 };
 
 }  // namespace tailback::server

@@ -2,6 +2,7 @@
 
 #include <openssl/pem.h>
 
+#include <ctime>
 #include <memory>
 
 #include "core/segment/error.h"
@@ -38,6 +39,9 @@ Tls load_tls(const std::string& certificate_file, const std::string& key_file,
   if (X509_check_private_key(certificate.get(), key.get()) != 1) {
     throw InputError(key_file + ": is not the key of " + certificate_file);
   }
+  std::tm end{};
+  ASN1_TIME_to_tm(X509_get0_notAfter(certificate.get()), &end);
+  tls.expires_s = static_cast<double>(timegm(&end));
   if (client_authorities_file) {
     tls.client_authorities = read_small_file(*client_authorities_file);
     parse_certificate(tls.client_authorities, *client_authorities_file);

@@ -11,6 +11,10 @@ struct Tls {
   std::string private_key;
   /// If not empty, clients must show a certificate from one of these authorities.
   std::string client_authorities;
+  /// Unix time at which the certificate ends.
+  double expires_s = 0;
+
+  bool operator==(const Tls&) const = default;
 };
 
 /// Throws InputError, naming the file, for one that is unreadable, not PEM, or not the other's

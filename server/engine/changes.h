@@ -53,6 +53,13 @@ struct CorridorPut {
   bool deletes() const { return !state_only && corridor.config.empty(); }
 };
 
+struct ReadingsAdded {
+  std::string corridor;
+  WaitingReadings readings;
+  /// How many the corridor has accepted in all.
+  std::uint64_t accepted = 0;
+};
+
 struct EstimateAdded {
   std::string segment;
   Record record;
@@ -69,7 +76,8 @@ struct EventRaised {
   double arrived_s = 0;
 };
 
-using Change = std::variant<SegmentPut, CorridorPut, EstimateAdded, CheckpointTaken, EventRaised>;
+using Change = std::variant<SegmentPut, CorridorPut, ReadingsAdded, EstimateAdded, CheckpointTaken,
+                            EventRaised>;
 using Changes = std::vector<Change>;
 
 inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,

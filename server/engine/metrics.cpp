@@ -107,6 +107,10 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.gauge("feed_lag_seconds",
           "The most that a segment's latest measurement arrived after its time, recordings apart.",
           Level::kLag);
+  s.gauge("certificate_expiry_seconds", "Unix time at which the certificate ends; 0 without TLS.",
+          Level::kCertificateExpiry);
+  s.gauge("reload_failing", "1 while a changed config, tokens file or certificate is refused.",
+          Level::kReloadFailing);
   auto& segments = s.family(prometheus::BuildGauge(), "segments", "Segments by status.");
   for (int status = v1::Status_MIN; status <= v1::Status_MAX; ++status) {
     const std::string name(name_of(static_cast<v1::Status>(status)));

@@ -38,6 +38,8 @@ enum class Level {
   kPeerUnreachable,
   kBehind,
   kLag,
+  kCertificateExpiry,
+  kReloadFailing,
 };
 
 enum class Timing { kIngest, kCommit };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/corridor/joining/joiner.h"
 #include "proto/wire/convert.h"
 #include "server/store/store.h"
 
@@ -24,6 +25,27 @@ inline SegmentConfig config_of(const StoredSegment& segment) {
 
 inline CorridorConfig config_of(const StoredCorridor& corridor) {
   return from_proto(parsed<v1::CorridorConfig>(corridor.config));
+}
+
+struct Joined {
+  Joiner joiner;
+  /// How many it has accepted.
+  std::uint64_t readings = 0;
+};
+
+/// The saved state, with the readings that have come since.
+inline Joined joined(const StoredCorridor& corridor) {
+  Joined result{Joiner(config_of(corridor)), corridor.readings};
+  result.joiner.load(corridor.state);
+  Joiner::Output none;
+  for (const auto& [arrived_s, bytes] : corridor.waiting) {
+    const auto request = parsed<v1::IngestRequest>(bytes);
+    for (const v1::StationReading& reading : request.readings()) {
+      const Joiner::Verdict verdict = result.joiner.take(from_proto(reading), arrived_s, none);
+      result.readings += verdict == Joiner::Verdict::kAccepted ? 1 : 0;
+    }
+  }
+  return result;
 }
 
 }  // namespace tailback::server

@@ -13,8 +13,9 @@ namespace {
 // Time for the last responses to go out.
 constexpr std::chrono::milliseconds kGrace{100};
 
-asio::ssl::context context_for(const Tls& tls) {
-  asio::ssl::context context(asio::ssl::context::tls_server);
+std::shared_ptr<asio::ssl::context> context_for(const Tls& tls) {
+  auto made = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
+  asio::ssl::context& context = *made;
   SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
   context.use_certificate_chain(asio::buffer(tls.certificate_chain));
   context.use_private_key(asio::buffer(tls.private_key), asio::ssl::context::pem);
@@ -25,7 +26,7 @@ asio::ssl::context context_for(const Tls& tls) {
     const std::array<unsigned char, 1> session_context{1};
     SSL_CTX_set_session_id_context(context.native_handle(), session_context.data(), 1);
   }
-  return context;
+  return made;
 }
 
 }  // namespace
@@ -58,7 +59,8 @@ struct HttpServer::Loop {
   }
 
   const Site site;
-  std::optional<asio::ssl::context> tls;
+  /// A connection holds on to what it needs of this.
+  std::shared_ptr<asio::ssl::context> tls;
   asio::io_context context{1};
   std::thread thread;
 };
@@ -73,6 +75,10 @@ HttpServer::~HttpServer() {
   loop_->context.stop();
   loop_->thread.join();
   loop_->site.router.engine().drain();
+}
+
+void HttpServer::renew(const Tls& tls) {
+  asio::post(loop_->context, [this, renewed = context_for(tls)] { loop_->tls = renewed; });
 }
 
 Listener::Protocol HttpServer::protocol() {

@@ -12,12 +12,14 @@ namespace tailback::server {
 /// Serves the router's routes and the WebSocket stream, on one thread.
 class HttpServer {
  public:
-  /// A request must arrive whole within `timeout_s`, and its response be taken in as long.
+  /// `timeout_s` is for each of these: the wait for a request, its head, its body, its response.
   HttpServer(Router router, const std::optional<Tls>& tls, double timeout_s);
   /// Drains the engine, which may hold connections of this server.
   ~HttpServer();
 
   Listener::Protocol protocol();
+  /// For new connections. Throws, having changed nothing, if OpenSSL refuses it.
+  void renew(const Tls& tls);
 
  private:
   struct Loop;

@@ -33,7 +33,14 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
   static constexpr const char* kPolicy =
       "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
   static constexpr std::string_view kContinue = "HTTP/1.1 100 Continue\r\n\r\n";
+  static constexpr std::size_t kFirstBytes = 1 << 10;
   static constexpr std::size_t kDiscardBytes = 64 << 10;
+
+  /// A server that is merely busy must not be taken for dead.
+  static bool is_for_monitoring(std::string_view target) {
+    target = target.substr(0, target.find('?'));
+    return target == "/healthz" || target == "/readyz" || target == "/metrics";
+  }
 
   /// Calls `next` if the operation succeeds.
   Completion then(void (HttpSession::*next)()) {
@@ -49,16 +56,27 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     // Beast 1.74 misses an oversized length if the body's start comes with the head: see take_head.
     parser_->body_limit(std::numeric_limits<std::uint64_t>::max());
     restart_clock();
+    if (buffer_.size() > 0) return read_rest_of_head();
+    stream_.async_read_some(buffer_.prepare(kFirstBytes),
+                            Completion([self = this->shared_from_this()](auto error, auto bytes) {
+                              self->buffer_.commit(bytes);
+                              if (!error) self->read_rest_of_head();
+                            }));
+  }
+
+  /// The time that the connection was idle does not count against the request.
+  void read_rest_of_head() {
+    restart_clock();
     http::async_read_header(stream_, buffer_, *parser_, then(&HttpSession::take_head));
   }
 
   void take_head() {
-    if (full_) return write(error_response(kFull));
     const auto& message = parser_->get();
     const auto header = [&message](http::field name) { return std::string(message[name]); };
     const HttpRequest head{std::string(message.method_string()), std::string(message.target()),
                            header(http::field::host), header(http::field::origin),
                            header(http::field::authorization)};
+    if (full_ && !is_for_monitoring(head.target)) return write(error_response(kFull));
     if (websocket::is_upgrade(message)) {
       if (auto refusal = site_.router.admit_stream(head)) return write(std::move(*refusal));
       return std::make_shared<StreamSession<Stream>>(std::move(stream_), site_)->start(message);
@@ -74,7 +92,10 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     asio::async_write(stream_, asio::buffer(kContinue), then(&HttpSession::read_body));
   }
 
-  void read_body() { http::async_read(stream_, buffer_, *parser_, then(&HttpSession::run)); }
+  void read_body() {
+    restart_clock();
+    http::async_read(stream_, buffer_, *parser_, then(&HttpSession::run));
+  }
 
   void run() {
     handler_(std::move(parser_->get().body()), [self = this->shared_from_this()](auto make) {

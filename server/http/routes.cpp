@@ -14,6 +14,9 @@ using google::protobuf::Message;
 
 constexpr const char* kText = "text/plain; charset=utf-8";
 
+/// Stations, ramps and detectors of the longest corridor.
+constexpr int kLargestConfig = 10'000;
+
 /// Sets each field that the query names.
 void read_query(const std::map<std::string, std::string>& query, Message& request) {
   std::vector<std::string> known;
@@ -29,6 +32,16 @@ void read_query(const std::map<std::string, std::string>& query, Message& reques
     (*fields.mutable_fields())[name].set_string_value(value);
   }
   from_json(to_json(fields), request);
+}
+
+/// Before it is parsed: three bytes of JSON make a message of hundreds.
+void require_size(Engine& engine, const std::string& body) {
+  const std::size_t items = count_nested_objects(body);
+  const int limit = std::max(engine.options().limits.batch, kLargestConfig);
+  if (std::cmp_less_equal(items, limit)) return;
+  engine.metrics().add(Count::kRefusedLimit);
+  throw Refusal(Code::kResourceExhausted, fmt::format("{} items in one request; the limit is {}",
+                                                      items, engine.options().limits.batch));
 }
 
 template <class Request>
@@ -64,6 +77,7 @@ Route api(Engine& engine, const char* method, const char* path, const char* id_f
                                : HttpResponse{.body = to_json(std::get<Response>(result)) + '\n'};
               });
             };
+            require_size(engine, call.body);
             engine.call(request_of<Request>(call, id_field), reply);
           }};
 }

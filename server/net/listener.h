@@ -14,7 +14,7 @@ inline const Failure kFull{Code::kUnavailable, "the server has its limit of conn
 /// A TCP port. Once started, it accepts connections on a thread of its own and hands them on.
 class Listener {
  public:
-  /// Takes over a non-blocking socket. If the server is `full`, it only says so and closes.
+  /// Takes over a non-blocking socket. If the server is `full`, it answers once and closes.
   using Protocol = std::function<void(int socket, bool full)>;
 
   /// Binds HOST:PORT, where port 0 picks a free one. Throws with the cause.

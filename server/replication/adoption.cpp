@@ -100,7 +100,7 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
   }
   if (own != corridors_.end()) {
     for (const std::string& id : own->second.segment_ids()) {
-      if (std::ranges::count(corridor.segment_ids(), id) == 0) segments_.remove(id, changes);
+      if (std::ranges::count(corridor.segment_ids(), id) == 0) segments_.retire(id, changes);
     }
   }
   for (auto& [image, standing, restored] : parts) {

@@ -30,7 +30,7 @@ v1::Version version_of(const Board& board, const std::string& id, bool is_corrid
     add_segment(board, id, version);
   } else if (is_corridor && corridor != board.corridors().end()) {
     version.set_epoch(corridor->second.stored.epoch);
-    version.set_readings(corridor->second.stored.readings);
+    version.set_readings(corridor->second.readings);
     for (const std::string& segment : corridor->second.segments)
       add_segment(board, segment, version);
   } else {
@@ -78,7 +78,7 @@ v1::Snapshot snapshot_of(const View& view, const v1::Version& have) {
   if (version.is_corridor() && !version.deleted()) {
     const StoredCorridor& stored = view.board.corridor_at(version.id()).stored;
     snapshot.set_corridor_config(stored.config);
-    snapshot.set_corridor_state(stored.state);
+    snapshot.set_corridor_state(joined(stored).joiner.save());
   }
   for (const v1::SegmentVersion& segment : version.segments()) {
     // In another epoch the asker's history may be of no use.
@@ -109,7 +109,8 @@ v1::ListVersionsResponse answer(const View& view, const v1::ListVersionsRequest&
     in_corridors.insert(corridor.segments.begin(), corridor.segments.end());
   }
   for (const auto& [id, entry] : view.board.entries()) {
-    if (!in_corridors.contains(id)) *response.add_versions() = version_of(view.board, id, false);
+    if (!in_corridors.contains(id) && !entry.segment.retired)
+      *response.add_versions() = version_of(view.board, id, false);
   }
   for (const auto& [key, epoch] : view.board.deleted()) {
     *response.add_versions() = version_of(view.board, key.first, key.second);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/support/server_callback.h>
 
 #include <deque>
@@ -13,7 +14,8 @@
 namespace tailback::server {
 
 /// One StreamIngest call. Several requests may be in the engine at once; answers keep their order.
-class IngestStream : public grpc::ServerBidiReactor<v1::IngestRequest, v1::IngestResponse>,
+/// It reads bytes, as gRPC tells a request that does not parse as the end of the stream.
+class IngestStream : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
                      public std::enable_shared_from_this<IngestStream> {
  public:
   static IngestStream* start(Engine& engine, const std::optional<Failure>& refusal) {
@@ -38,9 +40,14 @@ class IngestStream : public grpc::ServerBidiReactor<v1::IngestRequest, v1::Inges
     if (ok && !reads_ended_) {
       Answer* slot = &answers_.emplace_back();
       lock.unlock();
-      engine_.call(std::move(request_), [self = shared_from_this(), slot](auto result) {
-        self->answer(*slot, std::move(result));
-      });
+      v1::IngestRequest request;
+      if (grpc::SerializationTraits<v1::IngestRequest>::Deserialize(&request_, &request).ok()) {
+        engine_.call(std::move(request), [self = shared_from_this(), slot](auto result) {
+          self->answer(*slot, std::move(result));
+        });
+      } else {
+        answer(*slot, Failure{Code::kInvalidArgument, "no IngestRequest; is every id UTF-8?"});
+      }
       lock.lock();
     } else {
       reads_ended_ = true;
@@ -79,7 +86,9 @@ class IngestStream : public grpc::ServerBidiReactor<v1::IngestRequest, v1::Inges
       return finish(to_status(*failure));
     }
     writing_ = true;
-    StartWrite(&std::get<v1::IngestResponse>(*answers_.front()));
+    const grpc::Slice bytes(std::get<v1::IngestResponse>(*answers_.front()).SerializeAsString());
+    response_ = grpc::ByteBuffer(&bytes, 1);
+    StartWrite(&response_);
   }
 
   void finish(const grpc::Status& status) {
@@ -90,7 +99,8 @@ class IngestStream : public grpc::ServerBidiReactor<v1::IngestRequest, v1::Inges
   Engine& engine_;
   std::shared_ptr<IngestStream> self_;
   std::mutex mutex_;
-  v1::IngestRequest request_;
+  grpc::ByteBuffer request_;
+  grpc::ByteBuffer response_;
   std::deque<Answer> answers_;
   bool reading_ = false;
   bool reads_ended_ = false;

@@ -6,6 +6,8 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
 
+#include <mutex>
+
 #include "server/log.h"
 #include "server/rpc/service.h"
 
@@ -60,10 +62,10 @@ struct Door {
   std::unique_ptr<grpc::Server> server;
 };
 
-}  // namespace
-
-struct RpcServer::Parts {
-  Parts(Engine& engine, const Access& access) : service(engine, access) {}
+/// All that is tied to one certificate. gRPC cannot change that of a running server.
+struct Doors {
+  Doors(Engine& engine, const Access& access, const std::optional<Tls>& tls);
+  ~Doors();
 
   Service service;
   FullService full_service;
@@ -72,45 +74,74 @@ struct RpcServer::Parts {
   std::unique_ptr<v1::Tailback::Stub> to_full;
 };
 
-RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
-    : parts_(std::make_unique<Parts>(engine, access)) {
-  gpr_set_log_function(
-      [](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
-
-  grpc::ServerBuilder full;
-  full.RegisterCallbackGenericService(&parts_->full_service);
-  full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, kRefusedConnectionMs);
-  full.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_GRACE_MS, kRefusedConnectionMs);
-  parts_->full.open(full, tls);
-  parts_->to_full = v1::Tailback::NewStub(parts_->full.server->InProcessChannel({}));
+Doors::Doors(Engine& engine, const Access& access, const std::optional<Tls>& tls)
+    : service(engine, access) {
+  // Or it would answer that all is well.
+  grpc::EnableDefaultHealthCheckService(false);
+  grpc::ServerBuilder refusing;
+  refusing.RegisterCallbackGenericService(&full_service);
+  refusing.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, kRefusedConnectionMs);
+  refusing.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_GRACE_MS, kRefusedConnectionMs);
+  full.open(refusing, tls);
+  to_full = v1::Tailback::NewStub(full.server->InProcessChannel({}));
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-  grpc::ServerBuilder main;
-  main.RegisterService(&parts_->service);
-  main.SetMaxReceiveMessageSize(engine.options().limits.message_bytes);
-  main.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
-  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
-  main.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
-  main.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                          kShortestClientPingMs);
-  main.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, kIdleConnectionMs);
-  main.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
-  parts_->main.open(main, tls);
+  grpc::ServerBuilder serving;
+  serving.RegisterService(&service);
+  serving.SetMaxReceiveMessageSize(engine.options().limits.message_bytes);
+  serving.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
+  serving.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  serving.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
+  serving.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  serving.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             kShortestClientPingMs);
+  serving.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, kIdleConnectionMs);
+  serving.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
+  main.open(serving, tls);
 }
 
-RpcServer::~RpcServer() {
+Doors::~Doors() {
   const auto deadline = std::chrono::system_clock::now() + kCallsGrace;
-  parts_->main.server->Shutdown(deadline);
-  parts_->full.server->Shutdown(deadline);
+  main.server->Shutdown(deadline);
+  full.server->Shutdown(deadline);
+}
+
+}  // namespace
+
+struct RpcServer::Parts {
+  Engine& engine;
+  const Access& access;
+  std::unique_ptr<Doors> doors;
+  std::unique_ptr<Doors> before;
+  /// Keeps the listener's thread off `doors` while they change.
+  std::mutex mutex;
+};
+
+RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
+    : parts_(new Parts{engine, access}) {
+  gpr_set_log_function(
+      [](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
+  parts_->doors = std::make_unique<Doors>(engine, access, tls);
+}
+
+RpcServer::~RpcServer() = default;
+
+void RpcServer::renew(const Tls& tls) {
+  auto doors = std::make_unique<Doors>(parts_->engine, parts_->access, tls);
+  {
+    const std::scoped_lock lock(parts_->mutex);
+    std::swap(doors, parts_->doors);
+  }
+  parts_->before = std::move(doors);
 }
 
 Listener::Protocol RpcServer::protocol() {
   return [this](int socket, bool full) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
     connection.fd = socket;
-    (full ? parts_->full : parts_->main).acceptor->HandleNewConnection(&connection);
+    const std::scoped_lock lock(parts_->mutex);
+    (full ? parts_->doors->full : parts_->doors->main).acceptor->HandleNewConnection(&connection);
   };
 }
 
@@ -118,13 +149,16 @@ void RpcServer::keep_awake() {
   // All servers of a process share the callback threads, and this one's calls touch nothing.
   grpc::ClientContext context;
   v1::IngestResponse response;
-  parts_->to_full->Ingest(&context, {}, &response);
+  parts_->doors->to_full->Ingest(&context, {}, &response);
 }
 
 void RpcServer::set_serving(bool serving) {
-  grpc::HealthCheckServiceInterface& health = *parts_->main.server->GetHealthCheckService();
-  health.SetServingStatus("", serving);
-  health.SetServingStatus(v1::Tailback::service_full_name(), serving);
+  for (const Doors* doors : {parts_->doors.get(), parts_->before.get()}) {
+    if (doors == nullptr) continue;
+    grpc::HealthCheckServiceInterface& health = *doors->main.server->GetHealthCheckService();
+    health.SetServingStatus("", serving);
+    health.SetServingStatus(v1::Tailback::service_full_name(), serving);
+  }
 }
 
 }  // namespace tailback::server

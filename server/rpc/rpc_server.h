@@ -18,6 +18,8 @@ class RpcServer {
   ~RpcServer();
 
   Listener::Protocol protocol();
+  /// For new connections. Those from before the last renewal are closed, and their clients return.
+  void renew(const Tls& tls);
   /// What the health service says.
   void set_serving(bool serving);
   /// Call several times a second: after an idle second, gRPC 1.51's callback threads sleep for 100

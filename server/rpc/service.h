@@ -13,7 +13,18 @@ class Service
  public:
   using Context = grpc::CallbackServerContext;
 
-  Service(Engine& engine, const Access& access) : engine_(engine), access_(access) {}
+  Service(Engine& engine, const Access& access) : engine_(engine), access_(access) {
+    // What the generated WithRawCallbackMethod_StreamIngest does, which clashes with
+    // CallbackService.
+    const auto* method =
+        v1::Segment::descriptor()->file()->service(0)->FindMethodByName("StreamIngest");
+    MarkMethodRawCallback(
+        method->index(),
+        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
+            [this](Context* context) {
+              return IngestStream::start(engine_, refusal<v1::IngestRequest>(*context));
+            }));
+  }
 
 #define TAILBACK_UNARY(Method, Response)                                                 \
   grpc::ServerUnaryReactor* Method(Context* context, const v1::Method##Request* request, \
@@ -41,10 +52,6 @@ class Service
   TAILBACK_UNARY(ListVersions, ListVersionsResponse)
   TAILBACK_UNARY(Export, ExportResponse)
 #undef TAILBACK_UNARY
-
-  IngestStream* StreamIngest(Context* context) override {
-    return IngestStream::start(engine_, refusal<v1::IngestRequest>(*context));
-  }
 
   SubscribeStream* Subscribe(Context* context, const grpc::ByteBuffer* bytes) override {
     if (const auto failure = refusal<v1::SubscribeRequest>(*context)) {

@@ -45,7 +45,7 @@ Database::DirectoryLock::DirectoryLock(const std::string& directory) {
 Database::DirectoryLock::~DirectoryLock() { close(descriptor_); }
 
 Database::Database(const std::optional<std::string>& directory, const Format& format)
-    : version_(format.version) {
+    : format_(format) {
   if (directory) {
     lock_.emplace(*directory);
     path_ = std::filesystem::absolute(*directory) / "tailback.db";
@@ -66,7 +66,8 @@ Database::Database(const std::optional<std::string>& directory, const Format& fo
 
 void Database::create(const Format& format) {
   transact([&] {
-    connection_->exec(format.schema);
+    connection_->exec(format.first_schema);
+    connection_->exec(format.additions);
     connection_->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
                                   kApplicationId, format.version));
   });
@@ -94,9 +95,11 @@ void Database::allow_writes() {
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
       "PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 33554432;"
       "PRAGMA temp_store = MEMORY");
-  if (integer("PRAGMA user_version") < version_) {
-    connection_->exec(fmt::format("PRAGMA user_version = {}", version_));
-  }
+  if (version() == format_.version) return;
+  transact([this] {
+    connection_->exec(format_.additions);
+    connection_->exec(fmt::format("PRAGMA user_version = {}", format_.version));
+  });
 }
 
 void Database::transact(const std::function<void()>& work) {

@@ -42,13 +42,17 @@ class Database {
  public:
   struct Format {
     int version;
-    const char* schema;
+    const char* first_schema;
+    /// Takes the first format to this one.
+    const char* additions;
   };
 
   /// In memory without a `directory`. Throws StoreError if the database is in use, damaged, foreign
   /// or newer. Its file stays untouched until `allow_writes`.
   Database(const std::optional<std::string>& directory, const Format& format);
 
+  /// Of the file, which stays an earlier one until `allow_writes`.
+  std::int64_t version() { return integer("PRAGMA user_version"); }
   void allow_writes();
   /// All of `work` reaches the disk, or it throws and none does.
   void transact(const std::function<void()>& work);
@@ -107,7 +111,7 @@ class Database {
   void create(const Format& format);
   SQLite::Statement& prepared(const char* sql);
 
-  int version_;
+  Format format_;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;

@@ -10,8 +10,9 @@ namespace tailback::server {
 inline constexpr int kMarkEvery = 32;
 
 // A change to these tables needs a new version and a migration. So does a new kStateVersion, so
-// that an older server refuses the file. Format 2 has the tables of format 1.
-inline constexpr Database::Format kFormat{.version = 2, .schema = R"sql(
+// that an older server refuses the file.
+inline constexpr Database::Format kFormat{.version = 2,
+                                          .first_schema = R"sql(
 CREATE TABLE segments (
   id TEXT PRIMARY KEY, config BLOB, epoch INTEGER NOT NULL, first_epoch INTEGER NOT NULL
 ) WITHOUT ROWID;
@@ -46,6 +47,14 @@ CREATE TABLE events (
   arrived_s REAL NOT NULL, event BLOB NOT NULL);
 CREATE INDEX events_by_segment ON events (segment);
 CREATE INDEX events_by_other_segment ON events (other_segment);
+)sql",
+                                          .additions = R"sql(
+CREATE TABLE retired (segment TEXT PRIMARY KEY) WITHOUT ROWID;
+
+CREATE TABLE corridor_readings (
+  corridor TEXT, number INTEGER, arrived_s REAL NOT NULL, checksum INTEGER NOT NULL,
+  readings BLOB NOT NULL, PRIMARY KEY (corridor, number)
+) WITHOUT ROWID;
 )sql"};
 
 }  // namespace tailback::server

@@ -51,7 +51,7 @@ void Store::load(const Loader& loader) {
     while (rows.next()) {
       loader.segment(
           image_of({rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
-                    static_cast<std::uint64_t>(rows.integer(3))}));
+                    static_cast<std::uint64_t>(rows.integer(3)), is_retired(rows.bytes(0))}));
     }
     loader.finish();
   } catch (const StoreError&) {
@@ -60,6 +60,26 @@ void Store::load(const Loader& loader) {
     database_->report_damage(error.what());
   }
   database_->allow_writes();
+}
+
+bool Store::is_retired(const std::string& segment) {
+  return database_->version() > 1 &&
+         database_->integer("SELECT count(*) FROM retired WHERE segment = ?", segment) > 0;
+}
+
+std::vector<WaitingReadings> Store::waiting_readings(const std::string& corridor) {
+  std::vector<WaitingReadings> waiting;
+  if (database_->version() == 1) return waiting;
+  Rows rows = database_->query(
+      "SELECT arrived_s, readings, checksum FROM corridor_readings WHERE corridor = ?"
+      " ORDER BY number",
+      corridor);
+  while (rows.next()) {
+    waiting.push_back({rows.real(0), rows.bytes(1)});
+    if (checksum(waiting.back().readings) == rows.integer(2)) continue;
+    database_->report_damage(fmt::format("recent readings of {:?} are unreadable", corridor));
+  }
+  return waiting;
 }
 
 void Store::load_corridors(const Loader& loader) {
@@ -72,7 +92,8 @@ void Store::load_corridors(const Loader& loader) {
                             static_cast<std::uint64_t>(rows.integer(2)),
                             static_cast<std::uint64_t>(rows.integer(3)),
                             rows.bytes(4),
-                            rows.bytes(5)};
+                            rows.bytes(5),
+                            waiting_readings(rows.bytes(0))};
     if (checksum(corridor.state) != rows.integer(6)) {
       database_->report_damage(fmt::format("the state of {:?} is unreadable", corridor.id));
     }
@@ -108,6 +129,9 @@ void Store::put_segment(const StoredSegment& segment) {
   database_->run("REPLACE INTO segments VALUES (?, ?, ?, ?)", segment.id, Bytes{segment.config},
                  segment.epoch, segment.first_epoch);
   database_->run("INSERT OR IGNORE INTO heads (segment) VALUES (?)", segment.id);
+  database_->run(
+      segment.retired ? "REPLACE INTO retired VALUES (?)" : "DELETE FROM retired WHERE segment = ?",
+      segment.id);
 }
 
 void Store::append(const std::string& segment, const Record& record) {
@@ -156,6 +180,14 @@ void Store::put_corridor_state(const StoredCorridor& corridor) {
       " ON CONFLICT DO UPDATE SET readings = ?2, checksum = ?3, state = ?4, faults = ?5",
       corridor.id, corridor.readings, checksum(corridor.state), Bytes{corridor.state},
       Bytes{corridor.faults});
+  database_->run("DELETE FROM corridor_readings WHERE corridor = ?", corridor.id);
+}
+
+void Store::add_readings(const std::string& corridor, const WaitingReadings& readings) {
+  database_->run(
+      "INSERT INTO corridor_readings SELECT ?1, coalesce(max(number), 0) + 1, ?2, ?3, ?4"
+      " FROM corridor_readings WHERE corridor = ?1",
+      corridor, readings.arrived_s, checksum(readings.readings), Bytes{readings.readings});
 }
 
 void Store::add_event(const StoredEvent& event) {
@@ -241,10 +273,11 @@ bool Store::prune(const Retention& retention, double now_s) {
     if (too_big) pruned_to_row_ = 0;
     return false;
   }
+  // A replica that was rebuilt has its rows by segment, so young ones lie among the old.
   database_->run(
-      "DELETE FROM records WHERE id > ? AND id <= ? AND sequence <"
+      "DELETE FROM records WHERE id > ? AND id <= ? AND (? OR arrived_s < ?) AND sequence <"
       " coalesce((SELECT checkpoint_sequence FROM heads WHERE segment = records.segment), 1e18)",
-      pruned_to_row_, last);
+      pruned_to_row_, last, too_big, expired_s);
   pruned_to_row_ = last;
   return true;
 }

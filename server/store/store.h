@@ -18,6 +18,8 @@ struct StoredSegment {
   std::uint64_t epoch = 0;
   /// The epoch in which the sequence last started from 1.
   std::uint64_t first_epoch = 0;
+  /// Its inlet station has left its corridor. Only its history is left.
+  bool retired = false;
 };
 
 /// A settled estimate, which carries its measurement.
@@ -48,16 +50,26 @@ struct SegmentImage {
   bool is_outdated() const;
 };
 
+/// Readings of one request that closed no frame. They are far smaller than their corridor's state.
+struct WaitingReadings {
+  /// Unix time.
+  double arrived_s = 0;
+  /// A v1::IngestRequest.
+  std::string readings;
+};
+
 struct StoredCorridor {
   std::string id;
   /// A v1::CorridorConfig. Empty for a deleted corridor, which keeps its epoch.
   std::string config;
   std::uint64_t epoch = 0;
-  /// How many it has accepted.
+  /// How many it had accepted when `state` was saved.
   std::uint64_t readings = 0;
   std::string state;
   /// The active ones, as a v1::ListEventsResponse.
   std::string faults;
+  /// Taken since `state` was saved, in order.
+  std::vector<WaitingReadings> waiting;
 };
 
 struct StoredEvent {
@@ -98,7 +110,9 @@ class Store {
   void put_checkpoint(const std::string& segment, const Checkpoint& checkpoint);
   void drop_history(const std::string& segment);
   void put_corridor(const StoredCorridor& corridor);
+  /// In place of the state before, and of the readings that were added to that.
   void put_corridor_state(const StoredCorridor& corridor);
+  void add_readings(const std::string& corridor, const WaitingReadings& readings);
   void add_event(const StoredEvent& event);
 
   /// A few records in order, from the first that is kept at or after `sequence`.
@@ -117,6 +131,8 @@ class Store {
   std::int64_t used_bytes();
 
  private:
+  std::vector<WaitingReadings> waiting_readings(const std::string& corridor);
+  bool is_retired(const std::string& segment);
   void load_corridors(const Loader& loader);
   std::vector<Record> walk_back(const std::string& segment, std::int64_t row, std::uint64_t until);
 

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <csignal>
+
 #include "tests/e2e/http_call.h"
 #include "tests/e2e/server_process.h"
 
@@ -44,6 +46,7 @@ TEST_F(Access, EachRoleIsAllowedItsRoutesAndRefusedTheRest) {
                                                        {"read", "GET", "/v1/corridors"},
                                                        {"read", "GET", "/v1/corridors/a"},
                                                        {"read", "GET", "/v1/corridors/a/forecast"},
+                                                       {"read", "GET", "/v1/corridors/a/detectors"},
                                                        {"read", "GET", "/v1/events"},
                                                        {"read", "GET", "/metrics"},
                                                        {"admin", "POST", "/v1/segments"},
@@ -106,6 +109,64 @@ TEST_F(Access, TlsCoversBothPorts) {
   const std::string url = server.http_address() + "/v1/segments";
   EXPECT_EQ(http_call("https://" + url, {"--cacert", certificate("server")}).status, 200);
   EXPECT_EQ(http_call("http://" + url).status, 0);
+}
+
+TEST_F(Access, ARenewedCertificateIsTakenUpAndABrokenOneIsNot) {
+  make_certificate("server");
+  const std::string old = dir.write("old.pem", read_text(certificate("server")));
+  ServerProcess server({"--tls-cert", certificate("server"), "--tls-key", key("server")});
+  const auto metrics = [&](const std::string& authority) {
+    return http_call("https://" + server.http_address() + "/metrics", {"--cacert", authority}).body;
+  };
+  dir.write("server.pem", "half written");
+  EXPECT_TRUE(
+      eventually([&] { return metrics(old).find("reload_failing 1\n") != std::string::npos; }));
+  for (int renewal = 0; renewal < 3; ++renewal) {
+    make_certificate("server");
+    ASSERT_TRUE(eventually([&] {
+      return server.run({"segments", "--retry-s", "0", "--tls-ca", certificate("server")}).status ==
+             0;
+    }));
+  }
+  EXPECT_THAT(metrics(certificate("server")),
+              testing::ContainsRegex("\ntailback_certificate_expiry_seconds [1-9]"));
+  EXPECT_EQ(metrics(old), "");
+  EXPECT_EQ(server.stop(SIGTERM).status, 0);
+}
+
+TEST_F(Access, SighupReloadsTokensAndConfigAndKeepsTheOldOnAnError) {
+  const std::string config = dir.write("roads.toml", "");
+  ServerProcess server({"--tokens", tokens, "--config", config});
+  const auto status = [&](const std::string& token) {
+    return http_call(server.http_address() + "/v1/segments/a", {"--oauth2-bearer", token}).status;
+  };
+  dir.write("tokens", "read new-0123456789abcd\n");
+  dir.write("roads.toml", "[[segment]]\nid = 'a'\nlength_m = 400\nlanes = 2\n");
+  server.process().signal(SIGHUP);
+  EXPECT_TRUE(eventually([&] { return status("new-0123456789abcd") == 200; }));
+  EXPECT_EQ(status("read-0123456789abc"), 401);
+
+  dir.write("tokens", "read short\n");
+  dir.write("roads.toml", "[[segment");
+  server.process().signal(SIGHUP);
+  EXPECT_TRUE(eventually([&] {
+    return server.process().err().find("cannot reload the config") != std::string::npos;
+  }));
+  EXPECT_THAT(server.process().err(), HasSubstr("cannot reload the tokens"));
+  EXPECT_EQ(status("new-0123456789abcd"), 200);
+}
+
+TEST_F(Access, AReplicaThatLacksTheTokenDoesNotStopTheFeed) {
+  const SimulatedJam jam(dir, 30);
+  const ServerProcess knows({"--tokens", tokens, "--config", jam.config});
+  const ServerProcess lacks({"--tokens", dir.write("other", "admin other-0123456789ab\n")});
+  const auto replay = [&](const std::string& token) {
+    return run_tailback({"replay", jam.measurements, "--speed", "max", "--server",
+                         lacks.address() + ',' + knows.address(), "--token-file",
+                         dir.write("token", token)});
+  };
+  EXPECT_EQ(replay("feed-0123456789abc").out, "6 accepted\n");
+  EXPECT_THAT(replay("nobody-0123456789a").err, HasSubstr("the token is not known"));
 }
 
 TEST_F(Access, MutualTlsAdmitsOnlyKnownClients) {

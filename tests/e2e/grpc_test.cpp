@@ -123,7 +123,7 @@ TEST(Grpc, ConnectionsOverTheLimitAreRefusedUntilOthersClose) {
     first.receive(std::string("\x04\x00", 2));
     EXPECT_THAT(UnaryIngest(server.address(), {}).status.error_message(),
                 HasSubstr("limit of connections"));
-    const HttpAnswer answer = http_call(server.http_address() + "/healthz");
+    const HttpAnswer answer = http_call(server.http_address() + "/v1/segments");
     EXPECT_EQ(answer.status, 503);
     EXPECT_THAT(answer.body, HasSubstr("limit of connections"));
   }

@@ -122,6 +122,7 @@ void http(const std::string& bytes) {
 }
 
 void json(const std::string& bytes) {
+  require(count_nested_objects(bytes) <= bytes.size());
   v1::IngestRequest request;
   from_json(bytes, request);
 }

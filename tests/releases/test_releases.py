@@ -126,8 +126,10 @@ class Stores(ReleaseTest):
             self.assertEqual(following["start_s"], last["end_s"], name)
             self.assertEqual(estimates[-1]["end_s"], traffic.LAST_S, name)
             self.assertNotEqual(following["status"], "WARMING_UP", name)
-            self.assertAlmostEqual(following["summary"]["vehicles"] / last["summary"]["vehicles"],
-                                   1, delta=0.25, msg=name)
+            # Over half a minute, as one count of ten seconds can move the figure by a quarter.
+            before, after = (sum(each["summary"]["vehicles"] for each in part)
+                             for part in (old[-3:], estimates[len(old):len(old) + 3]))
+            self.assertAlmostEqual(after / before, 1, delta=0.25, msg=name)
 
     def test_a_store_opens_whole_and_its_feed_goes_on(self):
         for folder in (release / name for release in RELEASES for name in ("stopped", "killed")):

@@ -118,6 +118,7 @@ std::unique_ptr<grpc::ClientContext> Cluster::new_context() const {
 
 void Cluster::note_answer(Shard& shard, Replica& replica) const {
   shard.has_answered = true;
+  replica.refuses_token = false;
   if (replica.lost.exchange(false) && options_.on_connection) {
     options_.on_connection(fmt::format("connected to {}", replica.address));
   }
@@ -126,7 +127,13 @@ void Cluster::note_answer(Shard& shard, Replica& replica) const {
 void Cluster::note_failure(const Shard& shard, Replica& replica, const grpc::Status& status) const {
   const bool own_fault =
       status.error_code() == grpc::INTERNAL || status.error_code() == grpc::DATA_LOSS;
-  const bool another_may_serve = own_fault && shard.replicas.size() > 1;
+  // While tokens are being changed, one replica may know ours and the other not.
+  replica.refuses_token = status.error_code() == grpc::UNAUTHENTICATED;
+  const bool another_may_serve =
+      replica.refuses_token
+          ? std::ranges::any_of(shard.replicas,
+                                [](const Replica& each) { return !each.refuses_token; })
+          : own_fault && shard.replicas.size() > 1;
   if (!is_transient(status) && !another_may_serve)
     throw Error(status.error_code(), status.error_message());
   if (!replica.lost.exchange(true) && options_.on_connection) {

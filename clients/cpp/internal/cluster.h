@@ -17,6 +17,7 @@ struct Replica {
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::Tailback::Stub> stub;
   std::atomic<bool> lost = false;
+  std::atomic<bool> refuses_token = false;
 };
 
 /// By the standard health service; empty if the replica is ready.

@@ -85,7 +85,7 @@ void DetectorHealth::watch_absence(double duration, const Surroundings& around) 
 void DetectorHealth::watch_silence(double vehicles, double duration, const Surroundings& around) {
   const bool station_moves = around.station_vehicles > 0;
   double evidence = -kSignOfLife * vehicles;
-  if (const auto& witness = around.witness) {
+  if (const auto& witness = around.witness; witness && !around.in_queue) {
     // At a standstill the witness counts on until the road between has filled or drained.
     evidence += witness->vehicles / (kVehiclesMissed + (station_moves ? 0 : witness->storage));
     missed_ += witness->vehicles - vehicles;

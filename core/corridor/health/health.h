@@ -26,6 +26,8 @@ struct Surroundings {
   double station_vehicles = 0;
   /// Another lane of this station is empty or fast, so this is no standstill.
   bool free_beside = false;
+  /// The station is in a queue, where a lane may stand for minutes while vehicles pass nearby.
+  bool in_queue = false;
   /// Set if the stations on both sides flow freely: the lower of their speeds.
   std::optional<double> free_speed_km_h;
 };

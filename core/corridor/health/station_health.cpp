@@ -46,6 +46,7 @@ void StationHealth::follow(const StationView& view, double duration) {
   dropouts_s_ = static_cast<float>(std::clamp(dropouts_s_ + dropped, 0.0, kDropoutsLast));
   drops_out_ = drops_out_ ? dropouts_s_ > 0 : dropouts_s_ >= kDropoutsLast;
   if (doubted()) return;
+  if (view.speed_km_h > 0.0) in_queue_ = view.speed_km_h < kQueuedKmH;
   const bool slow = view.speed_km_h && *view.speed_km_h < kFlowingKmH;
   free_for_s_ = slow ? 0 : free_for_s_ + static_cast<float>(duration);
   if (!view.vehicles) return;

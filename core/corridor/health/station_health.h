@@ -31,6 +31,9 @@ class StationHealth {
   /// Seconds since it was last slow.
   double free_for_s() const { return free_for_s_; }
 
+  /// The last vehicles that it saw moving were in a queue, so the next may well stand.
+  bool in_queue() const { return in_queue_; }
+
   /// Its count over that of the neighbour on one side, once enough vehicles have shown it.
   std::optional<double> ratio_to(Side side) const;
   void learn_ratio(Side side, double own_vehicles, double other_vehicles, double duration);
@@ -39,7 +42,7 @@ class StationHealth {
   template <class Archive>
   void serialize(Archive& archive) {
     archive(counts_, usual_flow_, last_flow_, doubted_s_, free_for_s_, fault_, dropouts_s_,
-            drops_out_);
+            drops_out_, in_queue_);
   }
 
   /// Judges all stations of a corridor, given from upstream, in one frame.
@@ -61,6 +64,7 @@ class StationHealth {
   /// Doubts that each end too soon to be a fault add up to one.
   float dropouts_s_ = 0;
   bool drops_out_ = false;
+  bool in_queue_ = false;
 };
 
 void watch_stations(std::span<StationHealth* const> stations, std::span<const StationView> views,
@@ -68,5 +72,7 @@ void watch_stations(std::span<StationHealth* const> stations, std::span<const St
 
 /// Traffic this fast, in km/h, is in no queue.
 inline constexpr double kFlowingKmH = 70;
+/// Traffic this slow is.
+inline constexpr double kQueuedKmH = 50;
 
 }  // namespace tailback

@@ -64,8 +64,13 @@ const Stretch& Chain::stretch_with(std::size_t segment) const {
 std::vector<Reading> Chain::read(std::span<const Measurement> frame) const {
   std::vector<Reading> readings(stations_.size());
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    const auto [inlet, outlet] = read_stations(frame[i], layout_->diagrams[i],
-                                               stations_[i].estimate, stations_[i + 1].estimate);
+    // A joiner gives a speed of 0 only where vehicles stand on the loops.
+    const auto expected = [&](std::size_t station) {
+      return layout_->extent == Extent::kCorridor ? Traffic{layout_->diagrams[i].jam_density(), 0}
+                                                  : stations_[station].estimate;
+    };
+    const auto [inlet, outlet] =
+        read_stations(frame[i], layout_->diagrams[i], expected(i), expected(i + 1));
     if (inlet.flow) readings[i].flow = inlet.flow;
     if (inlet.speed) readings[i].speed = inlet.speed;
     readings[i + 1] = outlet;
@@ -108,8 +113,13 @@ void Chain::update_speeds(const std::vector<Reading>& readings, double duration)
     const auto [a, b] = timing.around(i);
     const double line = mix(readings[a].speed.value_or(0), readings[b].speed.value_or(0),
                             share_between(layout_->positions, a, i, b));
-    station.speed.update(*tuning_, readings[i].speed, duration, line, tuning_->short_memory / 2);
-    if (readings[i].speed || readings[i].flow == 0.0) {
+    // Where nothing passes, the road may be closed, and its neighbours' queue is not its own.
+    const bool is_empty = readings[i].flow == 0.0;
+    const double fallback =
+        is_empty && station.speed.ever_seen() ? station.speed.recent_mean : line;
+    station.speed.update(*tuning_, readings[i].speed, duration, fallback,
+                         tuning_->short_memory / 2);
+    if (readings[i].speed || is_empty) {
       station.missed_frames = 0;
     } else {
       station.missed_frames = station.speed.ever_seen()

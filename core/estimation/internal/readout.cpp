@@ -72,14 +72,13 @@ void Readout::Misses::update(const Tuning& tuning, std::optional<double> speed_m
   if (counted.fresh()) {
     counted_flow.add(counted.value, duration, tuning.short_memory);
     modelled_flow.add(modelled.flow(), duration, tuning.short_memory);
-    flow = counted.value - flow_factor() * modelled.flow();
+    // The first few counts say more of chance than of the model.
+    flow_factor = mix(1, (counted_flow.value + kTrickle) / (modelled_flow.value + kTrickle),
+                      std::min(counted_flow.evidence / tuning.short_memory, 1.0));
+    flow = counted.value - flow_factor * modelled.flow();
   } else {
     fade(flow, 0, duration, tuning.short_memory / 2);
   }
-}
-
-double Readout::Misses::flow_factor() const {
-  return (counted_flow.value + kTrickle) / (modelled_flow.value + kTrickle);
 }
 
 void Readout::Correlation::add(const Tuning& tuning, double inlet, double carried,
@@ -199,7 +198,7 @@ double Readout::speed_at(const Tuning& tuning, const Setting& setting, const End
 }
 
 double Readout::flow_at(const Ends& ends, double z, double modelled) const {
-  const double usual = modelled * mix(inlet_.flow_factor(), outlet_.flow_factor(), z);
+  const double usual = modelled * mix(inlet_.flow_factor, outlet_.flow_factor, z);
   const double passing = (1 - z) * std::exp(-z / ends.flow_reach) * inlet_.flow +
                          z * std::exp(-(1 - z) / ends.flow_reach) * outlet_.flow;
   return std::max(usual + passing, 0.0);

@@ -71,17 +71,17 @@ class Readout {
     Mean usual_speed;
     Mean squared_passing;
     double flow = 0;
+    double flow_factor = 1;
     Mean counted_flow;
     Mean modelled_flow;
 
     void update(const Tuning& tuning, std::optional<double> speed_miss, const Signal& counted,
                 Traffic modelled, double duration);
     double passing() const { return speed - usual_speed.value; }
-    double flow_factor() const;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(speed, usual_speed, squared_passing, flow, counted_flow, modelled_flow);
+      archive(speed, usual_speed, squared_passing, flow, flow_factor, counted_flow, modelled_flow);
     }
   };
 

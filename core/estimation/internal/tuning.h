@@ -31,6 +31,8 @@ struct Tuning {
   /// The outlet speed's change within an interval, over its change since the last.
   double outlet_trend = 2.3;
   /// What a queue at the inlet would send beyond its count, as a multiple of it.
+  double seen_pressure = 0.5;
+  /// The same where the inlet has no speed, and the queue is only inferred.
   double queue_pressure = 2.63;
   /// s. Vehicles that found no room at the inlet press in over this time.
   double waiting_time = 18.7;
@@ -48,7 +50,7 @@ struct Tuning {
   /// Standard deviations of logarithms: of the free speed and the wave speed,
   double diagram_spread = 0.08;
   /// and of the road's capacity from place to place.
-  double width_spread = 0.084;
+  double width_spread = 0.088;
   /// m/s. What the model gets wrong in 30 s,
   double speed_noise = 1.2;
   /// m. and over what distance.
@@ -68,15 +70,15 @@ struct Tuning {
   /// s. A flow that lasts this long is one that the road can carry.
   double sustained_time = 46;
   /// s. A queue that neither station has seen dissolves over this time.
-  double unseen_queue_time = 1370;
+  double unseen_queue_time = 250;
 
   // How far the model is believed.
   /// At the most;
   double model_trust = 0.84;
   /// half of that where a wave from the outlet takes this share of an interval.
-  double interval_doubt = 0.719;
+  double interval_doubt = 0.85;
   /// and half where the counts differ by this share.
-  double net_flow_doubt = 0.134;
+  double net_flow_doubt = 0.12;
   /// The backstepping observer's weight beside the ensemble's.
   double observer_trust = 0.368;
   /// The weight of the outlet's speed, carried upstream as it is, where the model is not believed,
@@ -92,9 +94,9 @@ struct Tuning {
   /// The stations remember their extreme speeds for this many wave crossings,
   double range_crossings = 2;
   /// and the road between them goes beyond those by this share at the most.
-  double range_margin = 0.09;
+  double range_margin = 0.075;
   /// While coasting: the weight of the last estimate, where waves do not cross the stretch.
-  double held_share = 0.5;
+  double held_share = 0.8;
   /// m/s. At this speed the diagram says as much of the density as flow over speed does.
   double crawl_speed = 3.51;
 

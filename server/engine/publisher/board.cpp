@@ -57,10 +57,20 @@ void Board::apply(const CorridorPut& change) {
     stored.readings = change.corridor.readings;
     stored.state = change.corridor.state;
     stored.faults = change.corridor.faults;
+    stored.waiting.clear();
+    corridors_.at(id).readings = stored.readings;
   } else {
     deleted_.erase({id, true});
-    corridors_[id] = {change.corridor, segment_ids_of(config_of(change.corridor))};
+    corridors_[id] = {change.corridor, segment_ids_of(config_of(change.corridor)),
+                      change.corridor.waiting.empty() ? change.corridor.readings
+                                                      : joined(change.corridor).readings};
   }
+}
+
+void Board::apply(const ReadingsAdded& change) {
+  Corridor& corridor = corridors_.at(change.corridor);
+  corridor.stored.waiting.push_back(change.readings);
+  corridor.readings = change.accepted;
 }
 
 bool Board::set_diverged(const std::string& id, bool diverged) {
@@ -78,7 +88,7 @@ void Board::apply(const EstimateAdded& change) {
 void Board::watch_feeds(double now_s, Changes& raised) {
   for (auto& [id, entry] : entries_) {
     const Latest& latest = entry.latest;
-    if (!latest.packet) continue;
+    if (!latest.packet || entry.segment.retired) continue;
     const double age_s = now_s - latest.arrived_s;
     const double limit_s = options_.stale_after(latest.interval_s);
     entry.stale = age_s > limit_s;

@@ -33,6 +33,8 @@ class Board {
     StoredCorridor stored;
     /// From upstream to downstream.
     std::vector<std::string> segments;
+    /// Accepted, those that wait included.
+    std::uint64_t readings = 0;
   };
 
   /// An id, and whether it is a corridor's.
@@ -43,6 +45,7 @@ class Board {
   void restore(const SegmentImage& image);
   void apply(const SegmentPut& change);
   void apply(const CorridorPut& change);
+  void apply(const ReadingsAdded& change);
   void apply(const EstimateAdded& change);
   /// Adds an event to `raised` for each feed that has gone stale or fallen behind, or is right
   /// again.

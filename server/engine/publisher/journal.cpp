@@ -22,6 +22,10 @@ void write(Store& store, const CorridorPut& change) {
   store.put_corridor_state(change.corridor);
 }
 
+void write(Store& store, const ReadingsAdded& change) {
+  store.add_readings(change.corridor, change.readings);
+}
+
 void write(Store& store, const EstimateAdded& change) {
   store.append(change.segment, change.record);
 }

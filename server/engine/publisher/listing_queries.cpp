@@ -2,7 +2,6 @@
 #include <array>
 #include <cctype>
 
-#include "core/corridor/joining/joiner.h"
 #include "core/outlook/ramp_note.h"
 #include "core/segment/defaults.h"
 #include "core/segment/units.h"
@@ -70,6 +69,7 @@ v1::Segment describe(const Board::Entry& entry, double now_s) {
   segment.mutable_config()->ParseFromString(entry.segment.config);
   segment.set_epoch(entry.segment.epoch);
   segment.set_diverged(entry.diverged);
+  segment.set_retired(entry.segment.retired);
   if (!entry.latest.packet) return segment;
   segment.set_sequence(entry.latest.sequence);
   segment.set_digest(entry.latest.digest);
@@ -126,7 +126,8 @@ v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest&
   std::array<std::uint32_t, v1::Status_ARRAYSIZE> counts{};
   std::vector<Match<Board::Entry>> matches;
   for (const auto& [id, entry] : view.board.entries()) {
-    if (!contains_in_any_case(id, request.search())) continue;
+    if (entry.segment.retired != request.retired() || !contains_in_any_case(id, request.search()))
+      continue;
     ++counts.at(entry.status());
     if ((request.has_status() && entry.status() != request.status()) || id < request.page_token()) {
       continue;
@@ -169,9 +170,7 @@ v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsReques
 }
 
 v1::ListDetectorsResponse answer(const View& view, const v1::ListDetectorsRequest& request) {
-  const StoredCorridor& stored = view.board.corridor_at(request.corridor()).stored;
-  Joiner joiner(config_of(stored));
-  joiner.load(stored.state);
+  const Joiner joiner = joined(view.board.corridor_at(request.corridor()).stored).joiner;
   v1::ListDetectorsResponse response;
   for (const DetectorStatus& status : joiner.detectors()) {
     v1::DetectorStatus& detector = *response.add_detectors();

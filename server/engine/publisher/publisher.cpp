@@ -34,6 +34,9 @@ void Publisher::load(const Store::Loader& loader) {
 }
 
 void Publisher::publish(const SegmentPut& change) {
+  if (change.segment.retired) {
+    log::warn("segment {:?} has left its corridor; its history stays", change.segment.id);
+  }
   board_.apply(change);
   hub_.offer(change);
 }
@@ -71,6 +74,7 @@ void Publisher::tick() {
   int behind = 0;
   double lag_s = 0;
   for (const auto& [id, entry] : board_.entries()) {
+    if (entry.segment.retired) continue;
     ++segments.at(entry.status());
     diverged += entry.diverged ? 1 : 0;
     behind += entry.timeliness == v1::BEHIND ? 1 : 0;

@@ -34,6 +34,7 @@ class Publisher {
  private:
   void publish(const SegmentPut& change);
   void publish(const CorridorPut& change) { board_.apply(change); }
+  void publish(const ReadingsAdded& change) { board_.apply(change); }
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
   void publish(const CheckpointTaken& /*change*/) {}

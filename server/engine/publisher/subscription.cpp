@@ -38,7 +38,9 @@ Subscription::Subscription(v1::SubscribeRequest request, SinkPtr sink, Sources s
     follow(segment);
   }
   if (request_.segments().empty()) {
-    for (const auto& [segment, entry] : sources_.board.entries()) follow(segment);
+    for (const auto& [segment, entry] : sources_.board.entries()) {
+      if (!entry.segment.retired) follow(segment);
+    }
     for (const auto& [segment, position] : request_.resume_after()) follow(segment);
   }
   request_.clear_resume_after();
@@ -81,8 +83,10 @@ void Subscription::check_epoch(Followed& followed, const StoredSegment& segment)
 }
 
 void Subscription::offer_change(const SegmentPut& change) {
-  if (!change.drops_history || (change.deletes() && !change.existed)) return;
   const auto found = cursors_.find(change.segment.id);
+  // One that was retired when the subscription began may be back.
+  if (!change.drops_history && found == cursors_.end()) return follow(change.segment.id);
+  if (!change.drops_history || (change.deletes() && !change.existed)) return;
   if (found == cursors_.end()) return follow(change.segment.id);
   Cursor& cursor = found->second;
   if (change.deletes()) {

@@ -39,6 +39,9 @@ v1::ForecastResponse answer(Partition& partition, const v1::ForecastRequest& req
   const LiveCorridor* corridor = request.segment().empty()
                                      ? &partition.corridor_at(request.corridor())
                                      : partition.owner_of(request.segment());
+  if (partition.segments().is_retired(request.segment())) {
+    throw Refusal(Code::kFailedPrecondition, "segment: it is retired, and has only its history");
+  }
   std::vector<const LiveSegment*> chain;
   int cells = 0;
   for (const std::string& id :

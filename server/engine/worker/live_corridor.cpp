@@ -8,6 +8,9 @@
 namespace tailback::server {
 namespace {
 
+/// Bounds what a restart takes again. A frame of the longest corridor has about as many.
+constexpr std::size_t kMostWaitingReadings = 2000;
+
 v1::Event event_of(const DetectorEvent& fault) {
   v1::Event event;
   event.set_kind(fault.starts ? v1::Event::FAULT_STARTED : v1::Event::FAULT_ENDED);
@@ -54,8 +57,10 @@ LiveCorridor::LiveCorridor(CorridorConfig config, std::uint64_t epoch)
 
 LiveCorridor::LiveCorridor(const StoredCorridor& stored)
     : LiveCorridor(config_of(stored), stored.epoch) {
-  joiner_.load(stored.state);
-  readings_ = stored.readings;
+  Joined restored = joined(stored);
+  joiner_ = std::move(restored.joiner);
+  readings_ = restored.readings;
+  waiting_ = stored.waiting.size();
   unrestored_ = segment_ids_.size();
 }
 
@@ -75,13 +80,32 @@ void LiveCorridor::restore(const SegmentImage& segment) {
   for (const auto& [start_s, frame] : std::exchange(unreplayed_, {})) timeline_.advance(frame);
 }
 
-v1::Ack LiveCorridor::take(const StationReading& reading, double arrived_s, SegmentSet& segments,
-                           Changes& changes) {
+v1::Ack LiveCorridor::take(const v1::StationReading& reading, double arrived_s,
+                           SegmentSet& segments, Changes& changes) {
   Joiner::Output output;
-  const Joiner::Verdict verdict = joiner_.take(reading, arrived_s, output);
+  const Joiner::Verdict verdict = joiner_.take(from_proto(reading), arrived_s, output);
+  // A late reading makes its detector awaited again.
+  if (verdict == Joiner::Verdict::kAccepted || verdict == Joiner::Verdict::kLate)
+    unsaved_.push_back(&reading);
+  arrived_s_ = arrived_s;
+  has_moved_ = has_moved_ || !output.measurements.empty();
   if (verdict == Joiner::Verdict::kAccepted) ++readings_;
   pass_on(output, segments, changes);
   return ack_of(verdict);
+}
+
+void LiveCorridor::save_readings(Changes& changes) {
+  const std::vector<const v1::StationReading*> readings = std::exchange(unsaved_, {});
+  if (readings.empty()) return;
+  waiting_ += readings.size();
+  if (has_moved_ || waiting_ > kMostWaitingReadings) {
+    changes.emplace_back(save(false));
+    return;
+  }
+  v1::IngestRequest request;
+  for (const v1::StationReading* reading : readings) *request.add_readings() = *reading;
+  changes.emplace_back(
+      ReadingsAdded{config().id, {arrived_s_, request.SerializeAsString()}, readings_});
 }
 
 void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes) {
@@ -144,7 +168,9 @@ void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments, C
   }
 }
 
-CorridorPut LiveCorridor::save(bool with_config) const {
+CorridorPut LiveCorridor::save(bool with_config) {
+  has_moved_ = false;
+  waiting_ = 0;
   v1::ListEventsResponse faults;
   for (const DetectorEvent& fault : joiner_.faults()) *faults.add_events() = event_of(fault);
   CorridorPut put{.corridor = {.id = config().id,

@@ -19,9 +19,11 @@ class LiveCorridor {
   explicit LiveCorridor(const StoredCorridor& stored);
   void restore(const SegmentImage& segment);
 
-  /// The state is not stored with each reading: `save` must go into the same commit.
-  v1::Ack take(const StationReading& reading, double arrived_s, SegmentSet& segments,
+  /// `save_readings` must end the same commit, while `reading` lives.
+  v1::Ack take(const v1::StationReading& reading, double arrived_s, SegmentSet& segments,
                Changes& changes);
+  /// Saves the state if a frame has closed, and else only the readings.
+  void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
 
   /// Saves the estimator with its segments. The frames after that are run again at a restart.
@@ -31,7 +33,7 @@ class LiveCorridor {
   const CorridorTimeline& timeline() const { return timeline_; }
 
   /// With the config if the epoch is new.
-  CorridorPut save(bool with_config) const;
+  CorridorPut save(bool with_config);
 
   const CorridorConfig& config() const { return joiner_.config(); }
   /// From upstream to downstream.
@@ -48,6 +50,13 @@ class LiveCorridor {
   std::vector<std::string> segment_ids_;
   std::uint64_t epoch_;
   std::uint64_t readings_ = 0;
+
+  /// Of the commit under way.
+  std::vector<const v1::StationReading*> unsaved_;
+  double arrived_s_ = 0;
+  bool has_moved_ = false;
+  /// Readings that are stored beside the state.
+  std::size_t waiting_ = 0;
 
   /// While it is restored: the frames to run again by their start, and the segments still to come.
   std::map<double, std::vector<Measurement>> unreplayed_;

@@ -67,7 +67,7 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
 void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& records) {
   const SavedSegment saved = from_state(checkpoint);
   alarm_ = saved.alarm;
-  if (!outdated_ || belonging_ == Belonging::kCorridor) return timeline_.load(saved.timeline);
+  if (!outdated_ || belonging_ != Belonging::kLone) return timeline_.load(saved.timeline);
   std::vector<Measurement> recent;
   for (const Record& record : records) {
     const v1::Estimate estimate = estimate_of(record);
@@ -79,7 +79,7 @@ void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& 
 
 StoredSegment LiveSegment::stored() const {
   return {timeline_.config().id, to_proto(timeline_.config()).SerializeAsString(), epoch_,
-          first_epoch_};
+          first_epoch_, belonging_ == Belonging::kRetired};
 }
 
 v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics& metrics,
@@ -148,11 +148,18 @@ void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& 
 }
 
 void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
+  if (belonging_ == Belonging::kRetired) belonging_ = Belonging::kCorridor;
   timeline_.reconfigure(std::move(config));
   free_speed_km_h_ = free_speed_of(timeline_.config());
   ++epoch_;
   ahead_.reset();
   status_ = Status::kWarmingUp;
+  changes.emplace_back(SegmentPut{.segment = stored(), .existed = true, .drops_history = false});
+  save(changes);
+}
+
+void LiveSegment::retire(Changes& changes) {
+  belonging_ = Belonging::kRetired;
   changes.emplace_back(SegmentPut{.segment = stored(), .existed = true, .drops_history = false});
   save(changes);
 }
@@ -190,7 +197,7 @@ v1::Estimate LiveSegment::unsettled(double start_s, double end_s, Profile profil
 
 std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
   const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, options.clock() - arrived_s_);
-  if (timeline_.sequence() == 0 || !step) return std::nullopt;
+  if (belonging_ != Belonging::kLone || timeline_.sequence() == 0 || !step) return std::nullopt;
   if (!ahead_) ahead_ = timeline_.estimator().clone();
   if (step->skipped_s > 0) ahead_->advance(silence(0, step->skipped_s));
   ahead_by_s_ = step->end_s;

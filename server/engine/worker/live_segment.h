@@ -13,7 +13,8 @@
 namespace tailback::server {
 
 /// A lone segment runs its own estimator. A corridor runs one for all of its segments.
-enum class Belonging { kLone, kCorridor };
+/// A retired one has left its corridor, and runs none.
+enum class Belonging { kLone, kCorridor, kRetired };
 
 /// One segment on its worker. Each method that alters it adds what must be stored to `changes`.
 class LiveSegment {
@@ -28,7 +29,9 @@ class LiveSegment {
   /// For a corridor's segment: takes its profile out of the `whole` road's.
   void record(const Measurement& measurement, CorridorTimeline::Step& whole, std::size_t place,
               double now_s, Metrics& metrics, Changes& changes);
+  /// A retired segment is back in its corridor with this.
   void reconfigure(SegmentConfig config, Changes& changes);
+  void retire(Changes& changes);
   /// `corridor_state` is for the first segment of a corridor.
   void save(Changes& changes, std::string corridor_state = {});
   bool is_saved() const { return checkpoint_sequence_ == timeline_.sequence() && !outdated_; }

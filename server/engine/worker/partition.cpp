@@ -57,7 +57,8 @@ void Partition::restore(const StoredCorridor& corridor) {
 
 void Partition::restore(const SegmentImage& segment) {
   LiveCorridor* owner = owner_of(segment.segment.id);
-  segments_.restore(segment, owner != nullptr ? Belonging::kCorridor : Belonging::kLone);
+  const Belonging alone = segment.segment.retired ? Belonging::kRetired : Belonging::kLone;
+  segments_.restore(segment, owner != nullptr ? Belonging::kCorridor : alone);
   if (owner != nullptr) owner->restore(segment);
 }
 
@@ -75,21 +76,22 @@ void Partition::checkpoint(const std::function<bool(const LiveSegment&)>& is_due
 void Partition::fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
                              Changes& changes) {
   const std::vector<SegmentConfig> wanted = segments_of(config);
+  int more_segments = 0;
   int more_cells = 0;
   for (const SegmentConfig& segment : wanted) {
-    if (segments_.find(segment.id) != nullptr && !contains(before, segment.id)) {
+    const LiveSegment* old = segments_.find(segment.id);
+    if (old != nullptr && old->belonging() == Belonging::kLone) {
       throw Refusal(Code::kAlreadyExists,
                     fmt::format("config.station: the segment {:?} exists already", segment.id));
     }
-    more_cells += cell_count(segment);
+    more_segments += old == nullptr ? 1 : 0;
+    more_cells += cell_count(segment) - (old == nullptr ? 0 : cell_count(old->timeline().config()));
   }
-  for (const std::string& id : before)
-    more_cells -= cell_count(segments_.at(id).timeline().config());
-  quota_.require_room(std::ssize(wanted) - std::ssize(before), more_cells);
+  quota_.require_room(more_segments, more_cells);
 
   const std::vector<std::string> after = segment_ids_of(config);
   for (const std::string& id : before) {
-    if (!contains(after, id)) segments_.remove(id, changes);
+    if (!contains(after, id)) segments_.retire(id, changes);
   }
   for (const SegmentConfig& segment : wanted) segments_.put(segment, Belonging::kCorridor, changes);
 }
@@ -120,6 +122,7 @@ void Partition::reset_corridor(const std::string& id, Changes& changes) {
   LiveCorridor& corridor = corridor_at(id);
   corridor = LiveCorridor(corridor.config(), corridor.epoch() + 1);
   for (const std::string& segment : corridor.segment_ids()) segments_.reset(segment, changes);
+  segments_.remove_retired(id, changes);
   changes.emplace_back(corridor.save(true));
 }
 
@@ -133,6 +136,7 @@ void Partition::drop_corridor(const std::string& id, std::uint64_t epoch, Change
       segments_.remove(segment, changes);
     }
   }
+  segments_.remove_retired(id, changes);
   deleted_epochs_[id] = epoch;
   changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}});
 }
@@ -152,7 +156,7 @@ v1::Ack Partition::take(const v1::StationReading& message, double arrived_s, Cha
   }
   if (auto refused = refusal_of_future(message.end_s(), segments_.options())) return *refused;
   try {
-    v1::Ack ack = found->second.take(from_proto(message), arrived_s, segments_, changes);
+    v1::Ack ack = found->second.take(message, arrived_s, segments_, changes);
     unsaved_.insert(&found->second);
     return ack;
   } catch (const InvalidField& error) {
@@ -161,7 +165,7 @@ v1::Ack Partition::take(const v1::StationReading& message, double arrived_s, Cha
 }
 
 void Partition::save_corridors(Changes& changes) {
-  for (const LiveCorridor* corridor : unsaved_) changes.emplace_back(corridor->save(false));
+  for (LiveCorridor* corridor : unsaved_) corridor->save_readings(changes);
   unsaved_.clear();
 }
 

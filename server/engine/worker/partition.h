@@ -28,7 +28,8 @@ class Partition {
   /// Saves each road with a segment that `is_due` picks.
   void checkpoint(const std::function<bool(const LiveSegment&)>& is_due, Changes& changes);
   void create(const CorridorConfig& config, Changes& changes);
-  /// Segments that stay keep their history. Does nothing if the config is the same.
+  /// Every segment keeps its history; those that go are retired. Does nothing if the config is the
+  /// same.
   void update(const CorridorConfig& config, Changes& changes);
   void create_or_update(const CorridorConfig& config, Changes& changes);
   void reset_corridor(const std::string& id, Changes& changes);
@@ -64,7 +65,7 @@ class Partition {
   std::uint64_t first_epoch_;
   std::unordered_map<std::string, LiveCorridor> corridors_;
   std::unordered_map<std::string, std::uint64_t> deleted_epochs_;
-  std::set<const LiveCorridor*> unsaved_;
+  std::set<LiveCorridor*> unsaved_;
 };
 
 }  // namespace tailback::server

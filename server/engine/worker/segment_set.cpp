@@ -1,7 +1,10 @@
 #include "server/engine/worker/segment_set.h"
 
+#include <set>
+
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
+#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 
@@ -43,6 +46,10 @@ void SegmentSet::create(const SegmentConfig& config, Changes& changes) {
 void SegmentSet::update(const SegmentConfig& config, Changes& changes) {
   const LiveSegment* segment = find(config.id);
   if (segment == nullptr) throw not_found("config.id", config.id);
+  if (is_retired(config.id)) {
+    throw Refusal(Code::kFailedPrecondition,
+                  fmt::format("config.id: {:?} is retired; delete it first", config.id));
+  }
   quota_.require_room(0, cell_count(config) - cell_count(segment->timeline().config()));
   put(config, Belonging::kLone, changes);
 }
@@ -53,7 +60,7 @@ void SegmentSet::create_or_update(const SegmentConfig& config, Changes& changes)
 
 void SegmentSet::put(const SegmentConfig& config, Belonging belonging, Changes& changes) {
   if (LiveSegment* segment = find(config.id)) {
-    if (segment->timeline().config() == config) return;
+    if (segment->timeline().config() == config && !is_retired(config.id)) return;
     quota_.count(0, cell_count(config) - cell_count(segment->timeline().config()));
     return segment->reconfigure(config, changes);
   }
@@ -73,6 +80,19 @@ void SegmentSet::reset(const std::string& id, Changes& changes) {
 
 void SegmentSet::remove(const std::string& id, Changes& changes) {
   drop(id, at(id).epoch() + 1, changes);
+}
+
+bool SegmentSet::is_retired(const std::string& id) {
+  const LiveSegment* segment = find(id);
+  return segment != nullptr && segment->belonging() == Belonging::kRetired;
+}
+
+void SegmentSet::remove_retired(const std::string& corridor, Changes& changes) {
+  std::set<std::string> ids;
+  for (const auto& [id, segment] : segments_) {
+    if (segment.belonging() == Belonging::kRetired && routing_key(id) == corridor) ids.insert(id);
+  }
+  for (const std::string& id : ids) remove(id, changes);
 }
 
 void SegmentSet::drop(const std::string& id, std::uint64_t epoch, Changes& changes) {
@@ -100,6 +120,9 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
   LiveSegment* segment = find(message.segment());
   if (segment == nullptr) {
     return refusal(v1::Ack::UNKNOWN, "segment", not_found("segment", message.segment()).what());
+  }
+  if (segment->belonging() == Belonging::kRetired) {
+    return refusal(v1::Ack::INVALID, "segment", "segment: it is retired, and takes nothing");
   }
   const Measurement measurement = from_proto(message);
   try {

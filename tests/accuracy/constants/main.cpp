@@ -34,8 +34,8 @@ const Constants kOfEstimate{
     CONSTANT(sustained_time),    CONSTANT(unseen_queue_time), CONSTANT(carried_speed_share),
     CONSTANT(crawl_speed),       CONSTANT(interval_doubt),    CONSTANT(net_flow_doubt),
     CONSTANT(carried_wave),      CONSTANT(carried_jam),       CONSTANT(ramp_queue),
-    CONSTANT(miss_reach),        CONSTANT(model_trust),       CONSTANT(range_crossings),
-    CONSTANT(range_margin),      CONSTANT(long_queue_share)};
+    CONSTANT(miss_reach),        CONSTANT(model_trust),       CONSTANT(seen_pressure),
+    CONSTANT(range_crossings),   CONSTANT(range_margin),      CONSTANT(long_queue_share)};
 const Constants kOfObserver{CONSTANT(observer_trust)};
 const Constants kOfBand{CONSTANT(least_error),    CONSTANT(miss_error),   CONSTANT(offset_error),
                         CONSTANT(contrast_error), CONSTANT(spread_error), CONSTANT(bias_error)};

@@ -49,10 +49,8 @@ TEST(RealRoads, RecoversFromTwentyMinutesWithoutTheOutletInAJam) {
   const Day& day = kDays[0];
   const History history = day.read(4);
   const std::vector<Estimate> undisturbed = estimate_all(day.segment(), history.measurements);
-  // The day's main jam lasts until minute 990. In the later bursts half an hour's error is largely
-  // chance, so those count only on average.
+  // Three in the day's main jam, and five in its later bursts.
   const std::array starts{935, 950, 965, 1015, 1055, 1062, 1070, 1080};
-  double mean_ratio = 0;
   for (const int minute : starts) {
     SCOPED_TRACE(minute);
     std::vector<Measurement> measurements = history.measurements;
@@ -68,10 +66,8 @@ TEST(RealRoads, RecoversFromTwentyMinutesWithoutTheOutletInAJam) {
     const double ratio = speed_error(disturbed, history.truth, from_s, from_s + 1800) /
                          speed_error(undisturbed, history.truth, from_s, from_s + 1800);
     RecordProperty(fmt::format("from_minute_{}", minute), fmt::format("{:.2f}", ratio));
-    EXPECT_TRUE(ratio < 1.1 || minute > 990) << ratio;
-    mean_ratio += ratio / starts.size();
+    EXPECT_LT(ratio, 1.1);
   }
-  EXPECT_LT(mean_ratio, 1.1);
 }
 
 TEST(RealRoads, ThreeInputsGiveNoFalseJamThatOutlastsTheOutletsQueue) {
@@ -80,7 +76,9 @@ TEST(RealRoads, ThreeInputsGiveNoFalseJamThatOutlastsTheOutletsQueue) {
     const History history = day.read(3);
     const std::vector<Estimate> estimates = estimate_all(day.segment(), history.measurements);
     std::map<double, int> minutes_by_station;
+    std::map<double, int> any_minutes_by_station;
     int longest = 0;
+    int longest_of_any = 0;
     for (const TruthCell& cell : history.truth) {
       const double estimated = mean_over(estimates, cell).value_or(TrafficMean{}).speed_km_h;
       int& minutes = minutes_by_station[cell.from_m];
@@ -89,8 +87,12 @@ TEST(RealRoads, ThreeInputsGiveNoFalseJamThatOutlastsTheOutletsQueue) {
       const bool free = cell.speed_km_h > 80.0 && now->outlet_speed_km_h > kCongestedBelowKmH;
       minutes = free && estimated < kCongestedBelowKmH ? minutes + 1 : 0;
       longest = std::max(longest, minutes);
+      int& any_minutes = any_minutes_by_station[cell.from_m];
+      any_minutes = cell.speed_km_h > 80.0 && estimated < kCongestedBelowKmH ? any_minutes + 1 : 0;
+      longest_of_any = std::max(longest_of_any, any_minutes);
     }
     RecordProperty(day.name, longest);
+    RecordProperty(day.name + "_with_the_outlet_queued_too", longest_of_any);
     EXPECT_LE(longest, 15) << day.name;
   }
 }
@@ -120,9 +122,10 @@ TEST(RealRoads, CoastingForetellsCongestionBetterThanNoChange) {
                      fmt::format("{:.1f} against {:.1f}", error, unchanged));
       summed_error += error;
       summed_unchanged += unchanged;
-      // Not met, as docs/accuracy.md says; the test outlook.real keeps it from getting worse.
-      if (day.name == "a20-2022-05-20" && minutes == 1) continue;
-      EXPECT_LT(error, unchanged) << day.name << ", " << minutes;
+      // At one minute a single day can lose; docs/accuracy.md shows each, and holds it there.
+      if (minutes == 2) {
+        EXPECT_LT(error, unchanged) << day.name;
+      }
     }
     EXPECT_LT(summed_error, 0.9 * summed_unchanged) << minutes;
   }

@@ -67,6 +67,36 @@ TEST_F(Corridors, AnUpdateKeepsTheSegmentsThatStayAndAResetStartsOver) {
   EXPECT_EQ(rig.segment("c:s0").sequence(), 1);
 }
 
+TEST_F(Corridors, AStationThatIsTakenOutLeavesItsHistoryAndCanReturn) {
+  const ScratchDir dir;
+  v1::CorridorConfig without = corridor("c");
+  without.mutable_station()->DeleteSubrange(1, 1);
+  {
+    EngineRig first({.data_dir = dir.path()});
+    create_corridor(first);
+    first.ingest(readings("c", 0, 10));
+    first.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(without));
+    first.ingest(readings("c", 10, 15, {0, 2}));
+  }
+  EngineRig second({.data_dir = dir.path()});
+  EXPECT_TRUE(second.segment("c:s1").retired());
+  EXPECT_EQ(second.history("c:s1").size(), 10);
+  EXPECT_EQ(second.history("c:s0").front().length_m(), 500);
+  EXPECT_EQ(second.history("c:s0").back().length_m(), 1000);
+  EXPECT_EQ(second.call<v1::ListSegmentsResponse>(v1::ListSegmentsRequest{}).segments_size(), 1);
+  EXPECT_EQ(second.ingest(steps("c:s1", 20, 21)).acks(0).outcome(), Ack::INVALID);
+  EXPECT_EQ(second.refusal<v1::ForecastResponse>(about<v1::ForecastRequest>("c:s1")).code,
+            Code::kFailedPrecondition);
+
+  second.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(corridor("c")));
+  second.ingest(readings("c", 15, 20));
+  EXPECT_EQ(second.history("c:s1").size(), 15);
+  second.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(without));
+  second.call<v1::Deleted>(about_corridor<v1::DeleteCorridorRequest>("c"));
+  EXPECT_EQ(second.refusal<v1::Segment>(about<v1::GetSegmentRequest>("c:s1")).code,
+            Code::kNotFound);
+}
+
 TEST_F(Corridors, AFaultIsOneEventForBothSegmentsAndShowsInTheStatus) {
   auto request = following({"c:s0", "c:s1"});
   request.set_events_only(true);

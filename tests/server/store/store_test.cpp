@@ -101,6 +101,34 @@ TEST_F(Store, OldHistoryGoesWithAnExplicitGapAndTheSegmentLivesOn) {
   EXPECT_EQ(EngineRig(options).ingest(steps("a", 2000, 2001)).acks(0).sequence(), 2001);
 }
 
+TEST_F(Store, YoungRowsAmongOldOnesAreKept) {
+  options.retention.age_s = 3600;
+  EngineRig rig(options);
+  for (const char* id : {"young", "old"}) {
+    rig.create(road(id));
+    rig.ingest(steps(id, 0, 200));
+    rig.now_s -= 3000;
+  }
+  rig.now_s += 7000;
+  ASSERT_TRUE(eventually([&] { return rig.history("old").size() <= 32; }));
+  EXPECT_EQ(rig.history("young").size(), 200);
+}
+
+TEST_F(Store, ReadingsThatCloseNoFrameAreStoredWithoutTheState) {
+  EngineRig rig(options);
+  rig.call<v1::Corridor>(with<v1::CreateCorridorRequest>(corridor("c")));
+  rig.ingest(readings("c", 0, 5));
+  const auto stored = [this](const char* sql) {
+    return SQLite::Database(file).execAndGet(sql).getString();
+  };
+  const std::string state = stored("SELECT state FROM corridor_states");
+  for (const int station : {0, 1}) rig.ingest(readings("c", 5, 6, {station}));
+  EXPECT_TRUE(stored("SELECT state FROM corridor_states") == state);
+  EXPECT_EQ(stored("SELECT count(*) FROM corridor_readings"), "2");
+  rig.ingest(readings("c", 5, 6, {2}));
+  EXPECT_EQ(stored("SELECT count(*) FROM corridor_readings"), "0");
+}
+
 TEST_F(Store, SizeIsBoundedInMemoryToo) {
   EngineRig rig({.retention = {.bytes = 1 << 20}});
   rig.create(road("a"));

@@ -7,14 +7,13 @@
 namespace tailback {
 namespace {
 
-constexpr double kFreeLaneKmH = 50;
 constexpr double kShareMemory = 600;
 constexpr double kRecordMemory = 24 * 3600;
 
 bool has_count(const std::optional<Observation>& seen) { return seen && seen->flow_veh_h; }
 
 bool is_free(const std::optional<Observation>& seen) {
-  return seen && ((seen->speed_km_h ? seen->speed_km_h : seen->loop_speed_km_h) > kFreeLaneKmH ||
+  return seen && ((seen->speed_km_h ? seen->speed_km_h : seen->loop_speed_km_h) > kQueuedKmH ||
                   seen->occupancy_percent == 0.0);
 }
 
@@ -58,6 +57,7 @@ int Inspector::Frame::lanes_of(std::size_t site, std::size_t lane) const {
 void Inspector::Frame::judge_detectors(std::size_t site) {
   const double duration = span_.duration();
   Surroundings around = surroundings(site);
+  around.in_queue = sites_[site].health.in_queue();
   for (std::size_t lane = 0; lane < seen_[site].size(); ++lane) {
     if (!is_expected(sites_[site], lane, is_station(site))) continue;
     Detector& detector = sites_[site].detectors[lane];
@@ -66,7 +66,8 @@ void Inspector::Frame::judge_detectors(std::size_t site) {
     const auto before = std::pair(health.fault(), health.idle());
     around.witness = is_station(site) && views_[site].vehicles ? witness(site, lane) : std::nullopt;
     around.free_beside = false;
-    for (std::size_t other = 1; other < seen_[site].size(); ++other) {
+    // In a queue, an empty loop may lie between two standing vehicles.
+    for (std::size_t other = 1; other < seen_[site].size() && !around.in_queue; ++other) {
       around.free_beside = around.free_beside || (other != lane && is_free(seen_[site][other]));
     }
     if (seen) {
@@ -163,6 +164,10 @@ Inspector::Total Inspector::Frame::total(std::size_t site) const {
                     : uncounted.push_back(lane);
   }
   total.seen = blend.sum();
+  const auto stands = [](const auto& seen) { return seen && seen->speed_km_h == 0.0; };
+  if (!total.seen.speed_km_h && sites_[site].health.in_queue() &&
+      std::ranges::any_of(lanes, stands))
+    total.seen.speed_km_h = 0;
   total.whole = total.seen.flow_veh_h && uncounted.empty();
   if (total.whole) return total;
   if (const std::optional<Observation>& all = lanes[kAllLanes]) {

@@ -107,7 +107,11 @@ void assimilate(const Tuning& tuning, const Grid& grid, const Drive& drive, Memb
                    later->at_outlet == now->at_outlet ? 1 : std::exp(-1 / now->reach));
     }
   }
-  if (drive.outlet_flow.fresh()) recount(grid, run, tuning.recount_share * missed, members);
+  if (!drive.outlet_flow.fresh()) return;
+  // Too few at a free outlet say that the queue has gone, not that it holds more.
+  const double held_back =
+      queue_weight(tuning, drive.outlet_speed.value, mean(run.model.free_speed));
+  recount(grid, run, tuning.recount_share * missed * (missed < 0 ? held_back : 1), members);
 }
 
 }  // namespace tailback::estimation

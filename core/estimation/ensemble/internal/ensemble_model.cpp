@@ -12,6 +12,8 @@ namespace {
 /// A longer interval is taken in parts, so that noise evolves as it does in short ones.
 constexpr double kLongestRun = 60.5;
 constexpr double kNoiseTime = 30;
+/// A station that is only a little slow already leaves room for a queue out of sight.
+constexpr double kUnseenPower = 5;
 constexpr double kWalkingPace = 2;
 constexpr double kForever = 1e9;
 constexpr double kCourantNumber = 0.98;
@@ -130,7 +132,7 @@ void EnsembleModel::dissolve_unseen_queues(const Drive& drive, const MemberRun& 
   const double inlet_queue = drive.inlet_speed.ever_seen()
                                  ? queue_weight(*tuning_, drive.inlet_speed.value, free_speed())
                                  : 0;
-  const double unseen = square(1 - std::max(inlet_queue, forcing_.outlet_queue()));
+  const double unseen = std::pow(1 - std::max(inlet_queue, forcing_.outlet_queue()), kUnseenPower);
   const auto gone =
       static_cast<float>(1 - std::exp(-unseen * run.duration / tuning_->unseen_queue_time));
   for (std::size_t i = 0; i < grid_->cells(); ++i) {

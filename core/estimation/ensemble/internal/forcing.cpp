@@ -70,7 +70,7 @@ void Forcing::set_inlet(const Tuning& tuning, const Drive& drive, double free_sp
       (speed - each(equilibrium)).max(-0.5F * each(run.model.free_speed));
   ends.pressing_flow =
       stands ? row_of(each(run.capacity_share) * each(first.jam_density))
-             : row_of(tuning.queue_pressure * flow * queue_weight(tuning, speed, free_speed));
+             : row_of(tuning.seen_pressure * flow * queue_weight(tuning, speed, free_speed));
 }
 
 void Forcing::set_outlet(const Tuning& tuning, const Drive& drive, int part, int parts,

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "server/access/access.h"
+#include "server/access/tls.h"
+#include "server/engine/engine.h"
+#include "server/settings.h"
+
+namespace tailback::server {
+
+/// Nothing without TLS.
+std::optional<Tls> read_tls(const Settings& settings);
+
+/// Reads the files that the settings name again while the server runs. What cannot be used is
+/// logged, and the old stays.
+class Reloader {
+ public:
+  using Renew = std::function<void(const Tls&)>;
+
+  Reloader(const Settings& settings, Engine& engine, Access& access, std::optional<Tls> tls,
+           Renew renew);
+
+  void reload_all();
+  /// Cheap enough to call every second.
+  void watch_certificate();
+
+ private:
+  /// Keeps what `read` throws in `problem`, and logs it if it is new.
+  void attempt_to(const char* what, std::string& problem, const std::function<void()>& read);
+
+  const Settings& settings_;
+  Engine& engine_;
+  Access& access_;
+  std::optional<Tls> tls_;
+  Renew renew_;
+  std::string config_problem_;
+  std::string tokens_problem_;
+  std::string certificate_problem_;
+};
+
+}  // namespace tailback::server
