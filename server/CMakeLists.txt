@@ -30,6 +30,7 @@ tailback_sources(sources http net rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
 add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer.cpp settings.cpp)
 tailback_unity(tailbackd 1)
+set_source_files_properties(assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
 set_source_files_properties(settings.cpp PROPERTIES

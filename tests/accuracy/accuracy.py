@@ -35,8 +35,6 @@ LIMITS = {("i80-1715", 3, "backstepping"): (16.5, 19.0), ("i80-1715", 4, "ensemb
           ("us101-0750", 4, "ensemble"): (16.5, 17.0),
           ("a2-2022-06-13", 4, "ensemble"): (6.0, 13.0),
           ("a20-2022-05-20", 4, "ensemble"): (7.5, 14.0)}
-# Limits that are not reached yet. They are reported, and the page says so.
-UNMET = {("us101-0750", 4, "ensemble")}
 BAND_COVER = (80, 95)
 ESTIMATORS = ("ensemble", "backstepping")
 BASELINES = {"interpolation": "Interpolation", "smoothing": "Adaptive smoothing",
@@ -189,11 +187,7 @@ def missed_requirements(reports: dict[tuple[str, Method], Report]) -> Iterator[s
         where = f"{case}, {' '.join(method.label())}"
         key = case, method.inputs, method.estimator
         if method.fit == "truth" and key in LIMITS and not no_worse(figures(report), LIMITS[key]):
-            miss = f"{where}: {figures(report)} is above the limit of {LIMITS[key]}"
-            if key in UNMET:
-                print("NOT MET:", miss)
-            else:
-                yield miss
+            yield f"{where}: {figures(report)} is above the limit of {LIMITS[key]}"
         if method.estimator != "ensemble":
             continue
         rival = RIVALS[method.inputs]

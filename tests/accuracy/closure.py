@@ -28,7 +28,7 @@ def estimate(program: str, out: Path) -> tuple[list[dict[str, str]], str]:
     sumo_corridor.write_equipment(out, {0: limit, CLOSED_S[0]: 0, CLOSED_S[1]: limit}, "wide")
     sumo_corridor.drive(out, f"--end {CLOSED_S[1] + 300} --seed 1")
     (out / "corridor.toml").write_text(sumo_corridor.CONFIG)
-    read = [out / "loops.xml", "--config", out / "corridor.toml"]
+    read = [f"{out}/loops.xml", "--config", f"{out}/corridor.toml"]
     rows, stations = (
         subprocess.run([program, *command], check=True, capture_output=True, text=True).stdout
         for command in (["estimate", *read], ["convert", *read, "--list-stations"]))

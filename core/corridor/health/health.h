@@ -6,7 +6,7 @@
 #include "core/corridor/health/fault.h"
 #include "core/corridor/joining/lanes.h"
 
-// The rules, with the reasons for their thresholds, are in docs/corridors.md.
+// The rules, with the reasons for their thresholds, are in docs/detector-health.md.
 
 namespace tailback {
 

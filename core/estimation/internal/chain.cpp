@@ -256,12 +256,13 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
   // From downstream, so that a wave passes a station without a reading in the same interval.
   std::vector<Profile> profiles(frame.size());
   stations_.back().history.add(stations_.back().speed.value, duration);
-  for (auto stretch = stretches_.rbegin(); stretch != stretches_.rend(); ++stretch) {
+  for (std::size_t i = stretches_.size(); i-- > 0;) {
+    Stretch& stretch = stretches_[i];
     const auto part = [&](auto& all, std::size_t more = 0) {
-      return std::span(all).subspan(stretch->first(), stretch->size() + more);
+      return std::span(all).subspan(stretch.first(), stretch.size() + more);
     };
-    stretch->advance({part(segments()), part(net_flows_), part(stations_, 1), bias}, part(frame),
-                     part(profiles));
+    stretch.advance({part(segments()), part(net_flows_), part(stations_, 1), bias}, part(frame),
+                    part(profiles));
     for (Station& station : part(stations_)) {
       if (!station.speed.fresh() && &station != &stations_.front())
         station.speed.value = station.estimate.speed;

@@ -219,10 +219,11 @@ void Readout::add_band(const Tuning& tuning, const Setting& setting, const Ends&
   const double unexplained =
       square(tuning.offset_error * (1 - trust_at(tuning, ends, z))) * offset +
       square(tuning.bias_error) * (1 - setting.taught) * setting.squared_bias;
-  const double variance =
-      square(tuning.least_error) + blind * square(tuning.blind_error * setting.free_speed) +
-      square(tuning.spread_error * point.speed_sd) + square(tuning.miss_error) * missed +
-      inside * (unexplained + square(tuning.contrast_error) * contrast);
+  const double variance = square(tuning.least_error * (speed + setting.wave_speed)) +
+                          blind * square(tuning.blind_error * setting.free_speed) +
+                          square(tuning.spread_error * point.speed_sd) +
+                          square(tuning.miss_error) * missed +
+                          inside * (unexplained + square(tuning.contrast_error) * contrast);
   point.speed_sd = std::sqrt(variance);
   // Density errs with speed along the diagram, and by the chance of how many vehicles came.
   const double vehicles = point.traffic.flow() * interval_ + 1;

@@ -76,7 +76,7 @@ struct Tuning {
   /// At the most;
   double model_trust = 0.84;
   /// half of that where a wave from the outlet takes this share of an interval.
-  double interval_doubt = 0.85;
+  double interval_doubt = 0.9;
   /// and half where the counts differ by this share.
   double net_flow_doubt = 0.12;
   /// The backstepping observer's weight beside the ensemble's.
@@ -84,7 +84,7 @@ struct Tuning {
   /// The weight of the outlet's speed, carried upstream as it is, where the model is not believed,
   double carried_wave = 0.854;
   /// and what is added to it where that speed is a queue.
-  double carried_jam = 0.12;
+  double carried_jam = 0.15;
   /// The speed at which it is carried, as a share of that of waves in a standing jam.
   double carried_speed_share = 0.863;
   /// How much further a queue reaches for each share of traffic that joins.
@@ -100,20 +100,20 @@ struct Tuning {
   /// m/s. At this speed the diagram says as much of the density as flow over speed does.
   double crawl_speed = 3.51;
 
-  // The band. Each but the first is a factor on a standard deviation.
-  /// m/s.
-  double least_error = 0.48;
+  // The band. Each is a factor on one part of the standard deviation.
+  /// On the speed relative to that of the waves.
+  double least_error = 0.018;
   /// On what the model misses at the two stations.
-  double miss_error = 0.72;
+  double miss_error = 0.48;
   /// On how far the two stations lie from the line between their neighbours, where the model is
   /// not believed.
   double offset_error = 0.35;
   /// On how far all of the road's stations usually do.
-  double bias_error = 1.12;
+  double bias_error = 1.2;
   /// On the difference in speed between the two stations.
   double contrast_error = 0.24;
   /// On the members' spread.
-  double spread_error = 0.5;
+  double spread_error = 0.45;
   /// On the free speed, near a station whose speed has long been missing.
   double blind_error = 0.15;
 };

@@ -44,7 +44,8 @@ class Slopes {
 };
 
 /// The band's constants with the lowest interval score, which rewards a narrow band and charges for
-/// each speed outside it, and for each trial that it covers badly. Each of them must be a factor on one part of the standard deviation.
+/// each speed outside it, and for each trial that it covers badly. Each of them must be a factor on
+/// one part of the standard deviation.
 estimation::Tuning fit_band(const std::vector<Trial>& trials, estimation::Tuning tuning,
                             const Constants& constants);
 
