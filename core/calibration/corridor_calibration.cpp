@@ -10,11 +10,9 @@ namespace {
 
 constexpr int kMostCrosschecks = 30;
 /// In steps.
-constexpr double kMostSteps = 3;
+constexpr double kMostSteps = 2;
 /// A value one step from the start must lower the error by this share to be worth it.
 constexpr double kStepPrice = 0.002;
-/// At the stations that had no part in the search. Less is chance.
-constexpr double kLeastGain = 0.01;
 
 /// The geometric mean of the errors all day and in congestion.
 double error_of(const CrosscheckScore& score) {
@@ -80,9 +78,10 @@ CorridorCalibration calibrate_corridor(const CorridorConfig& corridor,
   };
   const auto start = scores({});
   if (start[0].intervals[0] == 0 || start[1].intervals[0] == 0) {
-    throw InputError(fmt::format(
-        "too little to calibrate on: it takes four stations with speeds after the first {} s",
-        Crosscheck::kSkipped));
+    throw InputError(
+        fmt::format("too little to calibrate on: it takes a recording of over {} s, with speeds at "
+                    "four stations",
+                    Crosscheck::kSkipped));
   }
   const Cost cost = [&](std::span<const double> steps) {
     double penalty = 0;
@@ -99,8 +98,10 @@ CorridorCalibration calibrate_corridor(const CorridorConfig& corridor,
     result.values.push_back({p.key, p.value(result.segments.front()), p.value(fitted.front())});
   result.before = start[1];
   result.after = scores(steps)[1];
-  result.is_kept = error_of(result.after) < (1 - kLeastGain) * error_of(result.before) &&
-                   result.after.tailback[0] < result.before.tailback[0];
+  result.is_kept =
+      result.before.intervals[0] >= CorridorCalibration::kFewestReadings &&
+      error_of(result.after) < (1 - CorridorCalibration::kLeastGain) * error_of(result.before) &&
+      result.after.tailback[0] < result.before.tailback[0];
   if (result.is_kept) result.segments = std::move(fitted);
   return result;
 }

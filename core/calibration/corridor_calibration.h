@@ -9,6 +9,10 @@
 namespace tailback {
 
 struct CorridorCalibration {
+  // What a fit must show at the stations that had no part in the search. Less is chance.
+  static constexpr double kLeastGain = 0.02;
+  static constexpr std::size_t kFewestReadings = 300;
+
   /// Settings for each segment: the fitted ones if they are kept, and else those that it had.
   std::vector<SegmentConfig> segments;
   /// What the search found, for the first segment. All change by the same factors.

@@ -10,6 +10,8 @@
 #include <cstring>
 #include <filesystem>
 
+#include "server/log.h"
+
 namespace tailback::server {
 namespace {
 
@@ -96,6 +98,8 @@ void Database::allow_writes() {
       "PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 33554432;"
       "PRAGMA temp_store = MEMORY");
   if (version() == format_.version) return;
+  log::info("bringing the store from format {} to {}, which earlier programs refuse", version(),
+            format_.version);
   transact([this] {
     connection_->exec(format_.additions);
     connection_->exec(fmt::format("PRAGMA user_version = {}", format_.version));

@@ -129,14 +129,20 @@ std::string report(const CorridorConfig& corridor, const CorridorCalibration& fi
   std::string text = fmt::format("Corridor {}, {} estimator, fitted to withheld stations\n",
                                  corridor.id, name_of(fit.segments.front().estimator));
   for (const FittedValue& value : fit.values) {
-    text += fmt::format("  {:<28}{:>6g} -> {:g}\n", value.key, value.before, value.after);
+    text += fmt::format("  {:<28}{:>6g} {} {:g}\n", value.key, value.before,
+                        fit.is_kept ? "->" : "stays; tried", value.after);
   }
   return text + fmt::format(
-                    "Speed error at the stations that had no part in the fit, all day / in "
-                    "congestion\nBefore: {} km/h\nAfter:  {} km/h\n{}\n",
-                    as_text(fit.before.tailback), as_text(fit.after.tailback),
-                    fit.is_kept ? "The fit is kept."
-                                : "That is no clear gain, so the config keeps what it had.");
+                    "Speed error over {} readings of the stations that had no part in the fit, all "
+                    "day / in "
+                    "congestion\nAs it was: {} km/h\nFitted:    {} km/h\n{}\n",
+                    fit.before.intervals[0], as_text(fit.before.tailback),
+                    as_text(fit.after.tailback),
+                    fit.is_kept ? "The config has the fitted values."
+                                : fmt::format("The config stays as it was: a fit must gain {:g} % "
+                                              "over at least {} readings.",
+                                              100 * CorridorCalibration::kLeastGain,
+                                              CorridorCalibration::kFewestReadings));
 }
 
 /// Adds its segments' settings to `config`.

@@ -25,7 +25,8 @@ void print_corridors(const std::vector<v1::Corridor>& corridors) {
   for (const v1::Corridor& corridor : corridors) {
     const bool known = corridor.has_summary();
     table.push_back({corridor.config().id(), std::to_string(corridor.config().station_size()),
-                     std::string(name_of(corridor.status())),
+                     fmt::format("{}{}", name_of(corridor.status()),
+                                 corridor.timeliness() == v1::BEHIND ? ",behind" : ""),
                      known ? fmt::format("{:.0f}", corridor.summary().travel_time_s()) : "-",
                      known ? std::to_string(corridor.summary().queues_size()) : "-",
                      std::to_string(corridor.faults_size()), lag_text(corridor)});

@@ -50,6 +50,12 @@ void check_corridor(const CorridorConfig& corridor, std::span<const StationReadi
     each_once.push_back(*first);
     first = end;
   }
+  progress.clear();
+  for (std::size_t i = 1; i + 1 < corridor.stations.size(); ++i) {
+    if (std::ranges::count(withheld, i, &WithheldStation::station) > 0) continue;
+    std::cerr << fmt::format("Not scored: {} has no speeds, or no station on one side of it has.\n",
+                             corridor.stations[i].id);
+  }
   results.all.insert(results.all.end(), withheld.begin(), withheld.end());
   if (options.plot.empty()) return;
   plot_crosscheck(options.plot, "Crosscheck of " + corridor.id, check.grid(), each_once);
@@ -68,7 +74,11 @@ void run_crosscheck(const CrosscheckOptions& options) {
     throw UsageError("--plot is for one corridor: choose it with --corridor");
   }
   // For what it tells of refused readings and flagged detectors.
-  join(recording.readings, recording.corridors);
+  if (std::ranges::any_of(join(recording.readings, recording.corridors), &Measurement::degraded,
+                          &SegmentMeasurement::measurement)) {
+    std::cerr << "Withheld stations are scored by what they sent, flagged or not. Leave a faulty "
+                 "one out of the config.\n";
+  }
   Results results;
   for (const CorridorConfig& corridor : recording.corridors) {
     try {

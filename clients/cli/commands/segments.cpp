@@ -27,12 +27,14 @@ void print_segments(const std::vector<v1::Segment>& segments) {
   for (const v1::Segment& segment : segments) {
     const v1::SegmentConfig& config = segment.config();
     const bool known = segment.sequence() > 0;
-    table.push_back(
-        {config.id(), fmt::format("{:.0f}", config.length_m()), std::to_string(config.lanes()),
-         config.estimator(),
-         fmt::format("{}{}", name_of(segment.status()), segment.diverged() ? ",diverged" : ""),
-         known ? fmt::format("{:.0f}", segment.summary().travel_time_s()) : "-",
-         std::to_string(segment.sequence()), known ? clock_text(segment.end_s()) : "-"});
+    table.push_back({config.id(), fmt::format("{:.0f}", config.length_m()),
+                     std::to_string(config.lanes()), config.estimator(),
+                     fmt::format("{}{}{}", name_of(segment.status()),
+                                 segment.timeliness() == v1::BEHIND ? ",behind" : "",
+                                 segment.diverged() ? ",diverged" : ""),
+                     known ? fmt::format("{:.0f}", segment.summary().travel_time_s()) : "-",
+                     std::to_string(segment.sequence()),
+                     known ? clock_text(segment.end_s()) : "-"});
   }
   print(table, std::cout);
 }

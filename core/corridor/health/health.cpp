@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/corridor/health/station_health.h"
 #include "core/segment/checksum.h"
 
 namespace tailback {
@@ -156,7 +157,8 @@ void DetectorHealth::watch_loop(const Observation& seen, double duration,
   was_free_ = !lone_queue && around.free_speed_km_h;
 }
 
-/// Where speed and occupancy disagree, the stations beside it say which is right.
+/// Where speed and occupancy disagree, the stations beside it say which is right. So does an
+/// occupancy that stays that of free flow while the speed drops.
 void DetectorHealth::watch_speed(const Observation& seen, double duration,
                                  const Surroundings& around) {
   speed_held_ = wrong_speed_;
@@ -169,7 +171,11 @@ void DetectorHealth::watch_speed(const Observation& seen, double duration,
   const double loop = *seen.loop_speed_km_h;
   const bool outvoted = around.free_speed_km_h && differs(*around.free_speed_km_h) &&
                         (speed < loop) == (speed < *around.free_speed_km_h);
-  const bool contradicted = differs(loop) && (outvoted || wrong_speed_);
+  const bool dropped_alone = agreed_speed_km_h_ >= kFlowingKmH && differs(agreed_speed_km_h_) &&
+                             speed < loop && loop >= kFlowingKmH;
+  const bool contradicted = differs(loop) && (outvoted || dropped_alone || wrong_speed_);
+  if (!differs(loop) && (speed >= kFlowingKmH || loop < kFlowingKmH))
+    agreed_speed_km_h_ = static_cast<float>(speed);
   wrong_speed_ = weigh_doubt(speed_doubt_s_, contradicted, duration, wrong_speed_);
   speed_held_ = wrong_speed_ || contradicted;
 }
@@ -226,7 +232,7 @@ std::string_view symptom(FaultKind kind) {
        "sends no readings",
        "gives an occupancy that fits neither its count nor the traffic beside it",
        "gives a speed that fits neither its occupancy nor the stations beside it",
-       "fell to zero in the same interval as the stations after it, which traffic cannot do"});
+       "fell to zero in the same interval as other stations, which traffic cannot do"});
   return kSymptoms.at(static_cast<std::size_t>(kind));
 }
 

@@ -66,7 +66,7 @@ class DetectorHealth {
   void serialize_additions(Archive& archive) {
     archive(unheard_s_, idle_s_, last_flow_, last_occupancy_, unmoved_, repeats_,
             occupancy_doubt_s_, speed_doubt_s_, silent_, loses_vehicles_, was_free_,
-            occupancy_held_, speed_held_, wrong_occupancy_, wrong_speed_);
+            occupancy_held_, speed_held_, wrong_occupancy_, wrong_speed_, agreed_speed_km_h_);
   }
   /// For a lane that has never sent a reading: judges by the others whether it carries vehicles.
   void watch_absence(double duration, const Surroundings& around);
@@ -103,6 +103,8 @@ class DetectorHealth {
   std::uint16_t repeats_ = 0;
   float occupancy_doubt_s_ = 0;
   float speed_doubt_s_ = 0;
+  /// The recent speed at which the occupancy bore it out; 0 if it has not.
+  float agreed_speed_km_h_ = 0;
   bool silent_ = false;
   bool loses_vehicles_ = false;
   bool was_free_ = false;

@@ -91,14 +91,18 @@ void watch_stations(std::span<StationHealth* const> stations, std::span<const St
     const StationView& view = views[*at];
     const double vehicles = view.vehicles.value_or(0);
     const double passing = witness ? views[*witness].vehicles.value_or(0) : 0;
+    const bool has_stopped =
+        is_sudden(*at) || (station.doubted() && station.collapsed(view, duration));
     bool doubted = false;
     if (station.fault_) {
       const bool is_back =
           vehicles > (station.fault_ == FaultKind::kDead ? kCollapsedShare * passing : 0);
       if (is_back) station.fault_.reset();
       doubted = !is_back;
-    } else if (witness &&
-               (is_sudden(*at) || (station.doubted() && station.collapsed(view, duration)))) {
+    } else if (has_stopped && !witness && at + 1 != counting.rend()) {
+      // The last station: a standstill out of free flow waits for the one before to bear it out.
+      doubted = view.speed_km_h == 0.0 && views[at[1]].speed_km_h >= kFlowingKmH;
+    } else if (has_stopped && witness) {
       const StationHealth& next = *stations[*witness];
       const double distance = views[*witness].position_m - view.position_m;
       doubted = passing >= kCountingOnShare * next.usual_flow_ * duration &&

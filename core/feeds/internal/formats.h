@@ -64,6 +64,8 @@ class SiteTables {
 
   /// Their detectors' lanes are codes until `finish`.
   std::map<std::string, FeedStation> stations_;
+  /// Where the table that is being read has put each station: its road and position.
+  std::map<std::string, std::pair<std::string, std::optional<double>>> places_;
   std::map<std::string, Road> roads_;
   /// Pairs of stations, the first upstream of the second.
   std::vector<std::pair<std::string, std::string>> links_;

@@ -91,6 +91,13 @@ struct SiteTables::Columns {
   std::optional<Column> downstream = table.find("downstream");
   std::optional<Column> kind = table.find("kind");
 
+  bool uses(std::size_t index) const {
+    return std::ranges::any_of(
+        std::array{station, detector, lane, lanes, road, road_name, direction, position, latitude,
+                   longitude, coordinates, upstream, downstream, kind},
+        [index](const std::optional<Column>& column) { return column && column->index == index; });
+  }
+
   std::string text(std::optional<Column> column) const {
     return column && !is_missing(table.text(*column)) ? std::string(table.text(*column)) : "";
   }
@@ -110,6 +117,11 @@ void SiteTables::read(Table& table, FeedNotes& notes) {
   if (columns.detector && !columns.lane) {
     notes.say("The site table has no lane column: a station's detectors are its lanes, in order");
   }
+  for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    if (!columns.uses(i) && !table.headings()[i].empty())
+      notes.count("Columns of a site table that are not used", table.headings()[i]);
+  }
+  places_.clear();
   for_each_site(table, notes, [&] { read_row(table, columns); });
 }
 
@@ -142,6 +154,15 @@ void SiteTables::read_row(Table& table, const Columns& columns) {
   if (columns.detector && !columns.text(columns.detector).empty()) {
     detector = {table.id(*columns.detector), news.id,
                 columns.lane ? lane_code(table, *columns.lane) : kTotalCode};
+  }
+  const auto& [first_road, first_position] =
+      places_.try_emplace(news.id, road, news.position_m).first->second;
+  if ((!road.empty() && !first_road.empty() && road != first_road) ||
+      (news.position_m && first_position && news.position_m != first_position)) {
+    table.fail(
+        fmt::format("an earlier row has {:?} on another road or at another position; each station "
+                    "needs an id of its own",
+                    news.id));
   }
   FeedStation& known = stations_[news.id];
   update(known, news);

@@ -139,6 +139,16 @@ TEST_F(Agencies, IrisDetectorsFindTheirStationsAndRamps) {
   EXPECT_EQ(totals(by_detector), all);
 }
 
+TEST_F(Agencies, ASiteTablesConflictingRowsAndUnusedColumnsAreToldOf) {
+  const Sites& sites =
+      use_sites({"station,road,direction,position_km,lanes,type\n"
+                 "A,A1,north,1,2,x\nB,A1,north,2,2,x\nA,A1,south,1,2,x\nB,A1,north,9,2,x\n"});
+  EXPECT_EQ(sites.stations.at("A").road, "A1-north");
+  EXPECT_EQ(sites.stations.at("B").position_m, 2000);
+  EXPECT_THAT(text_of(sites.notes), testing::ContainsRegex("not used.*type"));
+  EXPECT_THAT(text_of(sites.notes), testing::ContainsRegex("\\(2, .*line 4.*an id of its own"));
+}
+
 TEST_F(Agencies, PortlandsTablesGiveLanesAndTheDirectionOfTravel) {
   use_sites(
       {"detectorid,highwayid,milepost,lanenumber,stationid\n7,4,2,1,70\n8,4,2,2,70\n9,4,1,1,90\n",

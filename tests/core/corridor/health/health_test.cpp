@@ -122,6 +122,21 @@ TEST_F(Health, AClosedLaneAnEmptyNightAndAStandstillAreNoFaults) {
   EXPECT_THAT(rig.events(), IsEmpty());
 }
 
+TEST_F(Health, TheLastStationStuckOnIsNoStandstill) {
+  rig.drive(10);
+  rig.drive(15, edit_at("c", kAllLanes, covered));
+  for (const Measurement& m : rig.of("road:b")) EXPECT_NE(m.outlet_speed_km_h, 0.0) << m.start_s;
+  EXPECT_THAT(rig.joiner.faults(), testing::Not(IsEmpty()));
+}
+
+TEST_F(Health, SpeedsThatHalveEverywhereWhileTheOccupancyStaysAreWrong) {
+  rig.drive(10);
+  rig.drive(10, [](StationReading& r) { r.speed_km_h = *r.speed_km_h / 2; });
+  for (const Measurement& m : rig.of("road:b")) EXPECT_GT(m.outlet_speed_km_h, 80) << m.start_s;
+  EXPECT_THAT(rig.events(),
+              testing::AllOf(testing::SizeIs(6), testing::Each(HasSubstr("wrong_speed"))));
+}
+
 TEST_F(Health, ALoopStuckOnIsNoJam) {
   rig.drive(10, edit_at("b", 1, covered));
   EXPECT_GT(rig.of("road:a").front().outlet_speed_km_h, 90);
