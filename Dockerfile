@@ -11,10 +11,10 @@ COPY . .
 RUN ./run package
 
 FROM ${BASE}
-RUN --mount=type=bind,from=build,source=/src/build,target=/mnt \
-    apt-get update -qq \
- && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends /mnt/*.deb \
- && apt-get clean && rm -rf /var/lib/apt/lists/* \
+COPY --from=build /src/build/*.deb /tmp/
+RUN apt-get update -qq \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends /tmp/*.deb \
+ && apt-get clean && rm -rf /var/lib/apt/lists/* /tmp/*.deb \
  && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin tailback \
  && install -d -o tailback -g tailback -m 700 /var/lib/tailback
 

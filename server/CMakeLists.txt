@@ -1,4 +1,5 @@
 find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(SQLiteCpp CONFIG REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
@@ -7,14 +8,15 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
 # All that needs no socket, so that it can be tested under sanitizers and fuzzed.
-tailback_sources(sources access engine replication store)
+tailback_sources(sources access engine replication/log replication/peer store)
 list(FILTER sources EXCLUDE REGEX "/peer\\.cpp$")
 set(http_parsing http/site_guard.cpp http/url.cpp)
 add_library(tailback_engine STATIC ${sources} ${http_parsing} log.cpp)
 tailback_unity(tailback_engine 1)
 target_link_libraries(tailback_engine
   PUBLIC tailback_wire
-  PRIVATE OpenSSL::Crypto SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads)
+  PRIVATE OpenSSL::Crypto SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads
+          ZLIB::ZLIB)
 
 if(NOT TAILBACK_SERVICE)
   return()
@@ -26,13 +28,15 @@ add_custom_command(
   COMMAND ${CMAKE_COMMAND} "-DFILES=${web_files}" -DOUTPUT=assets.cpp -P ${embed}
   DEPENDS ${web_files} ${embed} VERBATIM)
 
-tailback_sources(sources http net rpc)
+pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
+tailback_sources(sources http net replication/nats rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
-add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer.cpp settings.cpp)
+add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer/peer.cpp
+               settings.cpp)
 tailback_unity(tailbackd 1)
 set_source_files_properties(assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(tailbackd PRIVATE
-  tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL)
+  tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL PkgConfig::nats)
 set_source_files_properties(settings.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 set_source_files_properties(http/http_server.cpp PROPERTIES COMPILE_OPTIONS -O1)

@@ -8,7 +8,9 @@
 #include "core/text/small_file.h"
 #include "server/http/http_server.h"
 #include "server/reloader.h"
-#include "server/replication/peer.h"
+#include "server/replication/nats/replication.h"
+#include "server/replication/peer/peer.h"
+#include "server/replication/replica.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"
 
@@ -86,8 +88,8 @@ void describe_storage(const EngineOptions& options) {
   const double hours = options.retention.age_s / 3600;
   const double megabytes = static_cast<double>(options.retention.bytes) / (1 << 20);
   if (options.data_dir) {
-    log::info("storing in {:?}; history is kept for {:g} h or {:g} MB", *options.data_dir, hours,
-              megabytes);
+    log::info("storing in {:?}: history for {:g} h and coarse means for {:g} days, within {:g} MB",
+              *options.data_dir, hours, options.retention.coarse_age_s / 86'400, megabytes);
   } else {
     log::warn(
         "no --data-dir: {:g} MB of history are kept in memory, and nothing survives a restart",
@@ -112,7 +114,7 @@ void serve(const Settings& settings, Inputs& inputs) {
   Listener grpc_listener(settings.grpc_address);
   const std::unique_ptr<Listener> http_listener = bind_http(settings);
   Engine engine(settings.engine);
-  if (!inputs.peer) engine.apply(inputs.config);
+  if (!inputs.peer && !settings.engine.has_log) engine.apply(inputs.config);
   describe_storage(settings.engine);
 
   ConnectionLimit connections(make_room_for_connections(settings.engine.limits.connections),
@@ -128,12 +130,11 @@ void serve(const Settings& settings, Inputs& inputs) {
   }
   log::info("gRPC listens on {}", grpc_listener.address());
 
-  // The config comes second, so that a change in it starts from where the peer is.
-  std::optional<Peer> peer;
-  if (inputs.peer) {
-    peer.emplace(engine, *inputs.peer, [&] {
-      engine.apply(inputs.config);
-      engine.set_caught_up();
+  std::optional<Replica> replica;
+  if (inputs.peer || settings.engine.has_log) {
+    replica.emplace([&](const std::stop_token& stop) {
+      inputs.peer ? keep_up_with_peer(engine, *inputs.peer, inputs.config, stop)
+                  : replicate(engine, settings.nats, release(), inputs.config, stop);
     });
   }
 
@@ -142,21 +143,21 @@ void serve(const Settings& settings, Inputs& inputs) {
     rpc.renew(tls);
   });
   const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
-  for (int signal = 0; signal != SIGTERM && signal != SIGINT && !(peer && peer->failure());
+  for (int signal = 0; signal != SIGTERM && signal != SIGINT && !(replica && replica->failure());
        signal = sigtimedwait(&signals, nullptr, &beat)) {
     signal == SIGHUP ? reloader.reload_all() : reloader.watch_certificate();
     rpc.set_serving(!engine.unready());
     rpc.keep_awake();
     connections.forget_closed();
   }
-  const std::optional<std::string> failure = peer ? peer->failure() : std::nullopt;
+  const std::optional<std::string> failure = replica ? replica->failure() : std::nullopt;
 
   log::info("stopping");
   exit_after(settings.shutdown_s);
   rpc.set_serving(false);
   grpc_listener.stop();
   if (http_listener) http_listener->stop();
-  peer.reset();
+  replica.reset();
   engine.drain();
   if (failure) throw std::runtime_error(*failure);
 }

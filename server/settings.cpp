@@ -9,6 +9,7 @@ namespace tailback::server {
 namespace {
 
 constexpr double kHour = 3600;
+constexpr double kDay = 24 * kHour;
 constexpr double kMebibyte = 1 << 20;
 constexpr double kMemoryHistoryMb = 64;
 
@@ -67,8 +68,29 @@ void declare_access(Flags flags, Settings& settings) {
 
 void declare_replica(Flags flags, Settings& settings, std::string& shard) {
   flags.add("--shard", shard, "I/N: take only the ids of shard I, from 0, of N");
-  flags.add("--peer", settings.peer_address, "HOST:PORT of this shard's other replica")
+  NatsOptions& nats = settings.nats;
+  flags.add("--nats", nats.urls, "The NATS servers that hold the replicas' log")
+      ->delimiter(',')
       ->needs("--data-dir");
+  flags.add("--nats-stream", nats.stream, "Its name; with several shards, their numbers are added")
+      ->check([](const std::string& name) {
+        const auto fits = [](unsigned char c) {
+          return std::isalnum(c) != 0 || c == '-' || c == '_';
+        };
+        return !name.empty() && std::ranges::all_of(name, fits) ? ""
+                                                                : "takes letters, digits, - and _";
+      });
+  flags.add_number("--nats-retention-hours", nats.retention_hours, "Keep the log this long", 1e5);
+  flags.add_number("--nats-retention-mb", nats.retention_mb, "Keep this much of it");
+  flags.add("--nats-credentials", nats.credentials_file,
+            "File with USER:PASSWORD, a token, or a NATS user's JWT and seed");
+  flags.add("--nats-ca", nats.authorities_file, "Use TLS, trusting these authorities");
+  auto* certificate = flags.add("--nats-cert", nats.certificate_file, "PEM certificate for NATS");
+  certificate->needs(flags.add("--nats-key", nats.key_file, "Its private key")->needs(certificate));
+  flags
+      .add("--peer", settings.peer_address, "Superseded by --nats: HOST:PORT of the other replica")
+      ->needs("--data-dir")
+      ->excludes("--nats");
   flags.add("--peer-token-file", settings.peer_token_file,
             "File with an admin token of the peer's");
   flags.add("--peer-ca", settings.peer_authorities_file,
@@ -99,11 +121,14 @@ void declare_limits(Flags flags, Limits& limits) {
 
 }  // namespace
 
+const char* release() { return TAILBACK_VERSION; }
+
 std::variant<Settings, int> parse_settings(int argc, char** argv) {
   Settings settings;
   EngineOptions& engine = settings.engine;
   engine.workers = usable_cores();
   double retention_hours = engine.retention.age_s / kHour;
+  double coarse_days = engine.retention.coarse_age_s / kDay;
   std::optional<double> retention_mb;
   std::string shard = "0/1";
   std::string level = "info";
@@ -122,6 +147,7 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   main.add("--data-dir", engine.data_dir, "Keep everything here; without it, in memory");
   main.add_number("--retention-hours", retention_hours, "Keep history this long");
   main.add_number("--retention-mb", retention_mb, "Keep this much: 10240, or 64 in memory");
+  main.add_number("--coarse-days", coarse_days, "Keep 5-minute means this long");
   main.add_number("--stale-s", engine.stale_s, "Silence that makes a fast feed stale");
   main.add_number("--future-s", engine.future_s, "How far a feed's clock may be ahead");
   main.add_number("--workers", engine.workers, "Estimator threads", 1024);
@@ -141,11 +167,15 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   engine.retention.age_s = retention_hours * kHour;
+  engine.retention.coarse_age_s = coarse_days * kDay;
   if (retention_mb || !engine.data_dir) {
     engine.retention.bytes = std::llround(retention_mb.value_or(kMemoryHistoryMb) * kMebibyte);
   }
   settings.log_level = static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin());
   engine.has_peer = settings.peer_address.has_value();
+  engine.has_log = !settings.nats.urls.empty();
+  if (engine.shards > 1)
+    settings.nats.stream += fmt::format("-{}-of-{}", engine.shard, engine.shards);
   settings.log_json = format == "json";
   return settings;
 }

@@ -7,6 +7,7 @@
 
 #include "server/engine/options.h"
 #include "server/log.h"
+#include "server/replication/nats/options.h"
 
 namespace tailback::server {
 
@@ -35,11 +36,16 @@ struct Settings {
   double peer_wait_s = 10;
   double peer_check_s = 5;
 
+  NatsOptions nats;
+
   EngineOptions engine;
   double shutdown_s = 10;
   log::Level log_level = log::Level::kInfo;
   bool log_json = false;
 };
+
+/// Such as "0.1.0".
+const char* release();
 
 /// The settings, or the exit status after --help, --version or wrong usage.
 std::variant<Settings, int> parse_settings(int argc, char** argv);

@@ -13,6 +13,7 @@ void declare_commands(Command& root) {
   declare_corridors(root);
   declare_detectors(root);
   declare_health(root);
+  declare_backup(root);
   declare_aggregate(root);
   declare_import(root);
   declare_convert(root);

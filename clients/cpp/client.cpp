@@ -5,6 +5,7 @@
 
 #include "clients/cpp/internal/cluster.h"
 #include "clients/cpp/internal/subscriber.h"
+#include "proto/wire/internal/backup_file.h"
 #include "proto/wire/internal/subject.h"
 
 namespace tailback::client {
@@ -28,7 +29,7 @@ Response call(Cluster& cluster, Shard& shard,
       const auto context = cluster.new_context();
       context->set_deadline(std::chrono::system_clock::now() + kCallDeadline);
       Response response;
-      status = (*replica.stub.*method)(context.get(), request, &response);
+      status = (*replica.connection()->stub.*method)(context.get(), request, &response);
       try {
         if (!status.ok()) cluster.note_failure(shard, replica, status);
       } catch (const Error&) {
@@ -156,12 +157,28 @@ v1::Estimate Client::get_latest(const std::string& segment) const {
 
 void Client::get_history(v1::GetHistoryRequest request,
                          const std::function<void(const v1::Estimate&)>& visit) const {
-  do {
+  for (bool has_more = true; has_more;) {
     const auto page =
         call(*cluster_, cluster_->shard_of(request.segment()), &Stub::GetHistory, request);
     for (const v1::Estimate& estimate : page.estimates()) visit(estimate);
     request.set_from_sequence(page.next_sequence());
-  } while (request.from_sequence() != 0);
+    if (page.has_next_from_s()) request.set_from_s(page.next_from_s());
+    has_more = page.next_sequence() != 0 || page.has_next_from_s();
+  }
+}
+
+void Client::backup(std::ostream& file,
+                    const std::function<void(double, double)>& on_progress) const {
+  if (cluster_->shards().size() > 1)
+    throw Error(Error::kInvalidArgument, "a backup is of one shard; name one at a time");
+  double written = 0;
+  write_backup(file, {}, [&](const v1::ReadBackupRequest& request) {
+    auto part = call(*cluster_, cluster_->shards().front(), &Stub::ReadBackup, request);
+    for (const auto& piece : part.pieces()) written += static_cast<double>(piece.data().size());
+    const auto size = static_cast<double>(part.file_bytes());
+    if (on_progress) on_progress(std::min(written, size), size);
+    return part;
+  });
 }
 
 v1::ForecastResponse Client::forecast(const v1::ForecastRequest& request) const {

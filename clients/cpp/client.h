@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <iosfwd>
 #include <memory>
 #include <string>
 #include <vector>
@@ -43,6 +44,10 @@ class Client {
   v1::ForecastResponse forecast(const v1::ForecastRequest& request) const;
   /// Oldest first. Without a segment or corridor, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
+
+  /// Writes a copy of the store to a file that can seek, telling the bytes so far and in all.
+  void backup(std::ostream& file,
+              const std::function<void(double, double)>& on_progress = {}) const;
 
   struct Health {
     std::string address;

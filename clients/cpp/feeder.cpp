@@ -144,7 +144,8 @@ class Feeder::Streams {
     };
     const auto context = cluster_->new_context();
     lane.call = context.get();
-    const auto stream = unlocked([&] { return lane.replica.stub->StreamIngest(context.get()); });
+    const auto connection = lane.replica.connection();
+    const auto stream = unlocked([&] { return connection->stub->StreamIngest(context.get()); });
     for (bool writable = true; wait_for_work(lane, lock);) {
       if (writable && !lane.unsent.empty() && lane.in_flight.size() < kBatchesInFlight) {
         const BatchPtr batch = lane.in_flight.emplace_back(std::move(lane.unsent.front()));

@@ -1,6 +1,7 @@
 """Generates the messages from the repository's .proto files before the package is built."""
 
 import importlib.util
+import re
 import shutil
 import subprocess
 import sys
@@ -21,6 +22,13 @@ def protoc() -> list[str]:
     sys.exit("protoc is missing: install grpcio-tools, or Debian's protobuf-compiler")
 
 
+def oldest_protobuf() -> str:
+    """Generated code needs a runtime as new as its generator. Those before 4.25 do not say so."""
+    code = (SOURCE / "tailback/v1/service_pb2.py").read_text()
+    named = re.search(r"^# Protobuf Python Version: (\d+(\.\d+)*)", code, re.MULTILINE)
+    return named[1] if named else "4.21"
+
+
 # A source distribution has no .proto files, and brings the generated ones.
 if protos := sorted(PROTO.glob("tailback/v1/*.proto")):
     outputs = [f"--python_out={SOURCE}", f"--pyi_out={SOURCE}"]
@@ -28,4 +36,4 @@ if protos := sorted(PROTO.glob("tailback/v1/*.proto")):
 elif not list(SOURCE.glob("tailback/v1/*_pb2.py")):
     sys.exit(f"{PROTO} is missing: install from a whole checkout of Tailback")
 
-setup()
+setup(install_requires=["grpcio>=1.49", f"protobuf>={oldest_protobuf()}"])

@@ -5,6 +5,7 @@
 
 #include "core/segment/archive.h"
 #include "core/segment/checksum.h"
+#include "core/segment/internal/precision.h"
 #include "core/segment/measurement_checks.h"
 #include "core/segment/state_version.h"
 
@@ -106,6 +107,8 @@ Timeline::Step Timeline::record(const Measurement& measurement, Profile profile,
 }
 
 Estimate Timeline::number(const Measurement& measurement, Profile profile, bool is_bridged) {
+  // An observer with a set point is for study, where its errors lie below these digits.
+  if (!config_.setpoint_density_veh_km) round_to_precision(profile);
   const Measurement fresh = new_part(measurement);
   Estimate estimate{.sequence = ++state_.sequence,
                     .start_s = fresh.start_s,

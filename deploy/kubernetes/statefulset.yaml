@@ -3,8 +3,7 @@ kind: StatefulSet
 metadata:
   name: tailback
 spec:
-  # Twice SHARDS, below. Pods 0 and 1 are shard 0, pods 2 and 3 shard 1, and so on.
-  replicas: 4
+  replicas: 2
   serviceName: tailback
   podManagementPolicy: Parallel
   selector:
@@ -34,22 +33,15 @@ spec:
       containers:
         - name: tailback
           image: tailback
-          command: [/bin/sh, -c]
-          args:
-            - >-
-              pod=${POD##*-};
-              exec tailbackd --shard "$((pod / 2))/$SHARDS"
-              --peer "tailback-$((pod ^ 1)).tailback.$NAMESPACE.svc:50051"
           env:
-            - {name: SHARDS, value: "2"}
-            - {name: POD, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
-            - {name: NAMESPACE, valueFrom: {fieldRef: {fieldPath: metadata.namespace}}}
             - {name: TAILBACK_CONFIG, value: /etc/tailback/roads/roads.toml}
             - {name: TAILBACK_TOKENS, value: /etc/tailback/access/tokens}
-            - {name: TAILBACK_PEER_TOKEN_FILE, value: /etc/tailback/access/peer-token}
+            - name: TAILBACK_NATS
+              value: "nats://tailback-nats-0.tailback-nats:4222,nats://tailback-nats-1.tailback-nats:4222,\
+                nats://tailback-nats-2.tailback-nats:4222"
+            - {name: TAILBACK_NATS_CREDENTIALS, value: /etc/tailback/access/nats-token}
             - {name: TAILBACK_TLS_CERT, value: /etc/tailback/tls/tls.crt}
             - {name: TAILBACK_TLS_KEY, value: /etc/tailback/tls/tls.key}
-            - {name: TAILBACK_PEER_CA, value: /etc/tailback/tls/ca.crt}
             - {name: TAILBACK_RETENTION_MB, value: "15000"}
             - {name: TAILBACK_WORKERS, value: "2"}
           ports:
@@ -64,7 +56,7 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
           readinessProbe:
-            httpGet: {path: /readyz, port: https, scheme: HTTPS}
+            httpGet: {path: "/readyz?reading", port: https, scheme: HTTPS}
             periodSeconds: 2
             timeoutSeconds: 2
           resources:

@@ -13,6 +13,30 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "The store cannot be written, so ingest is refused. Is the disk full?"}
 
+      - alert: TailbackDiskFull
+        expr: tailback_disk_short == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "The disk is nearly full and pruning does not help, so ingest is refused."}
+
+      - alert: TailbackHistoryCutShort
+        expr: tailback_history_cut_short == 1 and tailback_history_reach_seconds < 86400
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "For lack of space, the exact history reaches back less than a day."}
+
+      - alert: TailbackLogUnavailable
+        expr: tailback_log_unavailable == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "This replica refuses changes, as it cannot use the log. /readyz says why."}
+
+      - alert: TailbackBehindTheLog
+        expr: tailback_log_lag_seconds > 5
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: This replica does not keep up with the log.}
+
       - alert: TailbackReplicasDiverged
         expr: tailback_diverged_segments > 0
         for: 1m

@@ -8,4 +8,4 @@ scrape_configs:
   # A server with tokens also needs `authorization: {credentials_file: ...}` with a read token.
   - job_name: tailback
     static_configs:
-      - targets: ["tailback:8080"]
+      - targets: ["replica-1:8080", "replica-2:8080"]

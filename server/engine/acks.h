@@ -24,12 +24,12 @@ inline v1::Ack refusal(v1::Ack::Outcome kind, const std::string& field,
   return ack;
 }
 
-inline std::optional<v1::Ack> refusal_of_future(double end_s, const EngineOptions& options) {
-  const double ahead_s = end_s - options.clock();
-  if (!(ahead_s > options.future_s)) return std::nullopt;
+inline std::optional<v1::Ack> refusal_of_future(double end_s, const Terms& terms) {
+  const double ahead_s = end_s - terms.now_s;
+  if (!(ahead_s > terms.future_s)) return std::nullopt;
   return refusal(v1::Ack::FUTURE, "end_s",
                  fmt::format("end_s: {:.6g} s ahead of the server's clock; {} s are allowed",
-                             ahead_s, options.future_s));
+                             ahead_s, terms.future_s));
 }
 
 }  // namespace tailback::server

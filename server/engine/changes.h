@@ -23,14 +23,14 @@ struct Latest {
   float travel_time_s = 0;
   float free_travel_time_s = 0;
 
-  static Latest of(const v1::Estimate& estimate, const Record& record) {
-    return {.packet = Packet::of_estimate(record.estimate),
+  static Latest of(const v1::Estimate& estimate, double arrived_s) {
+    return {.packet = Packet::of_estimate(estimate),
             .sequence = estimate.sequence(),
             .digest = estimate.digest(),
             .status = estimate.status(),
             .end_s = estimate.end_s(),
             .interval_s = estimate.end_s() - estimate.start_s(),
-            .arrived_s = record.arrived_s,
+            .arrived_s = arrived_s,
             .travel_time_s = estimate.summary().travel_time_s(),
             .free_travel_time_s = estimate.summary().free_travel_time_s()};
   }
@@ -74,10 +74,12 @@ struct CheckpointTaken {
 struct EventRaised {
   v1::Event event;
   double arrived_s = 0;
+  /// Set by the journal: the last event said the same of this feed, so this one is dropped.
+  bool is_repeat = false;
 };
 
 using Change = std::variant<SegmentPut, CorridorPut, ReadingsAdded, EstimateAdded, CheckpointTaken,
-                            EventRaised>;
+                            EventRaised, LogPlace>;
 using Changes = std::vector<Change>;
 
 inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,

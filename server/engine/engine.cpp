@@ -1,7 +1,9 @@
 #include <future>
 
 #include "core/segment/routing.h"
+#include "proto/wire/convert.h"
 #include "server/engine/engine_parts.h"
+#include "server/engine/worker/commands.h"
 
 // Start-up, background work and shut-down. The calls are in engine_calls.cpp.
 
@@ -11,15 +13,23 @@ namespace {
 // Bounds the memory that stored records take on their way to the workers.
 constexpr int kRestoredPerRound = 256;
 
+// So that they fit one entry of the log.
+constexpr std::size_t kMostAnnounced = 3000;
+
 const Failure kShuttingDown{Code::kUnavailable, "the server is shutting down"};
 
 }  // namespace
 
 Engine::Engine(EngineOptions options) : parts_(std::make_unique<Parts>(std::move(options))) {
+  if (!parts_->options.has_log) open();
+}
+
+void Engine::open() {
   Parts& parts = *parts_;
   parts.publisher.thread().run([&parts] { parts.restore(); });
+  parts.is_open = true;
   // At once, as the history that an estimator was rebuilt from may be pruned.
-  parts.workers.run_on_each([&parts](Partition& partition) {
+  parts.workers.run_on_each([&parts](Partition& partition, std::size_t /*worker*/) {
     Changes changes;
     partition.checkpoint(&LiveSegment::is_outdated, changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
@@ -27,6 +37,7 @@ Engine::Engine(EngineOptions options) : parts_(std::make_unique<Parts>(std::move
   parts.publisher.thread().every(parts.options.tick, [&parts] {
     parts.metrics.set(Level::kIngestBacklog, parts.backlog);
     parts.publisher.tick();
+    parts.announce_feeds();
     parts.start_nowcasts();
   });
 }
@@ -37,9 +48,16 @@ Metrics& Engine::metrics() { return parts_->metrics; }
 const EngineOptions& Engine::options() const { return parts_->options; }
 std::optional<Failure> Engine::unready() const { return parts_->unready(); }
 
-std::optional<Failure> Engine::Parts::unready() const {
+void Engine::set_caught_up() { parts_->catching_up = false; }
+bool Engine::is_caught_up() const { return !parts_->catching_up && !parts_->draining; }
+
+std::optional<Failure> Engine::Parts::unready(bool frees_room) const {
   if (draining) return kShuttingDown;
-  return catching_up ? kCatchingUp : publisher.journal().failure();
+  if (options.has_log) {
+    if (auto failure = proposals.failure()) return failure;
+  }
+  if (catching_up) return kCatchingUp;
+  return frees_room ? publisher.journal().failure() : publisher.trouble();
 }
 
 std::optional<Failure> Engine::Parts::wrong_shard(const std::string& id) const {
@@ -71,49 +89,74 @@ void Engine::Parts::restore() {
   publisher.load({restore_segment, restore_corridor, finish_round});
 }
 
-void Engine::Parts::commit(const std::string& id, Edit edit,
-                           std::function<void(const std::optional<Failure>&)> done) {
+void Engine::Parts::commit(const std::string& id, Edit edit, Done done) {
   workers.post(workers.owner_of(id),
                [this, edit = std::move(edit), done = std::move(done)](Partition& partition) {
                  Changes changes;
                  try {
                    edit(partition, changes);
                  } catch (const std::exception& error) {
-                   return done(failure_of(error));
+                   return done({failure_of(error)});
                  }
-                 publisher.journal().submit({std::move(changes), done});
+                 publisher.journal().submit(
+                     {std::move(changes), [done](const auto& failure) { done({failure}); }});
                });
 }
 
-void Engine::Parts::commit_and_wait(const std::vector<std::pair<std::string, Edit>>& edits) {
-  std::vector<std::future<std::optional<Failure>>> outcomes;
-  for (const auto& [id, edit] : edits) {
-    const auto outcome = std::make_shared<std::promise<std::optional<Failure>>>();
-    outcomes.push_back(outcome->get_future());
-    commit(id, edit, [outcome](const auto& failure) { outcome->set_value(failure); });
+void Engine::Parts::submit(v1::Command command, Done done) {
+  set_terms(command, options.terms());
+  if (options.has_log) return proposals.add(std::move(command), std::move(done));
+  const std::string id = road_of(command);
+  commit(
+      id,
+      [command = std::move(command)](Partition& partition, Changes& changes) {
+        carry_out(command, partition, changes);
+      },
+      std::move(done));
+}
+
+void Engine::Parts::wait_for_all(std::size_t count,
+                                 const std::function<void(std::size_t, Done)>& start) {
+  std::vector<std::future<std::optional<Failure>>> failures;
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto failure = std::make_shared<std::promise<std::optional<Failure>>>();
+    failures.push_back(failure->get_future());
+    start(i, [failure](const Outcome& outcome) { failure->set_value(outcome.failure); });
   }
-  for (const auto& outcome : outcomes) outcome.wait();
-  for (auto& outcome : outcomes) {
-    if (const auto failure = outcome.get()) throw Refusal(failure->code, failure->message);
+  for (const auto& failure : failures) failure.wait();
+  for (auto& each : failures) {
+    if (const auto failure = each.get()) throw Refusal(failure->code, failure->message);
   }
 }
 
 void Engine::apply(const Config& config) {
-  std::vector<std::pair<std::string, Parts::Edit>> edits;
-  const auto is_ours = [this](const std::string& id) { return !parts_->wrong_shard(id); };
+  std::vector<v1::Command> commands;
   for (const SegmentConfig& segment : config.segments) {
-    if (!is_ours(segment.id)) continue;
-    edits.emplace_back(segment.id, [&segment](Partition& partition, Changes& changes) {
-      partition.standalone(segment.id).create_or_update(segment, changes);
-    });
+    if (!parts_->wrong_shard(segment.id))
+      *commands.emplace_back().mutable_put_segment() = to_proto(segment);
   }
   for (const CorridorConfig& corridor : config.corridors) {
-    if (!is_ours(corridor.id)) continue;
-    edits.emplace_back(corridor.id, [&corridor](Partition& partition, Changes& changes) {
-      partition.create_or_update(corridor, changes);
-    });
+    if (!parts_->wrong_shard(corridor.id))
+      *commands.emplace_back().mutable_put_corridor() = to_proto(corridor);
   }
-  parts_->commit_and_wait(edits);
+  Parts::wait_for_all(commands.size(), [&](std::size_t i, Done done) {
+    parts_->submit(std::move(commands[i]), std::move(done));
+  });
+}
+
+/// What is not stored is found again at the next beat.
+void Engine::Parts::announce_feeds() {
+  Changes raised = publisher.watch_feeds();
+  if (raised.empty() || unready() || announcing.exchange(true)) return;
+  if (!options.has_log) {
+    return publisher.journal().submit(
+        {std::move(raised), [this](const auto& /*failure*/) { announcing = false; }});
+  }
+  v1::Command command;
+  set_terms(command, options.terms());
+  for (const Change& change : std::span(raised).first(std::min(raised.size(), kMostAnnounced)))
+    *command.mutable_feed_events()->add_events() = std::get<EventRaised>(change).event;
+  proposals.add(std::move(command), [this](const Outcome& /*outcome*/) { announcing = false; });
 }
 
 void Engine::Parts::start_nowcasts() {
@@ -159,7 +202,8 @@ void Engine::unsubscribe(const SinkPtr& sink) {
 void Engine::drain() {
   Parts& parts = *parts_;
   parts.draining = true;
-  parts.workers.run_on_each([&parts](Partition& partition) {
+  if (!parts.is_open) return;
+  parts.workers.run_on_each([&parts](Partition& partition, std::size_t /*worker*/) {
     Changes changes;
     if (parts.options.data_dir) partition.checkpoint(std::not_fn(&LiveSegment::is_saved), changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});

@@ -7,6 +7,7 @@
 #include "server/engine/metrics.h"
 #include "server/engine/options.h"
 #include "server/engine/sink.h"
+#include "server/replication/log/proposals.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {
@@ -46,14 +47,33 @@ class Engine {
   void call(const v1::ResetCorridorRequest& request, Reply<v1::Corridor> reply);
   void call(const v1::DeleteCorridorRequest& request, Reply<v1::Deleted> reply);
 
+  void call(v1::ReadBackupRequest request, Reply<v1::ReadBackupResponse> reply);
+
+  // With a replicated log.
+  Proposals& proposals();
+  /// Runs `use` on the store's thread, and waits for it.
+  void with_store(const std::function<void(Store&)>& use);
+  /// Loads the roads, once the store is the one to go on from.
+  void open();
+  /// Applies the entries that come after `place`, and moves that on. It returns before they are
+  /// stored, which they are all together with the new place. `on_stored` is also called if that
+  /// must wait for a store that fails.
+  void follow(std::vector<v1::LogEntry> entries, LogPlace& place, std::function<void()> on_stored);
+  /// Why nothing more should be stored just now, if so.
+  std::optional<Failure> store_trouble() const;
+  void send_subscribers_away(const Failure& reason);
+
+  // With a peer.
   void call(v1::ListVersionsRequest request, Reply<v1::ListVersionsResponse> reply);
   void call(v1::ExportRequest request, Reply<v1::ExportResponse> reply);
   /// Flags what differs from the peer's versions, and returns ours of what it has more of.
   std::vector<v1::Version> compare(const v1::ListVersionsResponse& peer);
   /// Takes over the peer's snapshots, and waits until they are stored.
   void adopt(const v1::ExportResponse& peer);
-  /// Ends the wait that `EngineOptions::has_peer` begins.
+
+  /// Ends the wait that a peer or a log begins.
   void set_caught_up();
+  bool is_caught_up() const;
 
   void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
   void sink_ready(const SinkPtr& sink);

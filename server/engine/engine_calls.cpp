@@ -1,5 +1,3 @@
-#include "core/segment/error.h"
-#include "proto/wire/convert.h"
 #include "proto/wire/internal/subject.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/ingest_call.h"
@@ -11,14 +9,11 @@ namespace {
 
 constexpr int kMostForecasts = 16;
 
-/// Names the faulty field as the request has it.
 template <class Request>
-auto config_of(const Request& request) {
-  try {
-    return from_proto(request.config());
-  } catch (const InvalidField& error) {
-    throw Refusal(Code::kInvalidArgument, fmt::format("config.{}", error.what()));
-  }
+v1::Command command_with(Request* (v1::Command::*field)(), const Request& request) {
+  v1::Command command;
+  *(command.*field)() = request;
+  return command;
 }
 
 auto segment_named(const std::string& id, const char* what_happened) {
@@ -47,7 +42,7 @@ auto deleted(const char* kind, const std::string& id) {
 void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   Parts& parts = *parts_;
   const Limits& limits = parts.options.limits;
-  const int size = IngestCall::size_of(request);
+  const int size = size_of(request);
   if (size > limits.batch) {
     parts.metrics.add(Count::kRefusedLimit);
     return reply(Failure{
@@ -65,16 +60,20 @@ void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   if (size == 0) return reply(v1::IngestResponse{});
 
   parts.backlog += size;
+  v1::Command command;
+  set_terms(command, parts.options.terms());
+  *command.mutable_ingest() = std::move(request);
   const auto call = std::make_shared<IngestCall>(
-      std::move(request), parts.publisher, parts.metrics,
+      std::move(command), parts.publisher, parts.metrics,
       [&parts, size, reply = std::move(reply)](Result<v1::IngestResponse> result) {
         parts.backlog -= size;
         reply(std::move(result));
       });
-  std::vector<std::vector<int>> shares(parts.workers.size());
-  for (int item = 0; item < size; ++item) {
-    shares[parts.workers.owner_of(call->subject(item))].push_back(item);
+  if (parts.options.has_log) {
+    return parts.proposals.add(call->command(),
+                               [call](Outcome outcome) { call->finish(std::move(outcome)); });
   }
+  std::vector<std::vector<int>> shares = share_out(call->command().ingest(), parts.workers);
   for (std::size_t worker = 0; worker < shares.size(); ++worker) {
     if (shares[worker].empty()) continue;
     parts.workers.post(worker, [call, items = std::move(shares[worker])](Partition& partition) {
@@ -132,68 +131,52 @@ void Engine::call(v1::ListDetectorsRequest request, Reply<v1::ListDetectorsRespo
   parts_->read(std::move(request), std::move(reply));
 }
 
+void Engine::call(v1::ReadBackupRequest request, Reply<v1::ReadBackupResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
 void Engine::call(const v1::CreateSegmentRequest& request, Reply<v1::Segment> reply) {
   const std::string& id = request.config().id();
   if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);
-  parts_->change(
-      id,
-      [id, request](Partition& to, Changes& changes) {
-        to.standalone(id).create(config_of(request), changes);
-      },
-      segment_named(id, "created"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_create_segment, request),
+                 segment_named(id, "created"), std::move(reply));
 }
 
 void Engine::call(const v1::UpdateSegmentRequest& request, Reply<v1::Segment> reply) {
-  const std::string& id = request.config().id();
-  parts_->change(
-      id,
-      [id, request](Partition& to, Changes& changes) {
-        to.standalone(id).update(config_of(request), changes);
-      },
-      segment_named(id, "updated"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_update_segment, request),
+                 segment_named(request.config().id(), "updated"), std::move(reply));
 }
 
 void Engine::call(const v1::ResetSegmentRequest& request, Reply<v1::Segment> reply) {
-  const std::string& id = request.segment();
-  parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.standalone(id).reset(id, changes); },
-      segment_named(id, "reset"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_reset_segment, request),
+                 segment_named(request.segment(), "reset"), std::move(reply));
 }
 
 void Engine::call(const v1::DeleteSegmentRequest& request, Reply<v1::Deleted> reply) {
-  const std::string& id = request.segment();
-  parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.standalone(id).remove(id, changes); },
-      deleted("segment", id), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_delete_segment, request),
+                 deleted("segment", request.segment()), std::move(reply));
 }
 
 void Engine::call(const v1::CreateCorridorRequest& request, Reply<v1::Corridor> reply) {
   const std::string& id = request.config().id();
   if (const auto failure = parts_->wrong_shard(id)) return reply(*failure);
-  parts_->change(
-      id, [request](Partition& to, Changes& changes) { to.create(config_of(request), changes); },
-      corridor_named(id, "created"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_create_corridor, request),
+                 corridor_named(id, "created"), std::move(reply));
 }
 
 void Engine::call(const v1::UpdateCorridorRequest& request, Reply<v1::Corridor> reply) {
-  const std::string& id = request.config().id();
-  parts_->change(
-      id, [request](Partition& to, Changes& changes) { to.update(config_of(request), changes); },
-      corridor_named(id, "updated"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_update_corridor, request),
+                 corridor_named(request.config().id(), "updated"), std::move(reply));
 }
 
 void Engine::call(const v1::ResetCorridorRequest& request, Reply<v1::Corridor> reply) {
-  const std::string& id = request.corridor();
-  parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.reset_corridor(id, changes); },
-      corridor_named(id, "reset"), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_reset_corridor, request),
+                 corridor_named(request.corridor(), "reset"), std::move(reply));
 }
 
 void Engine::call(const v1::DeleteCorridorRequest& request, Reply<v1::Deleted> reply) {
-  const std::string& id = request.corridor();
-  parts_->change(
-      id, [id](Partition& to, Changes& changes) { to.remove_corridor(id, changes); },
-      deleted("corridor", id), std::move(reply));
+  parts_->change(command_with(&v1::Command::mutable_delete_corridor, request),
+                 deleted("corridor", request.corridor()), std::move(reply));
 }
 
 }  // namespace tailback::server

@@ -5,11 +5,11 @@
 #include "server/engine/engine.h"
 #include "server/engine/publisher/publisher.h"
 #include "server/engine/worker/workers.h"
-#include "server/replication/versions.h"
+#include "server/replication/peer/versions.h"
 
 namespace tailback::server {
 
-inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up from its peer"};
+inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up"};
 
 struct Engine::Parts {
   explicit Parts(EngineOptions given) : options(std::move(given)) {}
@@ -21,8 +21,10 @@ struct Engine::Parts {
   using Edit = std::function<void(Partition&, Changes&)>;
 
   void restore();
+  void announce_feeds();
   void start_nowcasts();
-  std::optional<Failure> unready() const;
+  /// A change that `frees_room` is taken on a disk that is nearly full, too.
+  std::optional<Failure> unready(bool frees_room = false) const;
   std::optional<Failure> wrong_shard(const std::string& id) const;
 
   /// Answers from the board and the store.
@@ -30,37 +32,43 @@ struct Engine::Parts {
   void read(Request request, Reply<Response> reply) {
     constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
                                std::is_same_v<Request, v1::ExportRequest>;
-    if (catching_up && !kFromPeer) return reply(kCatchingUp);
+    if (catching_up && !(kFromPeer && options.has_peer)) return reply(kCatchingUp);
     publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
       reply(attempt([&] { return answer(publisher.view(), request); }));
     });
   }
 
-  /// Runs `edit` on the worker of `id`, and once that is stored replies with `respond(view)`.
+  /// Once the command is stored, replies with `respond(view)`.
   template <class Response, class Respond>
-  void change(const std::string& id, const Edit& edit, Respond respond, Reply<Response> reply) {
-    if (const auto failure = unready()) return reply(*failure);
-    commit(id, edit, [this, respond, reply](const std::optional<Failure>& failure) {
-      failure ? reply(*failure) : reply(attempt([&] { return respond(publisher.view()); }));
+  void change(v1::Command command, Respond respond, Reply<Response> reply) {
+    const bool frees_room = command.has_reset_segment() || command.has_delete_segment() ||
+                            command.has_reset_corridor() || command.has_delete_corridor();
+    if (const auto failure = unready(frees_room)) return reply(*failure);
+    submit(std::move(command), [this, respond, reply](const Outcome& outcome) {
+      outcome.failure ? reply(*outcome.failure)
+                      : reply(attempt([&] { return respond(publisher.view()); }));
     });
   }
 
-  /// Runs `edit` on the worker of `id`, and calls `done` once that is stored or has failed.
-  void commit(const std::string& id, Edit edit,
-              std::function<void(const std::optional<Failure>&)> done);
-
-  /// Throws the first failure, once all have ended.
-  void commit_and_wait(const std::vector<std::pair<std::string, Edit>>& edits);
+  /// Has a command on one road carried out, through the log if there is one.
+  void submit(v1::Command command, Done done);
+  /// Runs `edit` on the worker of `id`.
+  void commit(const std::string& id, Edit edit, Done done);
+  /// Starts `count` changes, and throws the first failure once all have ended.
+  static void wait_for_all(std::size_t count, const std::function<void(std::size_t, Done)>& start);
 
   const EngineOptions options;
   Metrics metrics;
+  Proposals proposals;
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
   std::atomic<int> forecasts_under_way = 0;
   std::atomic<bool> draining = false;
-  std::atomic<bool> catching_up = options.has_peer;
+  std::atomic<bool> catching_up = options.has_peer || options.has_log;
+  std::atomic<bool> is_open = false;
+  std::atomic<bool> announcing = false;
 };
 
 }  // namespace tailback::server

@@ -1,5 +1,6 @@
 #include "server/engine/metrics.h"
 
+#include <malloc.h>
 #include <prometheus/counter.h>
 #include <prometheus/gauge.h>
 #include <prometheus/histogram.h>
@@ -111,6 +112,19 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
           Level::kCertificateExpiry);
   s.gauge("reload_failing", "1 while a changed config, tokens file or certificate is refused.",
           Level::kReloadFailing);
+  s.gauge("history_reach_seconds", "How long ago the oldest estimates arrived.",
+          Level::kExactReach);
+  s.gauge("coarse_reach_seconds", "The same for the coarse means.", Level::kCoarseReach);
+  s.gauge("history_cut_short", "1 if lack of space has cost history in the last hour.",
+          Level::kCutShort);
+  s.gauge("disk_free_bytes", "Of the data directory's volume.", Level::kDiskFree);
+  s.gauge("disk_short", "1 while ingest is refused for lack of space.", Level::kDiskShort);
+  s.gauge("heap_bytes", "Memory that is allocated and not yet freed.", Level::kHeap);
+  s.gauge("log_lag_entries", "Entries of the log that this replica has yet to apply.",
+          Level::kLogLagEntries);
+  s.gauge("log_lag_seconds", "How long the oldest of them has been waiting.",
+          Level::kLogLagSeconds);
+  s.gauge("log_unavailable", "1 while changes cannot go through the log.", Level::kLogUnavailable);
   auto& segments = s.family(prometheus::BuildGauge(), "segments", "Segments by status.");
   for (int status = v1::Status_MIN; status <= v1::Status_MAX; ++status) {
     const std::string name(name_of(static_cast<v1::Status>(status)));
@@ -138,6 +152,8 @@ void Metrics::observe(Timing timing, double seconds) {
 }
 
 std::string Metrics::render() const {
+  const struct mallinfo2 heap = mallinfo2();
+  series_->levels.at(Level::kHeap)->Set(static_cast<double>(heap.uordblks + heap.hblkhd));
   return prometheus::TextSerializer().Serialize(series_->registry.Collect());
 }
 

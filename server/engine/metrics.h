@@ -40,6 +40,15 @@ enum class Level {
   kLag,
   kCertificateExpiry,
   kReloadFailing,
+  kExactReach,
+  kCoarseReach,
+  kCutShort,
+  kDiskFree,
+  kDiskShort,
+  kHeap,
+  kLogLagEntries,
+  kLogLagSeconds,
+  kLogUnavailable,
 };
 
 enum class Timing { kIngest, kCommit };

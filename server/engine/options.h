@@ -26,6 +26,14 @@ struct Limits {
   int queued_bytes = 64 << 20;
 };
 
+/// All that decides what a change does, beside the request and the roads.
+struct Terms {
+  double now_s = 0;
+  double future_s = 0;
+  int most_segments = 0;
+  int most_cells = 0;
+};
+
 inline double unix_time() {
   return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
 }
@@ -40,6 +48,8 @@ struct EngineOptions {
   std::size_t shards = 1;
   /// If so, nobody but the peer is served until Engine::set_caught_up.
   bool has_peer = false;
+  /// If so, changes go through Engine::proposals, and the roads are loaded by Engine::open.
+  bool has_log = false;
   /// How far ahead of the clock a measurement may end.
   double future_s = 300;
   /// A feed is stale after this long, or after three of its intervals if that is longer.
@@ -47,6 +57,7 @@ struct EngineOptions {
   double stale_after(double interval_s) const { return std::max(stale_s, 3 * interval_s); }
 
   std::function<double()> clock = unix_time;
+  Terms terms() const { return {clock(), future_s, limits.segments, limits.cells}; }
   /// The period of nowcasts and of housekeeping.
   std::chrono::milliseconds tick{1000};
 };

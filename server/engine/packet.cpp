@@ -1,6 +1,6 @@
 #include "server/engine/packet.h"
 
-#include <google/protobuf/unknown_field_set.h>
+#include <google/protobuf/io/coded_stream.h>
 
 #include "proto/wire/json.h"
 
@@ -12,13 +12,19 @@ PacketPtr Packet::of(v1::Update update) {
   return std::make_shared<Packet>(response.SerializeAsString());
 }
 
-PacketPtr Packet::of_estimate(std::string_view estimate) {
-  v1::Update update;
-  v1::Update::GetReflection()
-      ->MutableUnknownFields(&update)
-      ->AddLengthDelimited(v1::Update::kEstimateFieldNumber)
-      ->assign(estimate);
-  return of(std::move(update));
+PacketPtr Packet::of_estimate(const v1::Estimate& estimate) {
+  // The two messages around it are written by hand, which spares a copy of it.
+  using google::protobuf::io::CodedOutputStream;
+  constexpr int kLengthDelimited = 2;
+  const auto size = static_cast<std::uint32_t>(estimate.ByteSizeLong());
+  const auto update_size = 1 + CodedOutputStream::VarintSize32(size) + size;
+  std::string wire(1 + CodedOutputStream::VarintSize32(update_size) + update_size, 0);
+  auto* next = reinterpret_cast<std::uint8_t*>(wire.data());
+  *next++ = v1::SubscribeResponse::kUpdatesFieldNumber << 3 | kLengthDelimited;
+  next = CodedOutputStream::WriteVarint32ToArray(update_size, next);
+  *next++ = v1::Update::kEstimateFieldNumber << 3 | kLengthDelimited;
+  estimate.SerializeWithCachedSizesToArray(CodedOutputStream::WriteVarint32ToArray(size, next));
+  return std::make_shared<Packet>(std::move(wire));
 }
 
 v1::Update Packet::update() const {

@@ -3,7 +3,6 @@
 #include <memory>
 #include <mutex>
 #include <string>
-#include <string_view>
 
 #include "tailback/v1/subscribe.pb.h"
 
@@ -16,8 +15,7 @@ using PacketPtr = std::shared_ptr<const Packet>;
 class Packet {
  public:
   static PacketPtr of(v1::Update update);
-  /// From a serialised v1::Estimate, without parsing it.
-  static PacketPtr of_estimate(std::string_view estimate);
+  static PacketPtr of_estimate(const v1::Estimate& estimate);
 
   explicit Packet(std::string wire) : wire_(std::move(wire)) {}
 

@@ -2,6 +2,7 @@
 
 #include "core/corridor/joining/joiner.h"
 #include "proto/wire/convert.h"
+#include "server/store/packing.h"
 #include "server/store/store.h"
 
 // The store keeps messages as bytes. These read them back.
@@ -15,8 +16,8 @@ Message parsed(const std::string& bytes) {
   return message;
 }
 
-inline v1::Estimate estimate_of(const Record& record) {
-  return parsed<v1::Estimate>(record.estimate);
+inline v1::Estimate estimate_of(const std::string& segment, const Record& record) {
+  return unpack_estimate(segment, record.estimate);
 }
 
 inline SegmentConfig config_of(const StoredSegment& segment) {

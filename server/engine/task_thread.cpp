@@ -13,11 +13,9 @@ struct TaskThread::Loop {
   asio::io_context context{1};
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{context.get_executor()};
   asio::steady_timer timer{context};
-  bool stopping = false;
   std::thread thread{[this] { context.run(); }};
 
   void repeat(std::chrono::milliseconds period, Task task) {
-    if (stopping) return;
     // Keeps the beat, but does not make up for beats lost in a stall.
     timer.expires_at(
         std::max(timer.expiry() + period, std::chrono::steady_clock::now() + period / 2));
@@ -50,11 +48,7 @@ void TaskThread::every(std::chrono::milliseconds period, Task task) {
 
 void TaskThread::stop() {
   if (!loop_->thread.joinable()) return;
-  post([this] {
-    loop_->stopping = true;
-    loop_->timer.cancel();
-    loop_->keep_running.reset();
-  });
+  post([this] { loop_->context.stop(); });
   loop_->thread.join();
 }
 

@@ -20,7 +20,7 @@ class TaskThread {
   void run(const Task& task);
   /// Repeats one task until `stop`.
   void every(std::chrono::milliseconds period, Task task);
-  /// Finishes what is posted. Later tasks are never run.
+  /// Finishes what was posted before. Later tasks are never run.
   void stop();
 
  private:

@@ -95,8 +95,10 @@ HttpResponse asset(std::string_view name) {
   return {.content_type = type, .body = std::string(web_assets().at(name))};
 }
 
-HttpResponse readiness(const Engine& engine) {
-  const auto unready = engine.unready();
+/// With `?reading`, a server that refuses changes is still ready once it has caught up.
+HttpResponse readiness(const Engine& engine, const Call& call) {
+  const bool serves = call.query.contains("reading") && engine.is_caught_up();
+  const auto unready = serves ? std::nullopt : engine.unready();
   return {unready ? 503 : 200, kText, (unready ? unready->message : "ready") + '\n'};
 }
 
@@ -133,7 +135,10 @@ std::vector<Route> routes_of(Engine& engine) {
            [] {
              return HttpResponse{200, kText, "ok\n"};
            }),
-      page("/readyz", std::nullopt, [&engine] { return readiness(engine); }),
+      {"GET", "/readyz", std::nullopt,
+       [&engine](const Call& call, const Respond& respond) {
+         respond([answer = readiness(engine, call)] { return answer; });
+       }},
       page("/metrics", Role::kRead,
            [&engine] {
              return HttpResponse{200, "text/plain; version=0.0.4", engine.metrics().render()};

@@ -49,6 +49,7 @@ class Service
   TAILBACK_UNARY(UpdateCorridor, Corridor)
   TAILBACK_UNARY(ResetCorridor, Corridor)
   TAILBACK_UNARY(DeleteCorridor, Deleted)
+  TAILBACK_UNARY(ReadBackup, ReadBackupResponse)
   TAILBACK_UNARY(ListVersions, ListVersionsResponse)
   TAILBACK_UNARY(Export, ExportResponse)
 #undef TAILBACK_UNARY

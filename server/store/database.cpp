@@ -9,6 +9,7 @@
 
 #include <cstring>
 #include <filesystem>
+#include <utility>
 
 #include "server/log.h"
 
@@ -16,7 +17,6 @@ namespace tailback::server {
 namespace {
 
 constexpr int kApplicationId = 0x54424b31;  // "TBK1"
-constexpr int kBusyTimeoutMs = 1000;
 
 void merge_log_on_close(SQLite::Database& connection, bool merge) {
   sqlite3_db_config(connection.getHandle(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, merge ? 0 : 1,
@@ -50,15 +50,28 @@ Database::Database(const std::optional<std::string>& directory, const Format& fo
     : format_(format) {
   if (directory) {
     lock_.emplace(*directory);
-    path_ = std::filesystem::absolute(*directory) / "tailback.db";
+    path_ = std::filesystem::absolute(*directory) / kStoreFile;
   }
+  connect();
+}
+
+void Database::replace_with(const std::string& file) {
+  statements_.clear();
+  connection_.reset();
+  // In this order, a crash leaves either a whole store or none.
+  for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(path_ + suffix);
+  std::filesystem::rename(file, path_);
+  connect();
+}
+
+void Database::connect() {
   try {
-    const bool crashed = directory && std::filesystem::exists(path_ + "-wal");
+    const bool crashed = lock_ && std::filesystem::exists(path_ + "-wal");
     connection_ = std::make_unique<SQLite::Database>(
         path_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, kBusyTimeoutMs);
     merge_log_on_close(*connection_, !crashed);
-    if (integer("SELECT count(*) FROM sqlite_schema") == 0) create(format);
-    check_format(format);
+    if (integer("SELECT count(*) FROM sqlite_schema") == 0) create(format_);
+    check_format(format_);
   } catch (const SQLite::Exception& error) {
     const int code = error.getErrorCode();
     if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) report_damage(error.what());
@@ -87,26 +100,36 @@ void Database::check_format(const Format& format) {
   }
 }
 
-void Database::allow_writes() {
+void Database::bring_up(const std::function<void()>& load) {
   if (sqlite3_db_readonly(connection_->getHandle(), "main") == 1) {
     throw StoreError(fmt::format("cannot write to {}: permission denied", path_));
+  }
+  connection_->exec(
+      "PRAGMA secure_delete = OFF; PRAGMA cache_size = -16384; PRAGMA temp_store = MEMORY");
+  const std::int64_t found = version();
+  if (found == format_.version) {
+    load();
+  } else {
+    transact([&] {
+      connection_->exec(format_.additions);
+      connection_->exec(fmt::format("PRAGMA user_version = {}", format_.version));
+      load();
+    });
+    log::info("the store went from format {} to {}, which earlier programs refuse", found,
+              format_.version);
   }
   merge_log_on_close(*connection_, true);
   // FULL syncs the log at each commit, so that an acknowledgement also survives a power cut.
   connection_->exec(
-      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-      "PRAGMA cache_size = -16384; PRAGMA journal_size_limit = 33554432;"
-      "PRAGMA temp_store = MEMORY");
-  if (version() == format_.version) return;
-  log::info("bringing the store from format {} to {}, which earlier programs refuse", version(),
-            format_.version);
-  transact([this] {
-    connection_->exec(format_.additions);
-    connection_->exec(fmt::format("PRAGMA user_version = {}", format_.version));
-  });
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 33554432");
+  if (lock_)
+    log_ = std::make_unique<WriteAheadLog>(connection_->getHandle(), integer("PRAGMA page_size"));
 }
 
-void Database::transact(const std::function<void()>& work) {
+void Database::transact(const std::function<void()>& work, Sync sync) {
+  if (std::exchange(sync_, sync) != sync)
+    connection_->exec(sync == Sync::kNow ? "PRAGMA synchronous = FULL"
+                                         : "PRAGMA synchronous = NORMAL");
   run("BEGIN IMMEDIATE");
   try {
     work();
@@ -118,9 +141,12 @@ void Database::transact(const std::function<void()>& work) {
   }
 }
 
-std::int64_t Database::used_bytes() {
-  return (integer("PRAGMA page_count") - integer("PRAGMA freelist_count")) *
-         integer("PRAGMA page_size");
+std::int64_t Database::size_bytes() {
+  return integer("PRAGMA page_count") * integer("PRAGMA page_size");
+}
+
+std::int64_t Database::spare_bytes() {
+  return integer("PRAGMA freelist_count") * integer("PRAGMA page_size");
 }
 
 void Database::report_damage(std::string_view cause) const {

@@ -11,8 +11,11 @@
 #include <unordered_map>
 
 #include "server/store/store_error.h"
+#include "server/store/write_ahead_log.h"
 
 namespace tailback::server {
+
+inline constexpr const char* kStoreFile = "tailback.db";
 
 /// Binds as a BLOB, where a string binds as TEXT.
 struct Bytes {
@@ -48,14 +51,20 @@ class Database {
   };
 
   /// In memory without a `directory`. Throws StoreError if the database is in use, damaged, foreign
-  /// or newer. Its file stays untouched until `allow_writes`.
+  /// or newer. Its file stays untouched until `bring_up`.
   Database(const std::optional<std::string>& directory, const Format& format);
 
-  /// Of the file, which stays an earlier one until `allow_writes`.
+  /// Of the file, which stays an earlier one until `bring_up`.
   std::int64_t version() { return integer("PRAGMA user_version"); }
-  void allow_writes();
+  /// Before `bring_up`: puts another file of the same directory in place of this one.
+  void replace_with(const std::string& file);
+  /// Runs `load` on the tables of today's format. If it throws, the file stays as it was.
+  void bring_up(const std::function<void()>& load);
+
+  /// Without the sync, a power cut may undo the work, as a whole.
+  enum class Sync { kNow, kLater };
   /// All of `work` reaches the disk, or it throws and none does.
-  void transact(const std::function<void()>& work);
+  void transact(const std::function<void()>& work, Sync sync = Sync::kNow);
 
   /// `sql` must be a literal: its address is the key of the prepared statement.
   template <class... Values>
@@ -81,7 +90,13 @@ class Database {
   }
 
   std::int64_t last_row_id() const { return connection_->getLastInsertRowid(); }
-  std::int64_t used_bytes();
+  std::int64_t used_bytes() { return size_bytes() - spare_bytes(); }
+  /// What the file has once the log is merged into it, and how much of that is free.
+  std::int64_t size_bytes();
+  std::int64_t spare_bytes();
+  /// Null in memory.
+  WriteAheadLog* log() { return log_.get(); }
+  const std::string& path() const { return path_; }
   [[noreturn]] void report_damage(std::string_view cause) const;
 
  private:
@@ -107,14 +122,17 @@ class Database {
     }
   }
 
+  void connect();
   void check_format(const Format& format);
   void create(const Format& format);
   SQLite::Statement& prepared(const char* sql);
 
   Format format_;
+  Sync sync_ = Sync::kNow;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;
+  std::unique_ptr<WriteAheadLog> log_;
   std::unordered_map<const char*, std::unique_ptr<SQLite::Statement>> statements_;
 };
 

@@ -9,6 +9,10 @@ namespace tailback::server {
 // an entry point every kMarkEvery records.
 inline constexpr int kMarkEvery = 32;
 
+// `records`, `marks` and `coarse` file a segment's history under its head's `key`. So dropping a
+// history only moves that key to `trash`, and the rows go later, a few at a time. Format 1 used the
+// segment's id as the key.
+
 // A change to these tables needs a new version and a migration. So does a new kStateVersion, so
 // that an older server refuses the file.
 inline constexpr Database::Format kFormat{.version = 2,
@@ -49,12 +53,40 @@ CREATE INDEX events_by_segment ON events (segment);
 CREATE INDEX events_by_other_segment ON events (other_segment);
 )sql",
                                           .additions = R"sql(
-CREATE TABLE retired (segment TEXT PRIMARY KEY) WITHOUT ROWID;
+ALTER TABLE segments ADD retired INTEGER NOT NULL DEFAULT 0;
+
+ALTER TABLE heads ADD key TEXT;
+ALTER TABLE heads ADD coarse_sequence INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE heads ADD coarse_watermark_s REAL;
+ALTER TABLE heads ADD announced_stale INTEGER;
+ALTER TABLE heads ADD announced_behind INTEGER;
+UPDATE heads SET key = segment;
+CREATE UNIQUE INDEX heads_by_key ON heads (key);
+
+CREATE TABLE trash (
+  key TEXT PRIMARY KEY, segment TEXT NOT NULL, record INTEGER NOT NULL, last_event INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX trash_by_segment ON trash (segment);
+CREATE VIEW kept_events AS SELECT * FROM events WHERE NOT EXISTS (
+  SELECT 1 FROM trash WHERE trash.segment = events.segment AND events.id <= last_event);
+
+CREATE TABLE facts (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+INSERT INTO facts VALUES ('keys', 0), ('coarse_bytes', 0);
+
+CREATE TABLE coarse (
+  id INTEGER PRIMARY KEY, key TEXT NOT NULL, watermark_s REAL NOT NULL, arrived_s REAL NOT NULL,
+  checksum INTEGER NOT NULL, means BLOB NOT NULL);
+CREATE INDEX coarse_by_time ON coarse (key, watermark_s);
+CREATE TRIGGER count_coarse AFTER INSERT ON coarse BEGIN
+  UPDATE facts SET value = value + length(new.means) + 80 WHERE name = 'coarse_bytes';
+END;
+CREATE TRIGGER uncount_coarse AFTER DELETE ON coarse BEGIN
+  UPDATE facts SET value = value - length(old.means) - 80 WHERE name = 'coarse_bytes';
+END;
 
 CREATE TABLE corridor_readings (
-  corridor TEXT, number INTEGER, arrived_s REAL NOT NULL, checksum INTEGER NOT NULL,
-  readings BLOB NOT NULL, PRIMARY KEY (corridor, number)
-) WITHOUT ROWID;
+  id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, arrived_s REAL NOT NULL,
+  checksum INTEGER NOT NULL, readings BLOB NOT NULL);
 )sql"};
 
 }  // namespace tailback::server

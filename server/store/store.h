@@ -7,9 +7,11 @@
 #include <string>
 #include <vector>
 
-namespace tailback::server {
+#include "server/store/backups.h"
+#include "server/store/disk.h"
+#include "server/store/pruning.h"
 
-class Database;
+namespace tailback::server {
 
 struct StoredSegment {
   std::string id;
@@ -20,17 +22,6 @@ struct StoredSegment {
   std::uint64_t first_epoch = 0;
   /// Its inlet station has left its corridor. Only its history is left.
   bool retired = false;
-};
-
-/// A settled estimate, which carries its measurement.
-struct Record {
-  std::uint64_t sequence = 0;
-  /// See Timeline::watermark_s.
-  double watermark_s = 0;
-  /// Unix time.
-  double arrived_s = 0;
-  /// A v1::Estimate.
-  std::string estimate;
 };
 
 /// A segment's state after the estimate `sequence`.
@@ -45,6 +36,9 @@ struct SegmentImage {
   std::optional<Checkpoint> checkpoint;
   /// In order, from the checkpoint's record or earlier up to the latest.
   std::vector<Record> records;
+  /// What the last events said of its feed. Format 1 did not keep that.
+  std::optional<bool> announced_stale;
+  std::optional<bool> announced_behind;
 
   /// An earlier version wrote the checkpoint.
   bool is_outdated() const;
@@ -81,9 +75,16 @@ struct StoredEvent {
   std::string event;
 };
 
-struct Retention {
-  double age_s = 7 * 86'400;
-  std::int64_t bytes = std::int64_t{10} << 30;
+/// Where a replica stands in the replicated log.
+struct LogPlace {
+  /// Empty for a store that follows none.
+  std::string log;
+  /// Of the last entry that was applied.
+  std::uint64_t position = 0;
+  std::string entry;
+  double time_s = 0;
+  /// Of the program that applied it.
+  std::string release;
 };
 
 /// Durable state. For one thread; every change belongs inside `transact`.
@@ -94,6 +95,13 @@ class Store {
   ~Store();
 
   static int format_version();
+
+  /// Before `load`: takes a copy of another store, which lies in the data directory, as this one.
+  void replace_with(const std::string& file);
+  /// These two also work before `load`.
+  LogPlace log_place();
+  /// A checksum of where all roads stand; 0 for a store that has never had one.
+  std::uint32_t fingerprint();
 
   /// Whatever these throw is reported as damage to the store.
   struct Loader {
@@ -106,19 +114,21 @@ class Store {
   void transact(const std::function<void()>& work);
 
   void put_segment(const StoredSegment& segment);
-  void append(const std::string& segment, const Record& record);
   void put_checkpoint(const std::string& segment, const Checkpoint& checkpoint);
+  /// With its events. It takes no time: the rows go with `tidy`.
   void drop_history(const std::string& segment);
   void put_corridor(const StoredCorridor& corridor);
   /// In place of the state before, and of the readings that were added to that.
   void put_corridor_state(const StoredCorridor& corridor);
   void add_readings(const std::string& corridor, const WaitingReadings& readings);
   void add_event(const StoredEvent& event);
+  /// Each is false if that was announced already.
+  bool announce_stale(const std::string& segment, bool is_stale);
+  bool announce_behind(const std::string& segment, bool is_behind);
+  void put_log_place(const LogPlace& place);
 
-  /// A few records in order, from the first that is kept at or after `sequence`.
-  std::vector<Record> read(const std::string& segment, std::uint64_t sequence);
-  /// No record before the returned sequence number ends after `time_s`.
-  std::uint64_t sequence_before(const std::string& segment, double time_s);
+  History& history() { return history_; }
+  Backups& backups() { return backups_; }
   /// Newest first, of the segments from `first` to `last` in the order of ids.
   std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
   std::vector<std::string> events(int limit);
@@ -126,19 +136,27 @@ class Store {
   /// An outdated checkpoint comes with enough records before it to rebuild an estimator.
   SegmentImage image_of(StoredSegment segment, std::uint64_t from_sequence = UINT64_MAX);
 
-  /// Removes a few of the oldest records beyond `retention`; true while there may be more.
-  bool prune(const Retention& retention, double now_s);
+  /// One short step of pruning, in a transaction of its own.
+  Pruning::Step tidy(const Retention& retention, double now_s);
+  /// Sees to the log and the reserve. After a failed write it frees what it can.
+  void keep_room(bool has_failed);
+  Disk::Room room();
+  Reach reach() { return pruning_.reach(); }
   std::int64_t used_bytes();
 
  private:
+  std::vector<std::int64_t>& waiting_rows(const std::string& corridor);
   std::vector<WaitingReadings> waiting_readings(const std::string& corridor);
-  bool is_retired(const std::string& segment);
   void load_corridors(const Loader& loader);
-  std::vector<Record> walk_back(const std::string& segment, std::int64_t row, std::uint64_t until);
+  void load_segments(const Loader& loader);
 
+  std::optional<Disk> disk_;
   std::unique_ptr<Database> database_;
-  std::int64_t pruned_to_row_ = 0;
-  double pruning_since_s_ = 0;
+  History history_{*database_};
+  Pruning pruning_{*database_, history_};
+  Backups backups_{*database_};
+  /// By corridor. An index in the file would double what a single reading writes.
+  std::optional<std::map<std::string, std::vector<std::int64_t>>> waiting_rows_;
 };
 
 }  // namespace tailback::server

@@ -7,6 +7,13 @@ tests:
     input_series:
       - {series: 'up{job="tailback"}', values: 1x20 0x40}
       - {series: tailback_store_failing, values: 0x20 1x40}
+      - {series: tailback_disk_short, values: 0x20 1x40}
+      - {series: tailback_history_cut_short, values: 1x61}
+      - {series: tailback_history_reach_seconds, values: 200000x20 15000x40}
+      - {series: tailback_log_unavailable, values: 0x20 1x40}
+      - {series: tailback_log_lag_seconds, values: 1x20 60x40}
+      - {series: tailback_reload_failing, values: 0x20 1x40}
+      - {series: tailback_certificate_expiry_seconds, values: 9000000x20 100000x40}
       - {series: tailback_diverged_segments, values: 0x20 3x40}
       - {series: tailback_segments_behind, values: 0x20 4x40}
       - {series: tailback_peer_unreachable, values: 0x20 1x40}
@@ -25,4 +32,4 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 55m
-        exp_samples: [{labels: "{}", value: 9}]
+        exp_samples: [{labels: "{}", value: 15}]

@@ -12,6 +12,10 @@ promtool test rules "$here/alerts_test.yml"
 
 docker-compose -f "$deploy/compose/compose.yaml" --profile live config --quiet
 
+for config in "$deploy"/{compose,kubernetes}/nats.conf; do
+  POD=first TOKEN=some-token nats-server -t --config "$config"
+done
+
 for unit in "$deploy"/systemd/*.service; do
   copy=$scratch/$(basename "$unit" | sed 's/@/@example/')
   sed "s|/usr/bin/|$bin/|" "$unit" >"$copy"

@@ -24,6 +24,9 @@
 #include "server/access/access.h"
 #include "server/http/site_guard.h"
 #include "server/http/url.h"
+#include "server/replication/log/entries.h"
+#include "server/store/packing.h"
+#include "server/store/store_error.h"
 #include "tailback/v1/ingest.pb.h"
 
 // libFuzzer targets, chosen by TAILBACK_FUZZ. Input may be refused with an InputError; anything
@@ -127,6 +130,19 @@ void json(const std::string& bytes) {
   from_json(bytes, request);
 }
 
+void log_entry(const std::string& bytes) { server::decode_entry(bytes); }
+
+void packed(const std::string& bytes) {
+  try {
+    server::unpack_means(bytes);
+  } catch (const server::StoreError&) {
+  }
+  try {
+    server::pack(server::unpack_estimate("a", bytes));
+  } catch (const server::StoreError&) {
+  }
+}
+
 void tokens(const std::string& bytes) { require(server::Access(as_file(bytes)).needs_token()); }
 
 }  // namespace
@@ -147,6 +163,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"values", values},
       {"http", http},
       {"json", json},
+      {"log", log_entry},
+      {"packed", packed},
       {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
   try {
     target(std::string(data, data + size));

@@ -1,63 +1,28 @@
 #include <fmt/format.h>
 
-#include <cmath>
+#include <fstream>
+#include <future>
+#include <list>
+#include <thread>
 
 #include "clients/cpp/feeder.h"
+#include "tests/e2e/grpc_call.h"
+#include "tests/load/corridor_traffic.h"
 #include "tests/load/scenarios.h"
 #include "tests/load/server_under_load.h"
+#include "tests/support/messages.h"
 
 namespace tailback::load {
 namespace {
 
-constexpr int kLanes = 3;
-constexpr double kFrameLength = 30;
 /// A checkpoint comes each 32 rounds, so fewer would leave out their cost.
 constexpr int kFrames = 40;
-constexpr int kReadingsABatch = 1000;
-
-std::string corridors_config(int corridors, int stations) {
-  std::string config;
-  for (int corridor = 0; corridor < corridors; ++corridor) {
-    config += fmt::format("[[corridor]]\nid = 'c{}'\nstation = [", corridor);
-    for (int i = 0; i < stations; ++i)
-      config += fmt::format("{{id = 's{}', position_m = {}, lanes = {}}},", i, 600 * i, kLanes);
-    config += "]\n";
-  }
-  return config;
-}
-
-/// A third of each road is in stop-and-go traffic, whose waves run_corridors upstream.
-void add_readings(int corridor, int stations, int round, v1::IngestRequest& batch) {
-  for (int i = 0; i < stations * kLanes; ++i) {
-    const int station = i / kLanes;
-    const double phase = (round + 4 * station) / 40.0 + corridor;
-    const std::uint64_t item = (1ULL * corridor * kFrames + round) * stations * kLanes + i;
-    const double speed = std::sin(phase) > 0.5 ? 35 + 20 * std::sin(27 * phase) : 102;
-    v1::StationReading& reading = *batch.add_readings();
-    reading.set_corridor(fmt::format("c{}", corridor));
-    reading.set_station(fmt::format("s{}", station));
-    reading.set_lane(1 + i % kLanes);
-    reading.set_start_s(round * kFrameLength);
-    reading.set_end_s(reading.start_s() + kFrameLength);
-    reading.set_count(std::round(11 + 2 * std::sin(phase) + 3 * noise(item * item)));
-    reading.set_speed_km_h(speed + 4 * noise(item * item + 1));
-  }
-}
 
 void run_corridors(int corridors, int stations) {
   ServerUnderLoad target(corridors_config(corridors, stations));
   const double cpu_before_s = target.cpu_s();
   const auto start = Clock::now();
-  client::Feeder feeder(target.server().client(), require_accepted);
-  for (int round = 0; round < kFrames; ++round) {
-    for (int corridor = 0; corridor < corridors;) {
-      v1::IngestRequest batch;
-      while (corridor < corridors && batch.readings_size() < kReadingsABatch)
-        add_readings(corridor++, stations, round, batch);
-      feeder.send(batch);
-    }
-  }
-  feeder.flush();
+  feed_corridors(target.server().client(), corridors, stations, 0, kFrames);
   const double took_s = seconds_between(start, Clock::now());
   const double cpu_s = target.cpu_s() - cpu_before_s;
   if (target.server().client().get_latest("c0:s0").sequence() != kFrames)
@@ -70,11 +35,93 @@ void run_corridors(int corridors, int stations) {
   report(of + "peak memory", target.peak_mb(), "MB");
 }
 
+/// A subscriber to everything that is kept, which reads a little and then nothing.
+struct Staller {
+  Staller(const std::string& address, bool nowcasts)
+      : stub(v1::Tailback::NewStub(test::channel_to(address))) {
+    v1::SubscribeRequest request = test::following({});
+    request.set_nowcasts(nowcasts);
+    stream = stub->Subscribe(&context, request);
+    v1::SubscribeResponse response;
+    stream->Read(&response);
+  }
+
+  std::unique_ptr<v1::Tailback::Stub> stub;
+  grpc::ClientContext context;
+  std::unique_ptr<grpc::ClientReader<v1::SubscribeResponse>> stream;
+};
+
 }  // namespace
 
 void corridors() {
   run_corridors(1000, 21);
   run_corridors(100, 200);
+}
+
+void stalls() {
+  using namespace std::chrono_literals;
+  ServerUnderLoad target(corridors_config(1, 200));
+  const client::Client client = target.server().client();
+  feed_corridors(client, 1, 200, 0, 1500);
+  client.create_segment(test::road("other"));
+  client::Feeder feeder(client, require_accepted);
+  int step = 0;
+  const auto during = [&](const std::string& name, const std::function<void()>& work) {
+    auto working = std::async(std::launch::async, work);
+    double worst_s = 0;
+    for (; working.wait_for(5ms) != std::future_status::ready; ++step) {
+      const auto start = Clock::now();
+      feeder.send(test::steps("other", step, step + 1));
+      feeder.flush();
+      worst_s = std::max(worst_s, seconds_between(start, Clock::now()));
+    }
+    working.get();
+    report("longest wait of another road: " + name, 1e3 * worst_s, "ms");
+  };
+  report("store of 200 stations, 12.5 hours", target.store_mb(), "MB");
+  during("nothing", [] { std::this_thread::sleep_for(3s); });
+  during("history", [&] {
+    auto request = test::about<v1::GetHistoryRequest>("c0:s7");
+    for (int i = 0; i < 20; ++i) {
+      request.set_coarse(i % 2 == 0);
+      client.get_history(request, [](const v1::Estimate& /*estimate*/) {});
+    }
+  });
+  during("forecast", [&] {
+    v1::ForecastRequest request;
+    request.set_corridor("c0");
+    request.set_horizon_s(600);
+    for (int i = 0; i < 5; ++i) client.forecast(request);
+  });
+  during("backup", [&] {
+    const test::ScratchDir dir;
+    std::ofstream file(dir.path("backup"));
+    client.backup(file);
+  });
+  during("reset", [&] {
+    client.reset_corridor("c0");
+    while (target.metric("store_bytes") > 5e6) std::this_thread::sleep_for(500ms);
+  });
+}
+
+void soak() {
+  constexpr int kCorridors = 4;
+  constexpr int kStations = 6;
+  constexpr int kRoundsAnHour = 120;
+  constexpr std::size_t kStallers = 8;
+  ServerUnderLoad target(corridors_config(kCorridors, kStations), {"--retention-mb", "50"});
+  const client::Client client = target.server().client();
+  std::list<Staller> stallers;
+  for (int hour = 0; hour < 30 * 24; ++hour) {
+    stallers.emplace_back(target.server().address(), hour % 2 == 0);
+    if (stallers.size() > kStallers) stallers.pop_front();
+    feed_corridors(client, kCorridors, kStations, hour * kRoundsAnHour, (hour + 1) * kRoundsAnHour);
+    if (hour % 72 != 71) continue;
+    const std::string day = fmt::format("day {}: ", hour / 24 + 1);
+    report(day + "memory", target.resident_mb(), "MB");
+    report(day + "of that, allocated", target.metric("heap_bytes") / 1e6, "MB");
+    report(day + "store", target.store_mb(), "MB");
+  }
 }
 
 }  // namespace tailback::load

@@ -8,14 +8,14 @@
 
 int main(int argc, char** argv) {
   using namespace tailback::load;
-  const std::map<std::string, void (*)()> scenarios{{"throughput", throughput},
-                                                    {"corridors", corridors},
-                                                    {"latency", latency},
-                                                    {"fan-out", fan_out},
-                                                    {"soak", soak}};
+  const std::map<std::string, void (*)()> scenarios{
+      {"throughput", throughput}, {"corridors", corridors}, {"latency", latency},
+      {"fan-out", fan_out},       {"soak", soak},           {"stalls", stalls},
+      {"replicas", replicas}};
   const auto chosen = scenarios.find(argc == 2 ? argv[1] : "");
   if (chosen == scenarios.end()) {
-    std::cerr << "Usage: load_generator throughput|corridors|latency|fan-out|soak\n";
+    std::cerr
+        << "Usage: load_generator throughput|corridors|latency|fan-out|soak|stalls|replicas\n";
     return 2;
   }
   rlimit files{};

@@ -5,7 +5,6 @@
 #include <csignal>
 #include <deque>
 #include <latch>
-#include <list>
 #include <thread>
 #include <utility>
 
@@ -132,22 +131,6 @@ class Audience {
   void* tag_ = nullptr;
 };
 
-/// A subscriber to everything that is kept, which reads a little and then nothing.
-struct Staller {
-  Staller(const std::string& address, bool nowcasts)
-      : stub(v1::Tailback::NewStub(test::channel_to(address))) {
-    v1::SubscribeRequest request = test::following({});
-    request.set_nowcasts(nowcasts);
-    stream = stub->Subscribe(&context, request);
-    v1::SubscribeResponse response;
-    stream->Read(&response);
-  }
-
-  std::unique_ptr<v1::Tailback::Stub> stub;
-  grpc::ClientContext context;
-  std::unique_ptr<grpc::ClientReader<v1::SubscribeResponse>> stream;
-};
-
 }  // namespace
 
 void throughput() {
@@ -157,11 +140,15 @@ void throughput() {
 
 void latency() {
   constexpr auto kPeriod = 1ms;
-  constexpr std::int64_t kWarmUp = 20'000 * 2;
+  constexpr std::int64_t kWarmUp = 2000 * 170;
   constexpr std::int64_t kTimed = 30'000;
-  ServerUnderLoad target(20'000);
+  // Enough history to fill the store, so that it prunes and rolls up as much as it takes in.
+  constexpr int kSegments = 2000;
+  ServerUnderLoad target(kSegments, {"--retention-mb", "75"});
   Arrivals arrivals(target, kWarmUp + kTimed);
   feed(target, 0, kWarmUp);
+  std::this_thread::sleep_for(3s);
+  if (target.metric("history_cut_short") == 0) throw std::runtime_error("nothing is being pruned");
 
   // Not the Feeder, which holds a batch back while it waits for an answer.
   grpc::ClientContext context;
@@ -204,23 +191,6 @@ void fan_out() {
   }
   report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
   report("1000 subscribers: last delivery, worst of 30", percentile(delays_ms, 1), "ms");
-}
-
-void soak() {
-  constexpr std::int64_t kItemsPerHour = 100 * 120;
-  constexpr std::size_t kStallers = 8;
-  ServerUnderLoad target(100, {"--retention-mb", "200"});
-  Arrivals steady(target, 7 * 24 * kItemsPerHour);
-  std::list<Staller> stallers;
-  for (int hour = 0; hour < 7 * 24; ++hour) {
-    stallers.emplace_back(target.server().address(), hour % 2 == 0);
-    if (stallers.size() > kStallers) stallers.pop_front();
-    feed(target, hour * kItemsPerHour, (hour + 1) * kItemsPerHour);
-    if (hour % 24 != 23) continue;
-    report(fmt::format("day {}: memory", hour / 24 + 1), target.resident_mb(), "MB");
-    report(fmt::format("day {}: store", hour / 24 + 1), target.store_mb(), "MB");
-  }
-  steady.wait();
 }
 
 }  // namespace tailback::load

@@ -12,7 +12,12 @@ void corridors();
 void latency();
 /// One segment to 1,000 subscribers.
 void fan_out();
-/// A simulated week on 100 segments, with subscribers that come, stall and go.
+/// A simulated month on four corridors, with subscribers that come, stall and go.
 void soak();
+
+/// How long another road's ingest waits while a long corridor is read, backed up and reset.
+void stalls();
+/// One server beside two replicas with three NATS servers.
+void replicas();
 
 }  // namespace tailback::load

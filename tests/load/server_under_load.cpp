@@ -32,7 +32,8 @@ std::string config_of(const std::vector<std::string>& ids) {
 ServerUnderLoad::ServerUnderLoad(int segments, test::Arguments flags)
     : ids_(numbered_ids(segments)), server_(configure(config_of(ids_), std::move(flags))) {}
 
-ServerUnderLoad::ServerUnderLoad(const std::string& config) : server_(configure(config, {})) {}
+ServerUnderLoad::ServerUnderLoad(const std::string& config, test::Arguments flags)
+    : server_(configure(config, std::move(flags))) {}
 
 test::Arguments ServerUnderLoad::configure(const std::string& config, test::Arguments flags) {
   flags.insert(flags.end(),
@@ -81,9 +82,18 @@ double ServerUnderLoad::status_mb(const std::string& key) {
 double ServerUnderLoad::store_mb() const {
   double bytes = 0;
   for (const auto& file : std::filesystem::directory_iterator(dir_.path("data"))) {
-    bytes += file.file_size();
+    if (file.path().filename() != "reserve") bytes += file.file_size();
   }
   return bytes / kMegabyte;
+}
+
+double ServerUnderLoad::metric(const std::string& name) {
+  const std::string all =
+      test::Process({"curl", "-s", "--noproxy", "*", server_.http_address() + "/metrics"})
+          .wait()
+          .out;
+  const std::string lead = fmt::format("\ntailback_{} ", name);
+  return std::stod(all.substr(all.find(lead) + lead.size()));
 }
 
 void require_accepted(const v1::IngestRequest& /*request*/, const v1::IngestResponse& response) {

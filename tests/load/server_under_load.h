@@ -20,7 +20,7 @@ class ServerUnderLoad {
   explicit ServerUnderLoad(int segments, test::Arguments flags = {});
 
   /// With the roads of this config instead.
-  explicit ServerUnderLoad(const std::string& config);
+  explicit ServerUnderLoad(const std::string& config, test::Arguments flags = {});
 
   int segments() const { return static_cast<int>(ids_.size()); }
   const std::string& id(int segment) const { return ids_[segment]; }
@@ -36,6 +36,8 @@ class ServerUnderLoad {
   double resident_mb() { return status_mb("VmRSS:"); }
   double peak_mb() { return status_mb("VmHWM:"); }
   double store_mb() const;
+  /// Named without "tailback_".
+  double metric(const std::string& name);
 
  private:
   test::Arguments configure(const std::string& config, test::Arguments flags);

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import time
 import unittest
+import urllib.error
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
@@ -42,20 +43,42 @@ def fetch(url: str, body: object = None, token: str = "") -> Any:
 
 
 class Server:
-    def __init__(self, log: Path, flags: tuple[str | Path, ...]) -> None:
+    def __init__(self, log: Path, flags: tuple[str | Path, ...],
+                 addresses: tuple[str, str] = ("127.0.0.1:0", "127.0.0.1:0")) -> None:
         self._log = log
-        self._flags = flags
-        self.grpc = self.http = "127.0.0.1:0"
+        self.flags = flags
+        self.grpc, self.http = addresses
         self.start()
 
     def start(self) -> None:
         """After `kill`, it comes back on the same ports."""
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
-                [PROGRAMS / "tailbackd", "--grpc", self.grpc, "--http", self.http, *self._flags],
+                [PROGRAMS / "tailbackd", "--grpc", self.grpc, "--http", self.http, *self.flags],
                 stderr=log)
         self.grpc = wait_for(lambda: self._address("gRPC"), "the server to listen")
         self.http = self._address("HTTP")
+
+    def signal(self, number: int) -> None:
+        self._process.send_signal(number)
+
+    def log(self) -> str:
+        return self._log.read_text()
+
+    def exit_status(self) -> int | None:
+        return self._process.poll()
+
+    def get(self, path: str) -> tuple[int, str]:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            response = direct.open(f"http://{self.http}{path}", timeout=30)
+        except urllib.error.HTTPError as refusal:
+            response = refusal
+        with response:
+            return response.status, response.read().decode()
+
+    def metric(self, name: str) -> float:
+        return float(self.get("/metrics")[1].split(f"\ntailback_{name} ")[1].split()[0])
 
     def kill(self) -> None:
         self._process.kill()
@@ -66,9 +89,7 @@ class Server:
         assert self._process.wait() == 0, self._log.read_text()
 
     def metric_names(self) -> list[str]:
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"http://{self.http}/metrics", timeout=30) as response:
-            return sorted(re.findall(r"^# TYPE (.*)", response.read().decode(), re.MULTILINE))
+        return sorted(re.findall(r"^# TYPE (.*)", self.get("/metrics")[1], re.MULTILINE))
 
     def api(self, path: str, body: object = None, token: str = "") -> Any:
         return fetch(f"http://{self.http}/v1/{path}", body, token)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
@@ -11,6 +12,13 @@ from pathlib import Path
 import tailback
 from servers import ADMIN_TOKEN, PROGRAMS, READ_TOKEN, ROOT, ServerTest, wait_for
 from tailback import Ack, Client, Measurement, SegmentConfig, StationConfig, StationReading
+
+NEWER_GENERATOR = """
+import pathlib, subprocess, sys
+subprocess.run(["protoc", *sys.argv[1:]], check=True)
+for file in pathlib.Path(sys.argv[2].partition("=")[2]).rglob("*_pb2.py"):
+    file.write_text("# Protobuf Python Version: 6.31.1\\n" + file.read_text())
+"""
 
 
 def road(name="a"):
@@ -177,6 +185,46 @@ class ClientTest(ServerTest):
         self.assertRaises(tailback.Denied, next, self.connect(server.grpc, **tls).subscribe())
         plain = self.connect(server.grpc, token=READ_TOKEN, connect_patience_s=0.2)
         self.assertRaisesRegex(tailback.Unavailable, "TLS", plain.segments)
+
+    def test_goes_on_with_the_replica_that_knows_its_token(self):
+        other = self.scratch / "other"
+        other.write_text("admin another-0123456789\n")
+        refusing, taking = self.serve("--tokens", other), self.serve("--tokens", self.tokens_file())
+        client = self.connect(f"{refusing.grpc},{taking.grpc}", token=ADMIN_TOKEN)
+        client.create_segment(road())
+        self.assertEqual([ack.sequence for ack in client.feed(measurements(0, 3))], [1, 2, 3])
+        self.assertEqual(sequences(client.subscribe("a", from_sequence=1), 3), [1, 2, 3])
+        alone = self.connect(refusing.grpc, token=ADMIN_TOKEN)
+        self.assertRaises(tailback.Denied, alone.feed, measurements(0, 1))
+
+    def test_withdraws_what_was_too_early_from_a_replica_that_is_away(self):
+        strict = self.serve()
+        lenient = self.serve("--future-s", "1e6", "--data-dir", self.scratch / "data")
+        client = self.fed_client(f"{strict.grpc},{lenient.grpc}", 1)
+        lenient.kill()
+        early = Measurement(segment="a", start_s=time.time() + 1000, end_s=time.time() + 1005)
+        self.assertEqual(client.feed([early, *measurements(1, 2)])[0].outcome, Ack.FUTURE)
+        lenient.start()
+        segment = wait_for(lambda: (s := lenient.api("segments/a"))["end_s"] > 5 and s, "the rest")
+        self.assertEqual(segment["end_s"], 10)
+
+    def test_reads_coarse_means_across_pages(self):
+        client = self.connect(self.serve().grpc)
+        client.create_segment(road())
+        client.feed(Measurement(segment="a", start_s=t, end_s=t + 900, inlet_flow_veh_h=3000,
+                                outlet_flow_veh_h=3000, outlet_speed_km_h=90)
+                    for t in range(0, 360_000, 900))
+        self.assertEqual([mean.start_s for mean in client.history("a", coarse=True)],
+                         list(range(0, 360_000, 300)))
+
+    def test_the_package_asks_for_a_protobuf_as_new_as_its_generator(self):
+        tools = self.scratch / "grpc_tools"
+        tools.mkdir()
+        (tools / "protoc.py").write_text(NEWER_GENERATOR)
+        subprocess.run([ROOT / "tests/python/install_client.sh", sys.executable, tools / "out"],
+                       env={**os.environ, "PYTHONPATH": str(self.scratch)}, check=True)
+        metadata = next((tools / "out").glob("*.dist-info/METADATA")).read_text()
+        self.assertRegex(metadata, r"Requires-Dist: protobuf ?\(?>=6\.31\.1")
 
     def test_runs_out_of_patience(self):
         server = self.serve()

@@ -1,7 +1,9 @@
 """Holds this build to what each release offered, and to what users stored with it."""
 
 import gzip
+import itertools
 import json
+import subprocess
 import tempfile
 import tomllib
 import unittest
@@ -102,10 +104,13 @@ class Programs(ReleaseTest):
 
 class Stores(ReleaseTest):
     def open_store(self, folder):
+        return self.serve("--data-dir", self.unpack(folder), *traffic.KEEP_FOR_EVER)
+
+    def unpack(self, folder):
         data = Path(tempfile.mkdtemp(dir=self.scratch))
         for file in folder.glob("tailback.db*.gz"):
             (data / file.stem).write_bytes(gzip.decompress(file.read_bytes()))
-        return self.serve("--data-dir", data, *traffic.KEEP_FOR_EVER)
+        return data
 
     def assert_unchanged(self, server, then):
         today = traffic.contents(server)
@@ -139,6 +144,25 @@ class Stores(ReleaseTest):
                 server = self.open_store(folder)
                 self.assert_unchanged(server, then)
                 self.assert_goes_on(server, then, read_json(folder / "rest.json.gz"))
+
+    def test_a_kill_at_any_write_of_the_upgrade_loses_nothing(self):
+        for folder in (release / name for release in RELEASES for name in ("stopped", "killed")):
+            data = self.unpack(folder)
+            # The system ends it at its next write to a file, later each time.
+            for write in itertools.chain(range(1, 12), range(12, 200, 9)):
+                with subprocess.Popen(
+                        ["strace", "-f", "-o", "/dev/null", "-e", "trace=pwrite64", "-e",
+                         f"inject=pwrite64:signal=KILL:when={write}", "timeout", "2",
+                         PROGRAMS / "tailbackd", "--grpc", "127.0.0.1:0", "--http", "off",
+                         "--data-dir", data, *traffic.KEEP_FOR_EVER],
+                        stderr=subprocess.PIPE, text=True) as run:
+                    if "listens" in run.communicate()[1]:
+                        break
+            self.assertGreater(write, 10)
+            server = self.serve("--data-dir", data, *traffic.KEEP_FOR_EVER)
+            then = read_json(folder / "contents.json.gz")
+            self.assert_unchanged(server, then)
+            self.assert_goes_on(server, then, read_json(folder / "rest.json.gz"))
 
     def test_a_crash_just_after_the_upgrade_changes_nothing(self):
         for folder in (release / name for release in RELEASES for name in ("stopped", "killed")):

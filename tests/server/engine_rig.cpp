@@ -111,11 +111,13 @@ v1::IngestResponse EngineRig::ingest(const v1::IngestRequest& request) {
 
 std::vector<v1::Estimate> EngineRig::history(v1::GetHistoryRequest request) {
   std::vector<v1::Estimate> estimates;
-  do {
+  for (bool has_more = true; has_more;) {
     const auto page = call<v1::GetHistoryResponse>(request);
     estimates.insert(estimates.end(), page.estimates().begin(), page.estimates().end());
     request.set_from_sequence(page.next_sequence());
-  } while (request.from_sequence() != 0);
+    if (page.has_next_from_s()) request.set_from_s(page.next_from_s());
+    has_more = page.next_sequence() != 0 || page.has_next_from_s();
+  }
   return estimates;
 }
 

@@ -7,6 +7,7 @@
 namespace tailback::cli {
 
 void declare_aggregate(Command& root);
+void declare_backup(Command& root);
 void declare_calibrate(Command& root);
 void declare_convert(Command& root);
 void declare_estimate(Command& root);

@@ -16,6 +16,7 @@ struct HistoryOptions {
   std::optional<std::string> from;
   std::optional<std::string> to;
   std::string time_zone;
+  bool coarse = false;
   OutputFlags output;
 };
 
@@ -36,6 +37,7 @@ double time_of(const std::string& flag, const std::string& text, const std::stri
 void history(const HistoryOptions& options) {
   v1::GetHistoryRequest request;
   request.set_segment(options.segment);
+  request.set_coarse(options.coarse);
   if (options.from) request.set_from_s(time_of("--from", *options.from, options.time_zone));
   if (options.to) request.set_to_s(time_of("--to", *options.to, options.time_zone));
   const auto format = EstimatePrinter::format_of(options.output);
@@ -50,7 +52,9 @@ void history(const HistoryOptions& options) {
     any = true;
   });
   file.commit();
-  if (!any) printer.note("The server holds no estimate of this segment in that time.");
+  if (any) return;
+  printer.note(fmt::format("The server holds no estimate of this segment in that time.{}",
+                           options.coarse ? "" : " For older times, add --coarse."));
 }
 
 }  // namespace
@@ -63,7 +67,9 @@ void declare_history(Command& root) {
   command.required("--segment", &options->segment, "Segment id")
       .option("--from", &options->from, "Seconds or ISO 8601. Default: the oldest that is kept")
       .option("--to", &options->to, "Seconds or ISO 8601. Default: the newest")
-      .option("--time-zone", &options->time_zone, "For times without an offset. Default: UTC");
+      .option("--time-zone", &options->time_zone, "For times without an offset. Default: UTC")
+      .flag("--coarse", &options->coarse,
+            "Means over 5 minutes by 100 m, which reach back further");
   declare(command, options->output);
   declare(command, options->connection);
   command.run(options, history);

@@ -4,7 +4,6 @@
 #include <google/protobuf/wrappers.pb.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
-#include <grpcpp/security/credentials.h>
 
 #include <future>
 #include <random>
@@ -72,7 +71,26 @@ std::string cause_of(const grpc::Status& status) {
 
 }  // namespace
 
-std::string problem_of(const Replica& replica) {
+Replica::Replica(std::string address, std::shared_ptr<grpc::ChannelCredentials> credentials)
+    : address(std::move(address)), credentials_(std::move(credentials)) {}
+
+std::shared_ptr<const Connection> Replica::connection() {
+  const std::scoped_lock lock(mutex_);
+  if (!connection_) {
+    const auto channel =
+        grpc::CreateCustomChannel(address, credentials_, channel_arguments(kLargestResponse));
+    connection_ = std::make_shared<Connection>(Connection{channel, v1::Tailback::NewStub(channel)});
+  }
+  return connection_;
+}
+
+void Replica::reconnect() {
+  const std::scoped_lock lock(mutex_);
+  connection_.reset();
+}
+
+std::string problem_of(Replica& replica) {
+  const auto connection = replica.connection();
   // These have the wire form of grpc.health.v1's messages, which Debian does not ship compiled.
   const google::protobuf::Int32Value request;
   google::protobuf::Int32Value serving;
@@ -80,7 +98,7 @@ std::string problem_of(const Replica& replica) {
   context.set_deadline(std::chrono::system_clock::now() + kHealthDeadline);
   std::promise<grpc::Status> finished;
   grpc::TemplatedGenericStub<google::protobuf::Int32Value, google::protobuf::Int32Value>(
-      replica.channel)
+      connection->channel)
       .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &serving,
                  [&finished](const grpc::Status& status) { finished.set_value(status); });
   const grpc::Status status = finished.get_future().get();
@@ -97,11 +115,7 @@ Cluster::Cluster(Options options) : options_(std::move(options)) {
     Shard& shard = shards_.emplace_back();
     for (const std::string& address : split(replicas, ',')) {
       require_address(address, options_.servers);
-      Replica& replica = shard.replicas.emplace_back();
-      replica.address = address;
-      replica.channel =
-          grpc::CreateCustomChannel(address, credentials, channel_arguments(kLargestResponse));
-      replica.stub = v1::Tailback::NewStub(replica.channel);
+      shard.replicas.emplace_back(address, credentials);
     }
   }
 }
@@ -136,6 +150,7 @@ void Cluster::note_failure(const Shard& shard, Replica& replica, const grpc::Sta
           : own_fault && shard.replicas.size() > 1;
   if (!is_transient(status) && !another_may_serve)
     throw Error(status.error_code(), status.error_message());
+  replica.reconnect();
   if (!replica.lost.exchange(true) && options_.on_connection) {
     options_.on_connection(
         fmt::format("{} is unavailable ({}); trying again", replica.address, cause_of(status)));

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <grpcpp/security/credentials.h>
+
 #include <atomic>
 #include <chrono>
 #include <deque>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -12,16 +15,33 @@
 
 namespace tailback::client {
 
-struct Replica {
-  std::string address;
+struct Connection {
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::Tailback::Stub> stub;
+};
+
+class Replica {
+ public:
+  Replica(std::string address, std::shared_ptr<grpc::ChannelCredentials> credentials);
+
+  /// Keep it for as long as a call on it lasts.
+  std::shared_ptr<const Connection> connection();
+  /// Later calls get a new channel. gRPC waits up to two minutes before it looks a name up again,
+  /// whatever it is told, and behind a load balancer a new connection may reach another replica.
+  void reconnect();
+
+  const std::string address;
   std::atomic<bool> lost = false;
   std::atomic<bool> refuses_token = false;
+
+ private:
+  const std::shared_ptr<grpc::ChannelCredentials> credentials_;
+  std::mutex mutex_;
+  std::shared_ptr<const Connection> connection_;
 };
 
 /// By the standard health service; empty if the replica is ready.
-std::string problem_of(const Replica& replica);
+std::string problem_of(Replica& replica);
 
 struct Shard {
   std::deque<Replica> replicas;

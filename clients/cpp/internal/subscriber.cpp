@@ -69,7 +69,8 @@ grpc::Status Subscriber::read_stream(Shard& shard, Replica& replica, v1::Subscri
     open_calls_.insert(context.get());
     if (stopped_) context->TryCancel();
   }
-  const auto stream = replica.stub->Subscribe(context.get(), request);
+  const auto connection = replica.connection();
+  const auto stream = connection->stub->Subscribe(context.get(), request);
   for (v1::SubscribeResponse response; stream->Read(&response);) {
     backoff.reset();
     const std::scoped_lock lock(mutex_);

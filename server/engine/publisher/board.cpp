@@ -29,11 +29,14 @@ void Board::restore(const SegmentImage& image) {
   apply(SegmentPut{.segment = image.segment});
   if (image.records.empty()) return;
   Entry& entry = entries_.at(image.segment.id);
-  entry.latest = Latest::of(estimate_of(image.records.back()), image.records.back());
+  const Record& last = image.records.back();
+  entry.latest = Latest::of(estimate_of(image.segment.id, last), last.arrived_s);
+  if (image.announced_behind.value_or(false)) entry.timeliness = v1::BEHIND;
   entry.timeliness = timeliness_after(entry.timeliness, entry.latest);
-  entry.announced_behind = entry.timeliness == v1::BEHIND;
+  entry.announced_behind = image.announced_behind.value_or(entry.timeliness == v1::BEHIND);
   const double age_s = options_.clock() - entry.latest.arrived_s;
-  entry.stale = entry.announced_stale = age_s > options_.stale_after(entry.latest.interval_s);
+  entry.stale = age_s > options_.stale_after(entry.latest.interval_s);
+  entry.announced_stale = image.announced_stale.value_or(entry.stale);
 }
 
 void Board::apply(const SegmentPut& change) {
@@ -85,7 +88,18 @@ void Board::apply(const EstimateAdded& change) {
   if (std::exchange(entry.stale, false)) entry.last_stale_s = change.latest.arrived_s;
 }
 
-void Board::watch_feeds(double now_s, Changes& raised) {
+void Board::apply(const EventRaised& change) {
+  const auto found = entries_.find(change.event.segment());
+  if (found == entries_.end()) return;
+  const v1::Event::Kind kind = change.event.kind();
+  if (kind == v1::Event::FEED_STALE || kind == v1::Event::FEED_RESUMED)
+    found->second.announced_stale = kind == v1::Event::FEED_STALE;
+  if (kind == v1::Event::FEED_BEHIND || kind == v1::Event::FEED_CAUGHT_UP)
+    found->second.announced_behind = kind == v1::Event::FEED_BEHIND;
+}
+
+Changes Board::watch_feeds(double now_s) {
+  Changes raised;
   for (auto& [id, entry] : entries_) {
     const Latest& latest = entry.latest;
     if (!latest.packet || entry.segment.retired) continue;
@@ -93,14 +107,12 @@ void Board::watch_feeds(double now_s, Changes& raised) {
     const double limit_s = options_.stale_after(latest.interval_s);
     entry.stale = age_s > limit_s;
     if (entry.stale && !entry.announced_stale) {
-      entry.announced_stale = true;
       raised.emplace_back(raise(v1::Event::FEED_STALE, id, latest.end_s + age_s,
                                 fmt::format("no measurement for {:.0f} s", age_s), now_s));
     }
     if (entry.announced_behind != (entry.timeliness == v1::BEHIND)) {
-      entry.announced_behind = !entry.announced_behind;
       raised.emplace_back(
-          raise(entry.announced_behind ? v1::Event::FEED_BEHIND : v1::Event::FEED_CAUGHT_UP, id,
+          raise(entry.announced_behind ? v1::Event::FEED_CAUGHT_UP : v1::Event::FEED_BEHIND, id,
                 latest.end_s,
                 fmt::format("measurements arrive {:.0f} s after their time",
                             latest.arrived_s - latest.end_s),
@@ -108,11 +120,11 @@ void Board::watch_feeds(double now_s, Changes& raised) {
     }
     // A feed that comes in bursts is announced once, not at each burst.
     if (!entry.stale && entry.announced_stale && now_s - entry.last_stale_s > 2 * limit_s) {
-      entry.announced_stale = false;
       raised.emplace_back(raise(v1::Event::FEED_RESUMED, id, latest.end_s,
                                 "measurements are arriving steadily again", now_s));
     }
   }
+  return raised;
 }
 
 const Board::Entry* Board::find(const std::string& id) const {

@@ -47,9 +47,9 @@ class Board {
   void apply(const CorridorPut& change);
   void apply(const ReadingsAdded& change);
   void apply(const EstimateAdded& change);
-  /// Adds an event to `raised` for each feed that has gone stale or fallen behind, or is right
-  /// again.
-  void watch_feeds(double now_s, Changes& raised);
+  void apply(const EventRaised& change);
+  /// An event for each feed that has gone stale or fallen behind, or is right again.
+  Changes watch_feeds(double now_s);
   /// True if the segment has just become so.
   bool set_diverged(const std::string& id, bool diverged);
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "core/segment/error.h"
+#include "core/segment/internal/precision.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 #include "server/engine/publisher/queries.h"
@@ -20,23 +21,43 @@ constexpr double kForever = std::numeric_limits<double>::infinity();
 
 /// Calls `visit` with the estimates that overlap [from_s, to_s), in order, until it returns false.
 template <class Visit>
-void scan(Store& store, const std::string& segment, std::uint64_t sequence, double from_s,
+void scan(History& history, const std::string& segment, std::uint64_t sequence, double from_s,
           double to_s, Visit visit) {
-  sequence = std::max(sequence, store.sequence_before(segment, from_s));
-  for (auto records = store.read(segment, sequence); !records.empty();
-       records = store.read(segment, records.back().sequence + 1)) {
+  sequence = std::max(sequence, history.sequence_before(segment, from_s));
+  for (auto records = history.read(segment, sequence); !records.empty();
+       records = history.read(segment, records.back().sequence + 1)) {
     for (std::size_t i = 0; i < records.size(); ++i) {
       const Record& record = records[i];
       if (record.watermark_s >= to_s) return;
       if (i + 1 < records.size() && records[i + 1].watermark_s < from_s) continue;
-      v1::Estimate estimate = estimate_of(record);
+      v1::Estimate estimate = estimate_of(segment, record);
       const bool overlaps = estimate.end_s() > from_s && estimate.start_s() < to_s;
       if (overlaps && !visit(std::move(estimate))) return;
     }
   }
 }
 
+v1::Estimate as_estimate(const std::string& segment, const CoarseMean& mean) {
+  const bool is_whole = std::min(mean.inlet_s, mean.outlet_s) > CoarseMean::kDuration - 1;
+  Estimate estimate{.start_s = mean.start_s(),
+                    .end_s = mean.end_s(),
+                    .length_m = mean.length_m,
+                    .status = is_whole ? Status::kTracking : Status::kDegraded};
+  Profile& profile = estimate.profile;
+  profile.density_veh_km.assign(mean.density_veh_km.begin(), mean.density_veh_km.end());
+  profile.speed_km_h.assign(mean.speed_km_h.begin(), mean.speed_km_h.end());
+  profile.flow_veh_h.resize(profile.cells());
+  round_to_precision(profile);
+  v1::Estimate message = to_proto(segment, estimate);
+  message.set_epoch(mean.epoch);
+  return message;
+}
+
 }  // namespace
+
+v1::ReadBackupResponse answer(const View& view, const v1::ReadBackupRequest& request) {
+  return view.store.backups().read(request, view.now_s);
+}
 
 v1::Estimate answer(const View& view, const v1::GetLatestRequest& request) {
   const Board::Entry& entry = view.board.at(request.segment());
@@ -56,16 +77,25 @@ v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& req
   if (!(from_s < to_s)) throw InvalidField("to_s", "must be a time after from_s");
 
   v1::GetHistoryResponse page;
+  if (request.coarse()) {
+    if (request.from_sequence() != 0) throw InvalidField("from_sequence", "coarse means have none");
+    const History::CoarsePage found =
+        view.store.history().read_coarse(segment, from_s, to_s, page_size(request.page_size()));
+    for (const CoarseMean& mean : found.means) *page.add_estimates() = as_estimate(segment, mean);
+    if (found.next_from_s) page.set_next_from_s(*found.next_from_s);
+    return page;
+  }
   std::size_t bytes = 0;
-  scan(view.store, segment, request.from_sequence(), from_s, to_s, [&](v1::Estimate estimate) {
-    if (page.estimates_size() == page_size(request.page_size()) || bytes > kPageBytes) {
-      page.set_next_sequence(estimate.sequence());
-      return false;
-    }
-    bytes += estimate.ByteSizeLong();
-    *page.add_estimates() = std::move(estimate);
-    return true;
-  });
+  scan(view.store.history(), segment, request.from_sequence(), from_s, to_s,
+       [&](v1::Estimate estimate) {
+         if (page.estimates_size() == page_size(request.page_size()) || bytes > kPageBytes) {
+           page.set_next_sequence(estimate.sequence());
+           return false;
+         }
+         bytes += estimate.ByteSizeLong();
+         *page.add_estimates() = std::move(estimate);
+         return true;
+       });
   return page;
 }
 
@@ -107,7 +137,8 @@ v1::Ack judge_past(Store& store, const v1::Measurement& measurement) {
     ack.set_sequence(estimate.sequence());
     return false;
   };
-  scan(store, measurement.segment(), 0, measurement.start_s(), measurement.end_s(), compare);
+  scan(store.history(), measurement.segment(), 0, measurement.start_s(), measurement.end_s(),
+       compare);
   return ack;
 }
 

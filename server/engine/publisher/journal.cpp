@@ -27,15 +27,32 @@ void write(Store& store, const ReadingsAdded& change) {
 }
 
 void write(Store& store, const EstimateAdded& change) {
-  store.append(change.segment, change.record);
+  store.history().append(change.segment, change.record);
 }
 
 void write(Store& store, const CheckpointTaken& change) {
   store.put_checkpoint(change.segment, change.checkpoint);
 }
 
-void write(Store& store, const EventRaised& change) {
+void write(Store& store, const LogPlace& change) { store.put_log_place(change); }
+
+bool is_news(Store& store, const v1::Event& event) {
+  switch (event.kind()) {
+    case v1::Event::FEED_STALE:
+    case v1::Event::FEED_RESUMED:
+      return store.announce_stale(event.segment(), event.kind() == v1::Event::FEED_STALE);
+    case v1::Event::FEED_BEHIND:
+    case v1::Event::FEED_CAUGHT_UP:
+      return store.announce_behind(event.segment(), event.kind() == v1::Event::FEED_BEHIND);
+    default:
+      return true;
+  }
+}
+
+void write(Store& store, EventRaised& change) {
   const v1::Event& event = change.event;
+  change.is_repeat = !is_news(store, event);
+  if (change.is_repeat) return;
   store.add_event(
       {event.segment(), event.other_segment(), change.arrived_s, event.SerializeAsString()});
 }
@@ -110,8 +127,8 @@ void Journal::write_group(std::size_t commits) {
   const auto start = std::chrono::steady_clock::now();
   store_.transact([&] {
     for (auto commit = waiting_.begin(); commit != end; ++commit) {
-      for (const Change& change : commit->changes) {
-        std::visit([this](const auto& kind) { write(store_, kind); }, change);
+      for (Change& change : commit->changes) {
+        std::visit([this](auto& kind) { write(store_, kind); }, change);
       }
     }
   });

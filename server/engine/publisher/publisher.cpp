@@ -18,7 +18,17 @@ Publisher::Publisher(const EngineOptions& options, Metrics& metrics)
                     [this](const Change& change) {
                       std::visit([this](const auto& kind) { publish(kind); }, change);
                     },
-                .end_of_group = [this] { hub_.flush(); }}) {}
+                .end_of_group =
+                    [this] {
+                      hub_.flush();
+                      housekeeper_.check_room();
+                    }}) {}
+
+std::optional<Failure> Publisher::trouble() const {
+  if (auto failure = journal_.failure()) return failure;
+  if (!housekeeper_.is_short_of_room()) return std::nullopt;
+  return Failure{Code::kUnavailable, "the disk is nearly full; send again later"};
+}
 
 void Publisher::load(const Store::Loader& loader) {
   Store::Loader with_board = loader;
@@ -31,6 +41,11 @@ void Publisher::load(const Store::Loader& loader) {
     loader.corridor(std::move(corridor));
   };
   store_.load(with_board);
+  if (!options_.has_log && !store_.log_place().log.empty()) {
+    log::warn("without --nats this store leaves its log. It can only start a new one");
+    store_.transact([this] { store_.put_log_place({}); });
+  }
+  housekeeper_.check_room();
 }
 
 void Publisher::publish(const SegmentPut& change) {
@@ -47,6 +62,8 @@ void Publisher::publish(const EstimateAdded& change) {
 }
 
 void Publisher::publish(const EventRaised& change) {
+  board_.apply(change);
+  if (change.is_repeat) return;
   metrics_.add(change.event.kind());
   log::debug("{:?}: {:?}", change.event.segment(), change.event.message());
   hub_.offer(change);
@@ -61,13 +78,10 @@ void Publisher::set_diverged(const std::string& segment, bool diverged) {
 }
 
 void Publisher::tick() {
+  housekeeper_.tick(journal_.failure().has_value());
   journal_.flush();
-  Changes raised;
-  board_.watch_feeds(options_.clock(), raised);
-  if (!raised.empty()) journal_.submit({.changes = std::move(raised)});
   if (const auto failure = reason_to_leave()) hub_.close_all(*failure);
   hub_.tick();
-  if (!pruning_) prune();
 
   std::array<int, v1::Status_ARRAYSIZE> segments{};
   int diverged = 0;
@@ -88,19 +102,6 @@ void Publisher::tick() {
   for (int status = 0; status < v1::Status_ARRAYSIZE; ++status) {
     metrics_.set_segments(static_cast<v1::Status>(status), segments.at(status));
   }
-}
-
-void Publisher::prune() {
-  pruning_ = false;
-  try {
-    store_.transact([this] { pruning_ = store_.prune(options_.retention, options_.clock()); });
-    metrics_.set(Level::kStoreBytes, store_.used_bytes());
-  } catch (const std::exception& error) {
-    pruning_ = false;
-    if (!journal_.failure()) log::warn("cannot remove old history: {}", error.what());
-  }
-  // In small steps, so that commits and subscribers get their turns.
-  if (pruning_) thread_.post([this] { prune(); });
 }
 
 }  // namespace tailback::server

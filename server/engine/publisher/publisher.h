@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/engine/publisher/housekeeper.h"
 #include "server/engine/publisher/hub.h"
 #include "server/engine/publisher/journal.h"
 #include "server/engine/publisher/queries.h"
@@ -17,16 +18,19 @@ class Publisher {
   TaskThread& thread() { return thread_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
+  /// Why nothing more should be stored just now, if so.
+  std::optional<Failure> trouble() const;
 
   /// The rest is for `thread()` only.
   /// Fills the board from the store, and hands each segment on.
   void load(const Store::Loader& loader);
-  /// Housekeeping: stale feeds, heartbeats, retention, and another try at a failed store.
+  /// Heartbeats, retention, metrics, and another try at a failed store.
   void tick();
+  Changes watch_feeds() { return board_.watch_feeds(options_.clock()); }
   void set_diverged(const std::string& segment, bool diverged);
-  /// Why subscribers are better off with the peer, if they are.
+  /// Why subscribers are better off with another replica, if they are.
   std::optional<Failure> reason_to_leave() const {
-    return options_.has_peer ? journal_.failure() : std::nullopt;
+    return options_.has_peer || options_.has_log ? journal_.failure() : std::nullopt;
   }
   Hub& hub() { return hub_; }
   View view() { return {board_, store_, options_.clock()}; }
@@ -38,7 +42,7 @@ class Publisher {
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
   void publish(const CheckpointTaken& /*change*/) {}
-  void prune();
+  void publish(const LogPlace& /*change*/) {}
 
   const EngineOptions& options_;
   Metrics& metrics_;
@@ -47,7 +51,7 @@ class Publisher {
   Hub hub_;
   TaskThread thread_{"publisher"};
   Journal journal_;
-  bool pruning_ = false;
+  Housekeeper housekeeper_{store_, thread_, options_, metrics_};
 };
 
 }  // namespace tailback::server

@@ -22,6 +22,7 @@ v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest&
 v1::Corridor answer(const View& view, const v1::GetCorridorRequest& request);
 v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsRequest& request);
 v1::ListDetectorsResponse answer(const View& view, const v1::ListDetectorsRequest& request);
+v1::ReadBackupResponse answer(const View& view, const v1::ReadBackupRequest& request);
 
 v1::Segment describe(const Board::Entry& entry, double now_s);
 v1::Corridor describe(const View& view, const Board::Corridor& corridor);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/segment/checks.h"
+#include "server/engine/stored.h"
 
 namespace tailback::server {
 namespace {
@@ -144,12 +145,13 @@ bool Subscription::catch_up(Followed& followed) {
   const bool skips = request_.latest_only() && !cursor.claimed_digest;
   const auto records = skips || cursor.next == latest.sequence
                            ? std::vector<Record>{}
-                           : sources_.store.read(segment, cursor.next);
+                           : sources_.store.history().read(segment, cursor.next);
   if (records.empty()) {
     deliver(followed, latest.sequence, latest.packet, skips ? v1::Gap::SKIPPED : v1::Gap::EXPIRED);
   }
   for (const Record& record : records) {
-    deliver(followed, record.sequence, Packet::of_estimate(record.estimate), v1::Gap::EXPIRED);
+    deliver(followed, record.sequence, Packet::of_estimate(estimate_of(segment, record)),
+            v1::Gap::EXPIRED);
     if (!has_room() || request_.latest_only()) break;
   }
   return cursor.next > latest.sequence;

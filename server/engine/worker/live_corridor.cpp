@@ -71,7 +71,8 @@ void LiveCorridor::restore(const SegmentImage& segment) {
   if (is_saved && place == 0) timeline_.load(from_state(*segment.checkpoint).corridor);
   for (const Record& record : segment.records) {
     if (is_saved && record.sequence <= segment.checkpoint->sequence) continue;
-    const Measurement measurement = from_proto(estimate_of(record).measurement());
+    const Measurement measurement =
+        from_proto(estimate_of(segment.segment.id, record).measurement());
     std::vector<Measurement>& frame = unreplayed_[measurement.start_s];
     frame.resize(segment_ids_.size(), silence(measurement.start_s, measurement.end_s));
     frame[place] = measurement;
@@ -80,8 +81,9 @@ void LiveCorridor::restore(const SegmentImage& segment) {
   for (const auto& [start_s, frame] : std::exchange(unreplayed_, {})) timeline_.advance(frame);
 }
 
-v1::Ack LiveCorridor::take(const v1::StationReading& reading, double arrived_s,
-                           SegmentSet& segments, Changes& changes) {
+v1::Ack LiveCorridor::take(const v1::StationReading& reading, SegmentSet& segments,
+                           Changes& changes) {
+  const double arrived_s = segments.terms().now_s;
   Joiner::Output output;
   const Joiner::Verdict verdict = joiner_.take(from_proto(reading), arrived_s, output);
   // A late reading makes its detector awaited again.
@@ -123,7 +125,7 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
                           Changes& changes) {
   CorridorTimeline::Step step = timeline_.advance(frame);
   ahead_.reset();
-  const double now_s = segments.options().clock();
+  const double now_s = segments.terms().now_s;
   for (std::size_t i = 0; i < frame.size(); ++i) {
     segments.at(segment_ids_[i]).record(frame[i], step, i, now_s, segments.metrics(), changes);
   }
@@ -164,7 +166,7 @@ void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments, C
     if (frame.size() == segment_ids_.size()) settle(std::exchange(frame, {}), segments, changes);
   }
   for (const DetectorEvent& fault : output.events) {
-    changes.emplace_back(EventRaised{event_of(fault), segments.options().clock()});
+    changes.emplace_back(EventRaised{event_of(fault), segments.terms().now_s});
   }
 }
 

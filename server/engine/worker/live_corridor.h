@@ -20,8 +20,7 @@ class LiveCorridor {
   void restore(const SegmentImage& segment);
 
   /// `save_readings` must end the same commit, while `reading` lives.
-  v1::Ack take(const v1::StationReading& reading, double arrived_s, SegmentSet& segments,
-               Changes& changes);
+  v1::Ack take(const v1::StationReading& reading, SegmentSet& segments, Changes& changes);
   /// Saves the state if a frame has closed, and else only the readings.
   void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);

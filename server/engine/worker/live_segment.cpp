@@ -19,11 +19,10 @@ double free_speed_of(const SegmentConfig& config) {
   return complete_diagram(config).free_speed_km_h.value_or(0);
 }
 
-EventRaised congestion_event(bool started, const v1::Estimate& estimate, const Summary& summary,
-                             double now_s) {
+EventRaised congestion_event(bool started, const std::string& id, double time_s,
+                             const Summary& summary, double now_s) {
   const std::string travel = fmt::format("travel time {:.0f} s", summary.travel_time_s);
-  return raise(started ? v1::Event::CONGESTION_STARTED : v1::Event::CONGESTION_CLEARED,
-               estimate.segment(), estimate.end_s(),
+  return raise(started ? v1::Event::CONGESTION_STARTED : v1::Event::CONGESTION_CLEARED, id, time_s,
                started ? fmt::format("{:.0f} m of queue, {}", summary.queued_m(), travel) : travel,
                now_s);
 }
@@ -46,7 +45,7 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
   if (image.records.empty()) return;
   for (const Record& record : image.records) {
     if (record.sequence <= timeline_.sequence()) continue;
-    const v1::Estimate message = estimate_of(record);
+    const v1::Estimate message = estimate_of(image.segment.id, record);
     const Measurement measurement = from_proto(message.measurement());
     const Estimate stored = from_proto(message);
     belonging_ == Belonging::kLone
@@ -54,7 +53,7 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
         : timeline_.record(measurement, stored.profile, stored.status != Status::kStale);
     alarm_.update(summary_of(stored), stored.end_s - stored.start_s);
   }
-  const v1::Estimate latest = estimate_of(image.records.back());
+  const v1::Estimate latest = estimate_of(image.segment.id, image.records.back());
   arrived_s_ = image.records.back().arrived_s;
   status_ = from_proto(latest).status;
   if (latest.digest() != timeline_.digest() && !outdated_) {
@@ -70,7 +69,7 @@ void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& 
   if (!outdated_ || belonging_ != Belonging::kLone) return timeline_.load(saved.timeline);
   std::vector<Measurement> recent;
   for (const Record& record : records) {
-    const v1::Estimate estimate = estimate_of(record);
+    const v1::Estimate estimate = estimate_of(timeline_.config().id, record);
     if (record.sequence > checkpoint.sequence || estimate.epoch() != epoch_) continue;
     recent.push_back(from_proto(estimate.measurement()));
   }
@@ -126,12 +125,13 @@ void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& 
   v1::Estimate estimate = message_of(step.estimate, summary);
   estimate.set_digest(timeline_.digest());
   *estimate.mutable_measurement() = to_proto(id, measurement);
-  Record record{timeline_.sequence(), timeline_.watermark_s(), now_s, estimate.SerializeAsString()};
-  Latest latest = Latest::of(estimate, record);
+  Latest latest = Latest::of(estimate, now_s);
+  Record record{timeline_.sequence(), timeline_.watermark_s(), now_s, pack(std::move(estimate))};
   changes.emplace_back(EstimateAdded{id, std::move(record), std::move(latest)});
 
   if (alarm_.update(summary, step.estimate.end_s - step.estimate.start_s)) {
-    changes.emplace_back(congestion_event(alarm_.active(), estimate, summary, now_s));
+    changes.emplace_back(
+        congestion_event(alarm_.active(), id, step.estimate.end_s, summary, now_s));
   }
   if (step.gap == Timeline::Gap::kCoasted) metrics.add(Count::kGapCoasted);
   if (step.gap == Timeline::Gap::kRestarted) {

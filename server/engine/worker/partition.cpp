@@ -87,7 +87,7 @@ void Partition::fit_segments(const std::vector<std::string>& before, const Corri
     more_segments += old == nullptr ? 1 : 0;
     more_cells += cell_count(segment) - (old == nullptr ? 0 : cell_count(old->timeline().config()));
   }
-  quota_.require_room(more_segments, more_cells);
+  quota_.require_room(segments_.terms(), more_segments, more_cells);
 
   const std::vector<std::string> after = segment_ids_of(config);
   for (const std::string& id : before) {
@@ -149,14 +149,14 @@ v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {
   return segments_.take(message, changes);
 }
 
-v1::Ack Partition::take(const v1::StationReading& message, double arrived_s, Changes& changes) {
+v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
   const auto found = corridors_.find(message.corridor());
   if (found == corridors_.end()) {
     return refusal(v1::Ack::UNKNOWN, "corridor", not_found("corridor", message.corridor()).what());
   }
-  if (auto refused = refusal_of_future(message.end_s(), segments_.options())) return *refused;
+  if (auto refused = refusal_of_future(message.end_s(), segments_.terms())) return *refused;
   try {
-    v1::Ack ack = found->second.take(message, arrived_s, segments_, changes);
+    v1::Ack ack = found->second.take(message, segments_, changes);
     unsaved_.insert(&found->second);
     return ack;
   } catch (const InvalidField& error) {

@@ -37,8 +37,7 @@ class Partition {
 
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
-  /// `arrived_s` is the same for all readings of one request.
-  v1::Ack take(const v1::StationReading& message, double arrived_s, Changes& changes);
+  v1::Ack take(const v1::StationReading& message, Changes& changes);
   /// Must end each commit that holds the changes of `take`.
   void save_corridors(Changes& changes);
 

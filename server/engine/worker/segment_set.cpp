@@ -39,7 +39,7 @@ void SegmentSet::create(const SegmentConfig& config, Changes& changes) {
   if (segments_.contains(config.id)) {
     throw Refusal(Code::kAlreadyExists, fmt::format("config.id: {:?} exists already", config.id));
   }
-  quota_.require_room(1, cell_count(config));
+  quota_.require_room(terms_, 1, cell_count(config));
   put(config, Belonging::kLone, changes);
 }
 
@@ -50,7 +50,7 @@ void SegmentSet::update(const SegmentConfig& config, Changes& changes) {
     throw Refusal(Code::kFailedPrecondition,
                   fmt::format("config.id: {:?} is retired; delete it first", config.id));
   }
-  quota_.require_room(0, cell_count(config) - cell_count(segment->timeline().config()));
+  quota_.require_room(terms_, 0, cell_count(config) - cell_count(segment->timeline().config()));
   put(config, Belonging::kLone, changes);
 }
 
@@ -130,8 +130,8 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
   } catch (const InvalidField& error) {
     return refusal(v1::Ack::INVALID, error.field(), error.what());
   }
-  if (auto refused = refusal_of_future(measurement.end_s, options_)) return *refused;
-  return segment->take(measurement, options_.clock(), metrics_, changes);
+  if (auto refused = refusal_of_future(measurement.end_s, terms_)) return *refused;
+  return segment->take(measurement, terms_.now_s, metrics_, changes);
 }
 
 }  // namespace tailback::server

@@ -52,6 +52,9 @@ class SegmentSet {
   /// Also of a deleted segment; 0 for an id that was never here.
   std::uint64_t epoch_of(const std::string& id);
   const EngineOptions& options() const { return options_; }
+  /// Those of the change under way.
+  const Terms& terms() const { return terms_; }
+  void set_terms(const Terms& terms) { terms_ = terms; }
   Metrics& metrics() { return metrics_; }
   LiveSegment* find(const std::string& id);
   /// Throws NOT_FOUND.
@@ -59,6 +62,7 @@ class SegmentSet {
 
  private:
   const EngineOptions& options_;
+  Terms terms_;
   Quota& quota_;
   Metrics& metrics_;
   std::uint64_t first_epoch_;

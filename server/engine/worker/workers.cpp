@@ -1,10 +1,12 @@
 #include "server/engine/worker/workers.h"
 
+#include <future>
+
 #include "core/segment/routing.h"
 
 namespace tailback::server {
 
-Workers::Workers(const EngineOptions& options, Metrics& metrics) : quota_(options.limits, metrics) {
+Workers::Workers(const EngineOptions& options, Metrics& metrics) : quota_(metrics) {
   // A server that keeps nothing must not reuse the epochs of its last run.
   const auto first_epoch =
       options.data_dir ? 1 : static_cast<std::uint64_t>(options.clock() * 1000);
@@ -23,8 +25,20 @@ void Workers::post(std::size_t worker, Work work) {
   chosen.thread.post([&chosen, work = std::move(work)] { work(chosen.partition); });
 }
 
-void Workers::run_on_each(const Work& work) {
-  for (const auto& worker : workers_) worker->thread.run([&] { work(worker->partition); });
+void Workers::run(std::size_t worker, const Work& work) {
+  Worker& chosen = *workers_[worker];
+  chosen.thread.run([&] { work(chosen.partition); });
+}
+
+void Workers::run_on_each(const std::function<void(Partition&, std::size_t)>& work) {
+  std::vector<std::future<void>> finished;
+  for (std::size_t worker = 0; worker < size(); ++worker) {
+    const auto task = std::make_shared<std::packaged_task<void(Partition&, std::size_t)>>(work);
+    finished.push_back(task->get_future());
+    post(worker, [task, worker](Partition& partition) { (*task)(partition, worker); });
+  }
+  for (const std::future<void>& each : finished) each.wait();
+  for (std::future<void>& each : finished) each.get();
 }
 
 void Workers::stop() {

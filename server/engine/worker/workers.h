@@ -21,8 +21,10 @@ class Workers {
   std::size_t owner_of(std::string_view id) const;
 
   void post(std::size_t worker, Work work);
-  /// Runs `work` on each worker after all that was posted before, and waits for it.
-  void run_on_each(const Work& work);
+  /// Runs `work` after all that was posted before, waits for it, and throws what it throws.
+  void run(std::size_t worker, const Work& work);
+  /// Likewise on all workers at once, each with its number.
+  void run_on_each(const std::function<void(Partition&, std::size_t)>& work);
   void stop();
 
  private:

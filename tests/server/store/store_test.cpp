@@ -1,6 +1,9 @@
 #include <SQLiteCpp/Database.h>
 #include <fmt/format.h>
 
+#include <fstream>
+
+#include "proto/wire/internal/backup_file.h"
 #include "server/store/store_error.h"
 #include "tests/server/engine_rig.h"
 
@@ -29,11 +32,16 @@ class Store : public testing::Test {
 
   void run_sql(const char* sql) { SQLite::Database(file, SQLite::OPEN_READWRITE).exec(sql); }
 
+  int rows_in(const std::string& table) const {
+    return SQLite::Database(file).execAndGet("SELECT count(*) FROM " + table).getInt();
+  }
+
   void expect_refused_untouched(const std::string& cause) {
     const std::string before = read_text(file);
+    const auto files = std::distance(std::filesystem::directory_iterator(dir.path()), {});
     EXPECT_THAT([this] { EngineRig rig(options); }, ThrowsMessage<StoreError>(HasSubstr(cause)));
     EXPECT_TRUE(read_text(file) == before);
-    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(dir.path()), {}), 1);
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(dir.path()), {}), files);
   }
 
   ScratchDir dir;
@@ -64,10 +72,126 @@ TEST_F(Store, ARestartChangesNothing) {
 TEST_F(Store, ADeletedSegmentStaysGoneAndItsEpochGoesOn) {
   fill();
   EngineRig(options).call<v1::Deleted>(about<v1::DeleteSegmentRequest>("a"));
-  EXPECT_EQ(SQLite::Database(file).execAndGet("SELECT count(*) FROM records").getInt(), 0);
   EngineRig rig(options);
+  EXPECT_TRUE(eventually([&] { return rows_in("records") + rows_in("trash") == 0; }));
   EXPECT_EQ(rig.refusal<v1::Segment>(about<v1::GetSegmentRequest>("a")).code, Code::kNotFound);
   EXPECT_EQ(rig.create(road("a")).epoch(), 3);
+}
+
+TEST_F(Store, AResetHidesAllAtOnceAndItsRowsGoLaterWithoutTouchingTheNew) {
+  EngineRig rig(options);
+  for (const char* id : {"a", "b"}) {
+    rig.create(road(id));
+    rig.ingest(steps(id, 0, 1500));
+  }
+  const auto events_of = [&](const char* id) {
+    return rig.call<v1::ListEventsResponse>(about<v1::ListEventsRequest>(id)).events_size();
+  };
+  const int events = events_of("b");
+  ASSERT_GT(events_of("a"), 10);
+  ASSERT_TRUE(eventually([&] { return rows_in("coarse") >= 20; }));
+  rig.call<v1::Segment>(about<v1::ResetSegmentRequest>("a"));
+  EXPECT_EQ(events_of("a"), 0);
+  rig.ingest(steps("a", 0, 3));
+  auto coarse = about<v1::GetHistoryRequest>("a");
+  coarse.set_coarse(true);
+  EXPECT_EQ(rig.history(coarse).size(), 1);
+  ASSERT_TRUE(eventually([&] { return rows_in("trash") == 0; }));
+  EXPECT_EQ(rows_in("records"), 1503);
+  EXPECT_EQ(rig.history("a").size(), 3);
+  EXPECT_EQ(rig.history("b").size(), 1500);
+  EXPECT_EQ(events_of("b"), events);
+}
+
+TEST_F(Store, HistoryIsWhatWasPublishedInAThirdOfTheSpace) {
+  EngineRig rig(options);
+  rig.create(road("a", 800));
+  const auto inbox = rig.subscribe(following({"a"}));
+  for (int step = 0; step < 2000; step += 100) rig.ingest(steps("a", step, step + 100));
+  inbox->story_up_to("a2000");
+  std::vector<v1::Estimate> published;
+  for (const v1::Update& update : inbox->updates()) {
+    if (update.has_estimate()) published.push_back(update.estimate());
+  }
+  EXPECT_TRUE(bytes_of(rig.history("a")) == bytes_of(published));
+  const double bytes =
+      SQLite::Database(file)
+          .execAndGet(
+              "SELECT sum(pgsize) FROM dbstat WHERE name IN ('records', 'marks', 'marks_by_time')")
+          .getDouble() /
+      2000;
+  RecordProperty("bytes_an_estimate", fmt::format("{:.0f}", bytes));
+  EXPECT_LT(bytes, published.back().ByteSizeLong() / 3.0);
+}
+
+TEST_F(Store, CoarseMeansAreEdiesAndOutliveTheEstimates) {
+  options.retention = {.age_s = 3600, .coarse_age_s = 86'400};
+  EngineRig rig(options);
+  rig.create(road("a", 400));
+  rig.ingest(steps("a", 0, 2000));
+  const std::vector<v1::Estimate> exact = rig.history("a");
+  auto request = about<v1::GetHistoryRequest>("a");
+  request.set_coarse(true);
+  request.set_page_size(17);
+  const auto expect_means = [&] {
+    const std::vector<v1::Estimate> means = rig.history(request);
+    ASSERT_EQ(means.size(), 200);
+    for (int i = 0; i < 200 * 4; ++i) {
+      const v1::Estimate& mean = means[i / 4];
+      double density = 0;
+      double flow = 0;
+      for (int part = 0; part < 50; ++part) {
+        const v1::Estimate& estimate = exact[i / 4 * 10 + part / 5];
+        density += estimate.density_veh_km(i % 4 * 5 + part % 5) / 50;
+        flow += estimate.flow_veh_h(i % 4 * 5 + part % 5) / 50;
+      }
+      ASSERT_EQ(mean.start_s(), i / 4 * 300);
+      ASSERT_NEAR(mean.density_veh_km(i % 4), density, 0.06);
+      ASSERT_NEAR(mean.speed_km_h(i % 4), flow / density, 0.35);
+    }
+  };
+  expect_means();
+  rig.now_s += 7200;
+  ASSERT_TRUE(eventually([&] { return rig.history("a").size() <= 32; }));
+  expect_means();
+  EXPECT_TRUE(eventually([&] { return rig.metric("coarse_reach_seconds") == 7200; }));
+
+  request.set_from_s(30'001);
+  request.set_to_s(30'601);
+  EXPECT_EQ(rig.history(request).size(), 3);
+  rig.now_s += 86'400;
+  EXPECT_TRUE(eventually([&] { return rows_in("coarse") == 0; }));
+}
+
+TEST_F(Store, ABackupIsOneInstantThoughTheFeedGoesOnBetweenItsParts) {
+  EngineRig rig(options);
+  rig.create(road("a"));
+  int fed = 1000;
+  rig.ingest(steps("a", 0, fed));
+  const ScratchDir restored;
+  std::ofstream copy(restored.path("tailback.db"), std::ios::binary);
+  v1::ReadBackupRequest first;
+  first.set_most_bytes(12'000);
+  write_backup(copy, first, [&](const v1::ReadBackupRequest& request) {
+    // So many commits that the log starts over several times.
+    for (const int end = fed + 12; fed < end; ++fed) rig.ingest(steps("a", fed, fed + 1));
+    if (request.ticket() != 0) rig.call<v1::ReadBackupResponse>(request);
+    return rig.call<v1::ReadBackupResponse>(request);
+  });
+  copy.close();
+  EXPECT_EQ(SQLite::Database(restored.path("tailback.db"), SQLite::OPEN_READWRITE)
+                .execAndGet("PRAGMA integrity_check")
+                .getString(),
+            "ok");
+  EngineRig again({.data_dir = restored.path()});
+  EXPECT_GT(again.segment("a").sequence(), 1400);
+  again.ingest(steps("a", 0, fed));
+  EXPECT_TRUE(bytes_of(again.history("a")) == bytes_of(rig.history("a")));
+
+  first.set_ticket(7);
+  EXPECT_EQ(rig.refusal<v1::ReadBackupResponse>(first).code, Code::kNotFound);
+  EXPECT_THAT(EngineRig().refusal<v1::ReadBackupResponse>(v1::ReadBackupRequest{}).message,
+              HasSubstr("--data-dir"));
 }
 
 TEST_F(Store, HistoryIsFoundByTimeInPages) {
@@ -137,6 +261,7 @@ TEST_F(Store, SizeIsBoundedInMemoryToo) {
     return rig.history("a").front().sequence() > 1 && rig.metric("store_bytes") <= 1 << 20;
   }));
   EXPECT_GT(rig.history("a").size(), 500);
+  EXPECT_TRUE(eventually([&] { return rig.metric("history_cut_short") == 1; }));
 }
 
 TEST_F(Store, OneInUseIsRefused) {

@@ -60,7 +60,7 @@ class Client:
         self._feeder.close()
         for shard in self._shards:
             for replica in shard.replicas:
-                replica.channel.close()
+                replica.close()
 
     def feed(self, items: Measurement | StationReading | Iterable[Measurement | StationReading],
              ) -> list[Ack]:
@@ -107,13 +107,18 @@ class Client:
         return self._shard(segment).call("GetLatest", request, Estimate)
 
     def history(self, segment: str, from_s: float | None = None, to_s: float | None = None,
-                ) -> Iterator[Estimate]:
-        """The estimates that overlap [from_s, to_s), fetched page by page."""
-        request = api.GetHistoryRequest(segment=segment, from_s=from_s, to_s=to_s)
+                *, coarse: bool = False) -> Iterator[Estimate]:
+        """The estimates that overlap [from_s, to_s), fetched page by page.
+
+        `coarse` gives means over 5 minutes by 100 m instead, which reach back further.
+        """
+        request = api.GetHistoryRequest(segment=segment, from_s=from_s, to_s=to_s, coarse=coarse)
         while True:
             page = self._shard(segment).call("GetHistory", request, api.GetHistoryResponse)
             yield from page.estimates
-            if not page.next_sequence:
+            if page.HasField("next_from_s"):
+                request.from_s = page.next_from_s
+            elif not page.next_sequence:
                 return
             request.from_sequence = page.next_sequence
 

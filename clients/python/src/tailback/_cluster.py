@@ -25,6 +25,8 @@ log = logging.getLogger("tailback")
 
 _SERVICE = "/tailback.v1.Tailback/"
 _CALL_DEADLINE_S = 60
+# While tokens are being changed, one replica may know ours and the other not.
+_OWN_FAULTS = ("UNAUTHENTICATED", "INTERNAL", "DATA_LOSS")
 _CHANNEL_OPTIONS = {
     "grpc.keepalive_time_ms": 10_000,
     "grpc.keepalive_timeout_ms": 10_000,
@@ -75,14 +77,34 @@ class Replica:
         self.address = address
         self.has_answered = False
         self.lost_because = ""
+        self.refusal: Error | None = None
+        """Its last answer, if that was one which another replica might not give."""
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
-        options = list(_CHANNEL_OPTIONS.items())
-        self.channel = (grpc.secure_channel(address, credentials, options) if credentials
-                        else grpc.insecure_channel(address, options))
+        self._credentials = credentials
+        self._lock = threading.Lock()
+        self._closed = False
+        self._channel: Any = None
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if self._channel is not None:
+                self._channel.close()
+
+    def _connect(self) -> Any:
+        with self._lock:
+            if self._closed:
+                raise ValueError("the client is closed")
+            if self._channel is None:
+                options = list(_CHANNEL_OPTIONS.items())
+                self._channel = (grpc.secure_channel(self.address, self._credentials, options)
+                                 if self._credentials
+                                 else grpc.insecure_channel(self.address, options))
+            return self._channel
 
     def call(self, method: str, request: Message, response_type: type[Response]) -> Response:
         try:
-            send = self.channel.unary_unary(_SERVICE + method)
+            send = self._connect().unary_unary(_SERVICE + method)
             answer = send(request.SerializeToString(), _CALL_DEADLINE_S, self._metadata)
         except grpc.RpcError as failure:
             raise self.note_failure(failure) from None
@@ -94,7 +116,7 @@ class Replica:
 
     def open_stream(self, request: SubscribeRequest) -> Any:
         """gRPC's iterator over the responses, which can be cancelled."""
-        send = self.channel.unary_stream(
+        send = self._connect().unary_stream(
             _SERVICE + "Subscribe", response_deserializer=SubscribeResponse.FromString)
         return send(request.SerializeToString(), metadata=self._metadata)
 
@@ -103,19 +125,25 @@ class Replica:
             log.info("connected to %s", self.address)
         self.has_answered = True
         self.lost_because = ""
+        self.refusal = None
 
     def note_failure(self, failure: Any) -> Error:
         """Turns a `grpc.RpcError` into ours."""
         error = error_of(failure.code().name, failure.details() or "the connection ended")
-        if not isinstance(error, Unavailable):
+        if not isinstance(error, Unavailable) and error.code not in _OWN_FAULTS:
             self.note_answer()
             return error
+        self.refusal = None if isinstance(error, Unavailable) else error
+        # gRPC waits up to two minutes before it looks a name up again, whatever it is told, and
+        # behind a load balancer a new connection may reach another replica.
+        with self._lock:
+            self._channel = None
         # gRPC puts a long preamble before the cause of a failed connection.
         cause = re.sub(r"^failed to connect.*: ", "", str(error))
-        if not self.lost_because:
+        if not self.lost_because and not self.refusal:
             log.warning("%s is unavailable (%s); trying again", self.address, cause)
         self.lost_because = cause
-        return error
+        return Unavailable(cause, error.code)
 
 
 @dataclass(eq=False)
@@ -128,9 +156,12 @@ class Shard:
     closed: threading.Event
 
     def check_patience(self, waiting_since: float) -> None:
-        """Raises if the client is closed, or every replica is lost and the wait is too long."""
+        """Raises if the client is closed, or all replicas refuse or have long been lost."""
         if self.closed.is_set():
             raise Error("the client is closed", "CANCELLED")
+        refusals = [replica.refusal for replica in self.replicas if replica.refusal]
+        if len(refusals) == len(self.replicas):
+            raise refusals[0]
         known = any(replica.has_answered for replica in self.replicas)
         patience_s = self.patience_s if known else self.connect_patience_s
         all_lost = all(replica.lost_because for replica in self.replicas)

@@ -17,6 +17,8 @@ _LARGEST_BATCH = 500
 _MOST_QUEUED = 20_000
 # Beyond this the oldest are dropped for a replica that is away; it gets them from its peer.
 _MOST_KEPT_FOR_LOST = 200_000
+# A replica that owes an answer for this long holds the others back no more.
+_STUCK_AFTER_S = 15
 _PATIENCE_CHECK_S = 0.1
 
 
@@ -25,6 +27,14 @@ class _Batch:
     request: IngestRequest
     size: int
     answer: IngestResponse | Error | None = None
+
+    def settle(self, answer: IngestResponse | Error) -> None:
+        """Withdraws what was too early: a replica that is sent it later could take it."""
+        self.answer = answer
+        if isinstance(answer, IngestResponse):
+            items = (item for _, field in self.request.ListFields() for item in field)
+            self.request = _request_of(
+                [item for item, ack in zip(items, answer.acks) if ack.outcome != Ack.FUTURE])
 
 
 class _Lane:
@@ -37,9 +47,14 @@ class _Lane:
         self._closed = closed
         self._batches: deque[_Batch] = deque()
         self._queued = 0
+        self._owing_since = 0.0
         threading.Thread(target=self._serve, daemon=True).start()
 
     def add(self, batch: _Batch) -> None:
+        if not self._batches:
+            self._owing_since = time.monotonic()
+        # It is asked again, as its tokens may have been changed since.
+        self._replica.refusal = None
         self._batches.append(batch)
         self._queued += batch.size
         while self._queued > _MOST_KEPT_FOR_LOST and self._batches[0].answer is not None:
@@ -51,7 +66,8 @@ class _Lane:
             self._queued -= batch.size
 
     def holds_up(self, most_queued: int) -> bool:
-        return self._queued > most_queued and not self._replica.lost_because
+        return (self._queued > most_queued and not self._replica.lost_because
+                and time.monotonic() - self._owing_since < _STUCK_AFTER_S)
 
     def _serve(self) -> None:
         pause = pauses()
@@ -66,8 +82,9 @@ class _Lane:
                 answer = refusal
             pause = pauses()
             with self._changed:
+                self._owing_since = time.monotonic()
                 if batch.answer is None:
-                    batch.answer = answer
+                    batch.settle(answer)
                 self.drop(batch)
                 self._changed.notify_all()
 
@@ -110,10 +127,7 @@ class Feeder:
             self._changed.notify_all()
 
     def _send(self, shard: Shard, items: list[Item]) -> list[Ack]:
-        request = IngestRequest(
-            measurements=[item for item in items if isinstance(item, Measurement)],
-            readings=[item for item in items if isinstance(item, StationReading)])
-        batch = _Batch(request, len(items))
+        batch = _Batch(_request_of(items), len(items))
         with self._changed:
             if shard not in self._lanes:
                 self._lanes[shard] = [
@@ -139,6 +153,12 @@ class Feeder:
         started = time.monotonic()
         while not self._changed.wait_for(is_done, _PATIENCE_CHECK_S):
             shard.check_patience(started)
+
+
+def _request_of(items: list[Item]) -> IngestRequest:
+    return IngestRequest(
+        measurements=[item for item in items if isinstance(item, Measurement)],
+        readings=[item for item in items if isinstance(item, StationReading)])
 
 
 def _road_of(item: Item) -> str:

@@ -1,4 +1,4 @@
-#include "server/replication/versions.h"
+#include "server/replication/peer/versions.h"
 
 #include <algorithm>
 #include <unordered_set>
@@ -94,9 +94,9 @@ std::optional<std::uint32_t> digest_at(const View& view, const std::string& segm
                                        std::uint64_t sequence) {
   const Latest& latest = view.board.at(segment).latest;
   if (latest.sequence == sequence) return latest.digest;
-  const std::vector<Record> records = view.store.read(segment, sequence);
+  const std::vector<Record> records = view.store.history().read(segment, sequence);
   if (records.empty() || records.front().sequence != sequence) return std::nullopt;
-  return estimate_of(records.front()).digest();
+  return estimate_of(segment, records.front()).digest();
 }
 
 }  // namespace

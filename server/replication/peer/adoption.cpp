@@ -3,7 +3,7 @@
 #include "core/segment/defaults.h"
 #include "server/engine/stored.h"
 #include "server/engine/worker/partition.h"
-#include "server/replication/versions.h"
+#include "server/replication/peer/versions.h"
 
 // The workers' part in keeping two replicas alike: taking over what the peer has more of.
 
@@ -29,8 +29,8 @@ SegmentSet::Standing SegmentSet::standing_to(const SegmentImage& peer) {
   }
   // Where the peer's history does not reach back to our last estimate, there is no telling.
   const auto shared = std::ranges::find(peer.records, timeline.sequence(), &Record::sequence);
-  const bool differs =
-      shared != peer.records.end() && estimate_of(*shared).digest() != timeline.digest();
+  const bool differs = shared != peer.records.end() &&
+                       estimate_of(peer.segment.id, *shared).digest() != timeline.digest();
   return differs ? Standing::kDiffering : Standing::kFollowing;
 }
 
@@ -44,7 +44,8 @@ void SegmentSet::adopt(const SegmentImage& peer, Standing standing, LiveSegment 
       .segment = peer.segment, .existed = own != nullptr, .drops_history = !keeps_history});
   for (const Record& record : peer.records) {
     if (record.sequence <= kept) continue;
-    changes.emplace_back(EstimateAdded{id, record, Latest::of(estimate_of(record), record)});
+    changes.emplace_back(
+        EstimateAdded{id, record, Latest::of(estimate_of(id, record), record.arrived_s)});
   }
   restored.save(changes);
 

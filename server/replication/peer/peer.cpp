@@ -1,24 +1,20 @@
-#include "server/replication/peer.h"
+#include "server/replication/peer/peer.h"
 
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
-#include <atomic>
-#include <condition_variable>
 #include <span>
-#include <thread>
 #include <utility>
 
 #include "proto/wire/internal/channel_arguments.h"
 #include "server/log.h"
+#include "server/replication/pause.h"
 #include "tailback/v1/service.grpc.pb.h"
 
 namespace tailback::server {
 namespace {
 
 using Stub = v1::Tailback::Stub;
-using Clock = std::chrono::steady_clock;
-using Seconds = std::chrono::duration<double>;
 
 constexpr std::chrono::seconds kCallDeadline{60};
 constexpr Seconds kRetryPause{0.2};
@@ -36,37 +32,25 @@ std::unique_ptr<Stub> connect(const PeerOptions& options) {
       grpc::CreateCustomChannel(options.address, credentials, channel_arguments(kLargestResponse)));
 }
 
-}  // namespace
-
-class Peer::Loop {
+class Peer {
  public:
-  Loop(Engine& engine, PeerOptions options, std::function<void()> on_caught_up)
-      : engine_(engine),
-        options_(std::move(options)),
-        stub_(connect(options_)),
-        thread_([this, on_caught_up = std::move(on_caught_up)](const std::stop_token& stop) {
-          stop_ = stop;
-          run(on_caught_up);
-        }) {}
+  Peer(Engine& engine, const PeerOptions& options, std::stop_token stop)
+      : engine_(engine), options_(options), stub_(connect(options_)), stop_(std::move(stop)) {}
 
-  std::optional<std::string> failure() const {
-    return failed_ ? std::optional(failure_) : std::nullopt;
-  }
-
- private:
-  void run(const std::function<void()>& on_caught_up) {
+  void run(const Config& config) {
     try {
       catch_up();
-      if (!stop_.stop_requested()) on_caught_up();
+      if (stop_.stop_requested()) return;
+      // The config comes second, so that a change in it starts from where the peer is.
+      engine_.apply(config);
+      engine_.set_caught_up();
     } catch (const std::exception& error) {
-      failure_ =
-          fmt::format("cannot catch up from the peer {}: {}", options_.address, error.what());
-      failed_ = true;
-      return;
+      throw std::runtime_error(
+          fmt::format("cannot catch up from the peer {}: {}", options_.address, error.what()));
     }
     // What the peer had a round ago should have reached us by the feed since.
     v1::ListVersionsResponse earlier;
-    for (bool reachable = true; pause(Seconds(options_.check_every_s));) {
+    for (bool reachable = true; pause(stop_, Seconds(options_.check_every_s));) {
       try {
         fetch(engine_.compare(std::exchange(earlier, {})));
         earlier = call(&Stub::ListVersions, v1::ListVersionsRequest{});
@@ -80,6 +64,7 @@ class Peer::Loop {
     }
   }
 
+ private:
   void catch_up() {
     do {
       try {
@@ -101,7 +86,7 @@ class Peer::Loop {
         log::warn("going on without the peer {}: {}", options_.address, refusal.what());
         return;
       }
-    } while (pause(kRetryPause));
+    } while (pause(stop_, kRetryPause));
   }
 
   void fetch(std::span<const v1::Version> behind) {
@@ -133,29 +118,18 @@ class Peer::Loop {
     throw Refusal(passing ? Code::kUnavailable : static_cast<Code>(code), status.error_message());
   }
 
-  /// False once it is time to stop.
-  bool pause(Seconds duration) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any().wait_for(lock, stop_, duration, [] { return false; });
-    return !stop_.stop_requested();
-  }
-
   Engine& engine_;
-  const PeerOptions options_;
+  const PeerOptions& options_;
   const std::unique_ptr<Stub> stub_;
+  const std::stop_token stop_;
   Clock::time_point last_answer_ = Clock::now();
-  std::string failure_;
-  std::atomic<bool> failed_ = false;
-  std::stop_token stop_;
-  std::jthread thread_;
 };
 
-Peer::Peer(Engine& engine, PeerOptions options, std::function<void()> on_caught_up)
-    : loop_(std::make_unique<Loop>(engine, std::move(options), std::move(on_caught_up))) {}
+}  // namespace
 
-Peer::~Peer() = default;
-
-std::optional<std::string> Peer::failure() const { return loop_->failure(); }
+void keep_up_with_peer(Engine& engine, const PeerOptions& options, const Config& config,
+                       const std::stop_token& stop) {
+  Peer(engine, options, stop).run(config);
+}
 
 }  // namespace tailback::server

@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "server/engine/engine_parts.h"
-#include "server/replication/versions.h"
+#include "server/replication/peer/versions.h"
 
 // What the engine does for, and with, the other replica of its shard.
 
@@ -15,8 +15,6 @@ void Engine::call(v1::ListVersionsRequest request, Reply<v1::ListVersionsRespons
 void Engine::call(v1::ExportRequest request, Reply<v1::ExportResponse> reply) {
   parts_->read(std::move(request), std::move(reply));
 }
-
-void Engine::set_caught_up() { parts_->catching_up = false; }
 
 std::vector<v1::Version> Engine::compare(const v1::ListVersionsResponse& peer) {
   // In slices, so that commits and subscribers get their turns.
@@ -45,16 +43,16 @@ void Engine::adopt(const v1::ExportResponse& peer) {
   Publisher& publisher = parts_->publisher;
   if (const auto failure = publisher.journal().failure())
     throw Refusal(failure->code, failure->message);
-  std::vector<std::pair<std::string, Parts::Edit>> edits;
-  for (const v1::Snapshot& snapshot : peer.snapshots()) {
-    edits.emplace_back(snapshot.version().id(), [&](Partition& partition, Changes& changes) {
+  Parts::wait_for_all(peer.snapshots_size(), [&](std::size_t i, Done done) {
+    const v1::Snapshot& snapshot = peer.snapshots(static_cast<int>(i));
+    const auto adopt = [&publisher, &snapshot](Partition& partition, Changes& changes) {
       if (partition.adopt(snapshot, changes)) return;
       publisher.thread().post([&publisher, version = snapshot.version()] {
         for (const auto& segment : version.segments()) publisher.set_diverged(segment.id(), true);
       });
-    });
-  }
-  parts_->commit_and_wait(edits);
+    };
+    parts_->commit(snapshot.version().id(), adopt, std::move(done));
+  });
 }
 
 }  // namespace tailback::server
