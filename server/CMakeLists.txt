@@ -28,6 +28,8 @@ add_custom_command(
   COMMAND ${CMAKE_COMMAND} "-DFILES=${web_files}" -DOUTPUT=assets.cpp -P ${embed}
   DEPENDS ${web_files} ${embed} VERBATIM)
 
+# Workers allocate what the publisher frees. glibc is slow at that, and keeps what is freed.
+pkg_check_modules(jemalloc REQUIRED IMPORTED_TARGET jemalloc)
 pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
 tailback_sources(sources http net replication/nats rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
@@ -36,7 +38,8 @@ add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication
 tailback_unity(tailbackd 1)
 set_source_files_properties(assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(tailbackd PRIVATE
-  tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL PkgConfig::nats)
+  tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL PkgConfig::nats
+  PkgConfig::jemalloc)
 set_source_files_properties(settings.cpp PROPERTIES
   COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
 set_source_files_properties(http/http_server.cpp PROPERTIES COMPILE_OPTIONS -O1)

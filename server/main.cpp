@@ -1,3 +1,5 @@
+#include <jemalloc/jemalloc.h>
+
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
@@ -84,6 +86,15 @@ void exit_after(double seconds) {
   }).detach();
 }
 
+double allocated_bytes() {
+  std::uint64_t refresh = 1;
+  mallctl("epoch", nullptr, nullptr, &refresh, sizeof refresh);
+  std::size_t bytes = 0;
+  std::size_t size = sizeof bytes;
+  mallctl("stats.allocated", &bytes, &size, nullptr, 0);
+  return static_cast<double>(bytes);
+}
+
 void describe_storage(const EngineOptions& options) {
   const double hours = options.retention.age_s / 3600;
   const double megabytes = static_cast<double>(options.retention.bytes) / (1 << 20);
@@ -147,6 +158,7 @@ void serve(const Settings& settings, Inputs& inputs) {
        signal = sigtimedwait(&signals, nullptr, &beat)) {
     signal == SIGHUP ? reloader.reload_all() : reloader.watch_certificate();
     rpc.set_serving(!engine.unready());
+    engine.metrics().set(Level::kHeap, allocated_bytes());
     rpc.keep_awake();
     connections.forget_closed();
   }

@@ -49,18 +49,20 @@ if(TAILBACK_SERVICE)
 endif()
 
 if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
-  foreach(script accuracy outlook)
+  foreach(script accuracy probes)
     foreach(part real sumo)
       add_test(NAME ${script}.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
                --check --only ${part} --tailback $<TARGET_FILE:tailback>)
       set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
     endforeach()
   endforeach()
-  add_test(NAME accuracy.corridors COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/corridors.py
-           --check --only real --tailback $<TARGET_FILE:tailback>)
+  foreach(script corridors outlook)
+    add_test(NAME accuracy.${script} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
+             --check --only real --tailback $<TARGET_FILE:tailback>)
+  endforeach()
   add_test(NAME accuracy.closure COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/closure.py
            $<TARGET_FILE:tailback>)
-  set_tests_properties(accuracy.corridors accuracy.closure
+  set_tests_properties(accuracy.corridors accuracy.outlook accuracy.closure
                        PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
 endif()
 

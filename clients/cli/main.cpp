@@ -9,6 +9,7 @@ void declare_commands(Command& root) {
   declare_watch(root);
   declare_history(root);
   declare_forecast(root);
+  declare_travel_time(root);
   declare_segments(root);
   declare_corridors(root);
   declare_detectors(root);

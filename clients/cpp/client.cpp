@@ -185,6 +185,11 @@ v1::ForecastResponse Client::forecast(const v1::ForecastRequest& request) const 
   return call(*cluster_, cluster_->shard_of(subject_of(request)), &Stub::Forecast, request);
 }
 
+v1::GetTravelTimesResponse Client::get_travel_times(
+    const v1::GetTravelTimesRequest& request) const {
+  return call(*cluster_, cluster_->shard_of(request.corridor()), &Stub::GetTravelTimes, request);
+}
+
 std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request) const {
   std::vector<v1::Event> events;
   for (Shard& shard : cluster_->shards()) {

@@ -42,6 +42,7 @@ class Client {
   void get_history(v1::GetHistoryRequest request,
                    const std::function<void(const v1::Estimate&)>& visit) const;
   v1::ForecastResponse forecast(const v1::ForecastRequest& request) const;
+  v1::GetTravelTimesResponse get_travel_times(const v1::GetTravelTimesRequest& request) const;
   /// Oldest first. Without a segment or corridor, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
 

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "clients/cpp/internal/cluster.h"
+#include "proto/wire/internal/items.h"
 
 namespace tailback::client {
 namespace {
@@ -23,16 +24,18 @@ constexpr std::chrono::seconds kStuckAfter{15};
 
 using Clock = std::chrono::steady_clock;
 
-struct Batch {
+}  // namespace
+
+struct FedBatch {
   v1::IngestRequest request;
   bool answered = false;
 
-  std::size_t size() const { return request.measurements_size() + request.readings_size(); }
+  std::size_t size() const { return size_of(request); }
 };
-using BatchPtr = std::shared_ptr<Batch>;
+using BatchPtr = std::shared_ptr<FedBatch>;
 
 /// The way to one replica.
-struct Lane {
+struct FeedLane {
   Shard& shard;
   Replica& replica;
   std::deque<BatchPtr> unsent;
@@ -45,8 +48,6 @@ struct Lane {
   std::thread thread;
 };
 
-}  // namespace
-
 class Feeder::Streams {
  public:
   Streams(std::shared_ptr<Cluster> cluster, OnAnswer on_answer)
@@ -54,34 +55,30 @@ class Feeder::Streams {
     for (Shard& shard : cluster_->shards()) {
       for (Replica& replica : shard.replicas) lanes_.push_back({shard, replica});
     }
-    for (Lane& lane : lanes_) lane.thread = std::thread([this, &lane] { serve(lane); });
+    for (FeedLane& lane : lanes_) lane.thread = std::thread([this, &lane] { serve(lane); });
   }
 
   ~Streams() {
     std::unique_lock lock(mutex_);
     stop(nullptr);
     lock.unlock();
-    for (Lane& lane : lanes_) lane.thread.join();
+    for (FeedLane& lane : lanes_) lane.thread.join();
   }
 
   void send(const v1::IngestRequest& request) {
-    std::vector<Batch> shares(cluster_->shards().size());
-    for (const v1::Measurement& measurement : request.measurements()) {
-      *shares[cluster_->index_of(measurement.segment())].request.add_measurements() = measurement;
-    }
-    for (const v1::StationReading& reading : request.readings()) {
-      *shares[cluster_->index_of(reading.corridor())].request.add_readings() = reading;
-    }
+    std::vector<FedBatch> shares(cluster_->shards().size());
+    for (int item = 0; item < size_of(request); ++item)
+      copy_item(request, item, shares[cluster_->index_of(road_of(request, item))].request);
     const auto lock = wait_until_at_most(kMostQueued);
     for (std::size_t i = 0; i < shares.size(); ++i) {
       if (shares[i].size() == 0) continue;
-      enqueue(cluster_->shards()[i], std::make_shared<Batch>(std::move(shares[i])));
+      enqueue(cluster_->shards()[i], std::make_shared<FedBatch>(std::move(shares[i])));
     }
     changed_.notify_all();
   }
 
   std::unique_lock<std::mutex> wait_until_at_most(std::size_t items) {
-    const auto keeps_up = [items](const Lane& lane) {
+    const auto keeps_up = [items](const FeedLane& lane) {
       return lane.replica.lost || lane.queued <= items ||
              Clock::now() - lane.owing_since > kStuckAfter;
     };
@@ -96,7 +93,7 @@ class Feeder::Streams {
  private:
   void enqueue(const Shard& shard, const BatchPtr& batch) {
     unanswered_ += batch->size();
-    for (Lane& lane : lanes_) {
+    for (FeedLane& lane : lanes_) {
       if (&lane.shard != &shard) continue;
       if (lane.queued == 0) lane.owing_since = Clock::now();
       lane.unsent.push_back(batch);
@@ -108,7 +105,7 @@ class Feeder::Streams {
     }
   }
 
-  void serve(Lane& lane) {
+  void serve(FeedLane& lane) {
     std::unique_lock lock(mutex_);
     try {
       while (wait_for_work(lane, lock)) {
@@ -128,14 +125,14 @@ class Feeder::Streams {
     }
   }
 
-  bool wait_for_work(const Lane& lane, std::unique_lock<std::mutex>& lock) {
+  bool wait_for_work(const FeedLane& lane, std::unique_lock<std::mutex>& lock) {
     changed_.wait(lock,
                   [&] { return stopped_ || !lane.unsent.empty() || !lane.in_flight.empty(); });
     return !stopped_;
   }
 
   /// Runs one call until it breaks.
-  grpc::Status stream(Lane& lane, std::unique_lock<std::mutex>& lock) {
+  grpc::Status stream(FeedLane& lane, std::unique_lock<std::mutex>& lock) {
     const auto unlocked = [&lock](const auto& blocking) {
       lock.unlock();
       auto result = blocking();
@@ -162,11 +159,11 @@ class Feeder::Streams {
     return status;
   }
 
-  void take_answer(Lane& lane, const v1::IngestResponse& response) {
+  void take_answer(FeedLane& lane, const v1::IngestResponse& response) {
     const BatchPtr batch = std::move(lane.in_flight.front());
     lane.in_flight.pop_front();
     lane.queued -= batch->size();
-    for (Lane& other : lanes_) {
+    for (FeedLane& other : lanes_) {
       if (&other.shard == &lane.shard) other.backoff.regain_patience();
     }
     lane.backoff.reset();
@@ -187,15 +184,12 @@ class Feeder::Streams {
   /// A replica that is sent these later could take them, and so part from the one that did not.
   void withdraw_future(const BatchPtr& batch, const v1::IngestResponse& response) {
     if (std::ranges::count(response.acks(), v1::Ack::FUTURE, &v1::Ack::outcome) == 0) return;
-    const auto rest = std::make_shared<Batch>(Batch{.answered = true});
-    auto ack = response.acks().begin();
-    for (const auto& measurement : batch->request.measurements()) {
-      if (ack++->outcome() != v1::Ack::FUTURE) *rest->request.add_measurements() = measurement;
+    const auto rest = std::make_shared<FedBatch>(FedBatch{.answered = true});
+    for (int item = 0; item < response.acks_size(); ++item) {
+      if (response.acks(item).outcome() != v1::Ack::FUTURE)
+        copy_item(batch->request, item, rest->request);
     }
-    for (const auto& reading : batch->request.readings()) {
-      if (ack++->outcome() != v1::Ack::FUTURE) *rest->request.add_readings() = reading;
-    }
-    for (Lane& lane : lanes_) {
+    for (FeedLane& lane : lanes_) {
       for (std::deque<BatchPtr>* batches : {&lane.unsent, &lane.in_flight}) {
         const auto found = std::ranges::find(*batches, batch);
         if (found == batches->end()) continue;
@@ -208,7 +202,7 @@ class Feeder::Streams {
   void stop(std::exception_ptr error) {
     if (std::exchange(stopped_, true)) return;
     error_ = std::move(error);
-    for (Lane& lane : lanes_) {
+    for (FeedLane& lane : lanes_) {
       if (lane.call != nullptr) lane.call->TryCancel();
     }
     changed_.notify_all();
@@ -218,7 +212,7 @@ class Feeder::Streams {
   const OnAnswer on_answer_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::list<Lane> lanes_;
+  std::list<FeedLane> lanes_;
   std::size_t unanswered_ = 0;
   bool stopped_ = false;
   std::exception_ptr error_;

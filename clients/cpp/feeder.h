@@ -7,8 +7,9 @@
 
 namespace tailback::client {
 
-/// Streams measurements and readings to every replica of their shard, and sends again whatever a
-/// replica has not acknowledged. A batch counts as answered once one replica has. For one thread.
+/// Streams measurements, readings and probes to every replica of their shard, and sends again
+/// whatever a replica has not acknowledged. A batch counts as answered once one replica has. For
+/// one thread.
 class Feeder {
  public:
   /// Called on a thread of the feeder's, one call at a time, with one shard's part of a batch.

@@ -10,6 +10,7 @@ namespace tailback {
 namespace {
 
 constexpr std::size_t kMostStations = 200;
+constexpr std::size_t kMostRoutes = 200;
 constexpr int kMostLanes = 16;
 constexpr double kFarthest = 1e8;
 /// A config that was calibrated on a rounded length still fits.
@@ -108,6 +109,19 @@ void validate_detectors(const CorridorConfig& corridor) {
   }
 }
 
+void validate_routes(const CorridorConfig& corridor) {
+  if (corridor.routes.size() > kMostRoutes)
+    throw InvalidField("route", fmt::format("a corridor has at most {}", kMostRoutes));
+  std::set<std::string_view> ids;
+  for (const RouteConfig& route : corridor.routes) {
+    const std::string key = fmt::format("route[{}].", ids.size());
+    require_id(key + "id", route.id);
+    if (!ids.insert(route.id).second)
+      throw InvalidField(key + "id", fmt::format("{:?} names two routes", route.id));
+    validate(route, corridor, key);
+  }
+}
+
 void validate_settings(const CorridorConfig& corridor, const std::vector<SegmentConfig>& derived) {
   std::set<std::string_view> seen;
   for (std::size_t i = 0; i < corridor.segments.size(); ++i) {
@@ -145,6 +159,7 @@ void validate(const CorridorConfig& corridor) {
   }
   validate_places(corridor);
   validate_detectors(corridor);
+  validate_routes(corridor);
   const std::vector<SegmentConfig> segments = segments_of(corridor);
   validate_settings(corridor, segments);
   for (std::size_t i = 0; i < segments.size(); ++i) {
@@ -155,6 +170,23 @@ void validate(const CorridorConfig& corridor) {
                          fmt::format("segment {:?}: {}", segments[i].id, error.what()));
     }
   }
+}
+
+void validate(const RouteConfig& route, const CorridorConfig& corridor, const std::string& key) {
+  const auto [low, high] =
+      std::minmax(corridor.stations.front().position_m, corridor.stations.back().position_m);
+  require_range(key + "from_m", route.from_m, low, high);
+  require_range(key + "to_m", route.to_m, low, high);
+  if (distance_along(corridor, route.to_m) <= distance_along(corridor, route.from_m))
+    throw InvalidField(key + "to_m", "must lie beyond from_m, in the direction of travel");
+}
+
+double distance_along(const CorridorConfig& corridor, double position_m) {
+  return beyond(corridor, 0, position_m);
+}
+
+double length_of(const CorridorConfig& corridor) {
+  return distance_along(corridor, corridor.stations.back().position_m);
 }
 
 std::string segment_id(std::string_view corridor, std::string_view inlet) {

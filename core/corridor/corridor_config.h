@@ -32,6 +32,16 @@ struct DetectorConfig {
   bool operator==(const DetectorConfig&) const = default;
 };
 
+/// A part of a corridor whose travel time goes on a sign.
+struct RouteConfig {
+  std::string id;
+  /// On the scale of the stations' positions.
+  double from_m = 0;
+  double to_m = 0;
+
+  bool operator==(const RouteConfig&) const = default;
+};
+
 /// One carriageway as its stations and ramps. A segment lies between each two stations.
 struct CorridorConfig {
   std::string id;
@@ -50,6 +60,7 @@ struct CorridorConfig {
   /// Settings, such as calibrated ones, for some of the segments. The id says for which.
   std::vector<SegmentConfig> segments;
   std::vector<DetectorConfig> detectors;
+  std::vector<RouteConfig> routes;
 
   bool operator==(const CorridorConfig&) const = default;
 };
@@ -71,6 +82,13 @@ void visit_keys(DetectorConfig& detector, Visitor&& key) {
 }
 
 template <class Visitor>
+void visit_keys(RouteConfig& route, Visitor&& key) {
+  key("id", route.id);
+  key("from_m", route.from_m);
+  key("to_m", route.to_m);
+}
+
+template <class Visitor>
 void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("id", corridor.id);
   key("estimator", corridor.estimator);
@@ -81,10 +99,20 @@ void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("ramp", corridor.ramps);
   key("segment", corridor.segments);
   key("detector", corridor.detectors);
+  key("route", corridor.routes);
 }
 
 /// Throws InvalidField for the first value that is out of range. After it, the segments are valid.
 void validate(const CorridorConfig& corridor);
+
+/// Throws InvalidField unless it lies on the corridor, in the direction of travel. `key` goes
+/// before the field's name.
+void validate(const RouteConfig& route, const CorridorConfig& corridor,
+              const std::string& key = "");
+
+/// How far a position on the stations' scale lies downstream of the first station.
+double distance_along(const CorridorConfig& corridor, double position_m);
+double length_of(const CorridorConfig& corridor);
 
 /// `<corridor>:<inlet station>`, which keeps a corridor's segments on one worker and shard.
 std::string segment_id(std::string_view corridor, std::string_view inlet);

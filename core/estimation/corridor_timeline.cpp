@@ -68,7 +68,13 @@ CorridorTimeline::Step CorridorTimeline::advance(std::span<const Measurement> fr
 
 std::vector<Profile> CorridorTimeline::coast(double duration) {
   if (end_s_) *end_s_ += duration;
-  return chain_->advance(std::vector(chain_->segments().size(), silence(0, duration)));
+  return chain_->coast(duration);
+}
+
+CorridorTimeline::Outlook CorridorTimeline::look_ahead(double horizon_s) && {
+  Outlook outlook;
+  outlook.frame_s = chain_->look_ahead(horizon_s, outlook.frames);
+  return outlook;
 }
 
 void CorridorTimeline::reconfigure(const CorridorConfig& corridor) {

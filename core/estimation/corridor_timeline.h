@@ -43,6 +43,15 @@ class CorridorTimeline {
   /// Moves on without any reading, and returns the means over that time.
   std::vector<Profile> coast(double duration);
 
+  struct Outlook {
+    double frame_s = 0;
+    /// From `end_s` on, each by segment.
+    std::vector<std::vector<Profile>> frames;
+  };
+  /// Runs ahead on the speeds that the stations are expected to measure, at the road's own
+  /// interval.
+  Outlook look_ahead(double horizon_s) &&;
+
   /// Segments whose config stays go on from where they are.
   void reconfigure(const CorridorConfig& corridor);
 

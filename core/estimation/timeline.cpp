@@ -35,7 +35,8 @@ bool is_complete(const Measurement& m) {
 }  // namespace
 
 bool is_silent(const Measurement& m) {
-  return !m.inlet_flow_veh_h && !m.outlet_flow_veh_h && !m.outlet_speed_km_h && !m.inlet_speed_km_h;
+  return !m.inlet_flow_veh_h && !m.outlet_flow_veh_h && !m.outlet_speed_km_h &&
+         !m.inlet_speed_km_h && m.probes.empty();
 }
 
 bool is_physical(const Profile& profile) {

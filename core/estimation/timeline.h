@@ -110,7 +110,7 @@ class Timeline {
 /// Whether every value is finite and not negative.
 bool is_physical(const Profile& profile);
 
-/// Whether neither end has a value.
+/// Whether neither end has a value, and no probe.
 bool is_silent(const Measurement& measurement);
 
 /// A measurement with no values, which makes an estimator coast.

@@ -10,8 +10,6 @@ namespace {
 
 // A wave moves some 50 m in this time.
 constexpr double kExchangeEvery = 10;
-// A corridor hands a wave on within a step, so its steps can be longer.
-constexpr double kLongestCorridorStep = 60;
 
 /// One segment's copies: one that hears from its neighbours, and one that does not.
 struct Runner {
@@ -102,20 +100,25 @@ std::vector<std::vector<Estimate>> forecast(std::span<const Timeline* const> cha
 }
 
 std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps) {
-  const int parts = static_cast<int>(std::ceil(step_s / kLongestCorridorStep));
-  std::vector<std::vector<Profile>> frames(steps);
-  for (std::vector<Profile>& means : frames) {
-    for (int part = 0; part < parts; ++part) {
-      std::vector<Profile> profiles = corridor.coast(step_s / parts);
-      means.resize(profiles.size());
-      for (std::size_t i = 0; i < profiles.size(); ++i) {
-        add_share(profiles[i], 1.F / parts, means[i]);
-        means[i].density_sd_veh_km = std::move(profiles[i].density_sd_veh_km);
-        means[i].speed_sd_km_h = std::move(profiles[i].speed_sd_km_h);
-      }
+  const auto [frame_s, frames] = std::move(corridor).look_ahead(step_s * steps);
+  const int parts = static_cast<int>(std::ceil(step_s / frame_s - 1e-6));
+  std::vector means(steps, std::vector<Profile>(frames.front().size()));
+  for (int part = 0; part < steps * parts; ++part) {
+    // Each part lies between the middles of two frames.
+    const double place =
+        std::clamp((part + 0.5) * step_s / parts / frame_s - 0.5, 0.0, frames.size() - 1.0);
+    const auto later = static_cast<float>(place - std::floor(place));
+    for (std::size_t i = 0; i < frames.front().size(); ++i) {
+      Profile& mean = means[part / parts][i];
+      const Profile& before = frames[static_cast<std::size_t>(place)][i];
+      const Profile& after = frames[static_cast<std::size_t>(std::ceil(place))][i];
+      add_share(before, (1 - later) / parts, mean);
+      if (later > 0) add_share(after, later / parts, mean);
+      mean.density_sd_veh_km = after.density_sd_veh_km;
+      mean.speed_sd_km_h = after.speed_sd_km_h;
     }
   }
-  return frames;
+  return means;
 }
 
 }  // namespace tailback

@@ -21,7 +21,7 @@ inline constexpr double kLongestForecast = 600;
 std::vector<std::vector<Estimate>> forecast(std::span<const Timeline* const> chain, double step_s,
                                             int steps);
 
-/// The same for a corridor, which must have had a frame: a copy of it coasts as one road.
+/// The same for a corridor, which must have had a frame: a copy of it runs ahead as one road.
 /// Returns, for each step, the profile of each segment.
 std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps);
 

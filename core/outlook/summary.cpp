@@ -11,8 +11,6 @@ namespace {
 constexpr double kQueueBelowShare = 0.55;
 // Drivers do not take so short a break for the end of a queue.
 constexpr double kShortestBreak = 50;
-// A standstill lasts seconds, not for ever; without a floor one cell would swamp the sum.
-constexpr double kCrawlKmH = 3;
 constexpr double kCongestedShare = 0.75;
 
 void add_queue(std::vector<Queue>& queues, Queue queue) {

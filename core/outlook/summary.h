@@ -7,6 +7,10 @@
 
 namespace tailback {
 
+/// The least speed in a travel time. A standstill lasts seconds, not for ever; without a floor one
+/// cell would swamp the sum.
+inline constexpr double kCrawlKmH = 3;
+
 /// A stretch of slow traffic, in metres from the upstream end. Its tail is at `from_m`.
 struct Queue {
   double from_m = 0;

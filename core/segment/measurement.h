@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace tailback {
 
@@ -14,6 +15,18 @@ struct Period {
   double end_s = 0;
 
   bool operator==(const Period&) const = default;
+};
+
+/// What probe vehicles showed of a part of a segment.
+struct ProbeSpeed {
+  /// From the inlet. They are the same for the mean of vehicles' reports around one place.
+  float from_m = 0;
+  float to_m = 0;
+  /// Before the end of its measurement.
+  float age_s = 0;
+  float speed_km_h = 0;
+
+  bool operator==(const ProbeSpeed&) const = default;
 };
 
 /// What the detectors at the ends of a segment saw over [start_s, end_s), summed over all lanes.
@@ -33,6 +46,8 @@ struct Measurement {
   /// end are its means over this earlier period.
   std::optional<Period> inlet_period;
   std::optional<Period> outlet_period;
+  /// Set by a corridor's joiner.
+  std::vector<ProbeSpeed> probes;
 
   double duration() const { return end_s - start_s; }
   bool operator==(const Measurement&) const = default;

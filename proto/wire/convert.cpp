@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/segment/error.h"
+
 namespace tailback {
 namespace {
 
@@ -41,10 +43,20 @@ v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
   message.set_degraded(m.degraded);
   if (m.inlet_period) set(*message.mutable_inlet_period(), *m.inlet_period);
   if (m.outlet_period) set(*message.mutable_outlet_period(), *m.outlet_period);
+  for (const ProbeSpeed& probe : m.probes) {
+    v1::ProbeSpeed& added = *message.add_probes();
+    added.set_from_m(probe.from_m);
+    added.set_to_m(probe.to_m);
+    added.set_age_s(probe.age_s);
+    added.set_speed_km_h(probe.speed_km_h);
+  }
   return message;
 }
 
 Measurement from_proto(const v1::Measurement& m) {
+  std::vector<ProbeSpeed> probes;
+  for (const v1::ProbeSpeed& probe : m.probes())
+    probes.push_back({probe.from_m(), probe.to_m(), probe.age_s(), probe.speed_km_h()});
   return {.start_s = m.start_s(),
           .end_s = m.end_s(),
           .inlet_flow_veh_h = if_set(m.has_inlet_flow_veh_h(), m.inlet_flow_veh_h()),
@@ -54,7 +66,8 @@ Measurement from_proto(const v1::Measurement& m) {
           .ramp_flow_veh_h = {m.ramp_flow_veh_h().begin(), m.ramp_flow_veh_h().end()},
           .degraded = m.degraded(),
           .inlet_period = if_set(m.has_inlet_period(), m.inlet_period()),
-          .outlet_period = if_set(m.has_outlet_period(), m.outlet_period())};
+          .outlet_period = if_set(m.has_outlet_period(), m.outlet_period()),
+          .probes = std::move(probes)};
 }
 
 v1::StationReading to_proto(const StationReading& r) {
@@ -81,6 +94,34 @@ StationReading from_proto(const v1::StationReading& r) {
           .flow_veh_h = if_set(r.has_flow_veh_h(), r.flow_veh_h()),
           .speed_km_h = if_set(r.has_speed_km_h(), r.speed_km_h()),
           .occupancy_percent = if_set(r.has_occupancy_percent(), r.occupancy_percent())};
+}
+
+v1::Probe to_proto(const Probe& probe) {
+  v1::Probe message;
+  message.set_corridor(probe.corridor);
+  message.set_speed_km_h(probe.speed_km_h);
+  if (probe.is_vehicle()) {
+    message.set_time_s(probe.end_s);
+    message.set_position_m(probe.to_m);
+    return message;
+  }
+  message.set_start_s(probe.start_s);
+  message.set_end_s(probe.end_s);
+  message.set_from_m(probe.from_m);
+  message.set_to_m(probe.to_m);
+  return message;
+}
+
+Probe from_proto(const v1::Probe& p) {
+  if (!p.has_speed_km_h()) throw InvalidField("speed_km_h", "is missing");
+  const int of_vehicle = p.has_time_s() + p.has_position_m();
+  const int of_stretch = p.has_start_s() + p.has_end_s() + p.has_from_m() + p.has_to_m();
+  if (of_vehicle == 2 && of_stretch == 0)
+    return {p.corridor(), p.time_s(), p.time_s(), p.position_m(), p.position_m(), p.speed_km_h()};
+  if (of_vehicle == 0 && of_stretch == 4)
+    return {p.corridor(), p.start_s(), p.end_s(), p.from_m(), p.to_m(), p.speed_km_h()};
+  throw InvalidField("time_s",
+                     "give either time_s and position_m, or start_s, end_s, from_m and to_m");
 }
 
 v1::Estimate to_proto(const std::string& segment, const Estimate& estimate) {

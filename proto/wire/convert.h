@@ -3,6 +3,7 @@
 #include <string>
 
 #include "core/corridor/corridor_config.h"
+#include "core/corridor/probes/probe.h"
 #include "core/corridor/station_reading.h"
 #include "core/segment/estimate.h"
 #include "core/segment/measurement.h"
@@ -21,6 +22,10 @@ Measurement from_proto(const v1::Measurement& message);
 
 v1::StationReading to_proto(const StationReading& reading);
 StationReading from_proto(const v1::StationReading& message);
+
+v1::Probe to_proto(const Probe& probe);
+/// Throws InvalidField unless it has all the fields of one kind of probe, and none of the other.
+Probe from_proto(const v1::Probe& message);
 
 v1::Estimate to_proto(const std::string& segment, const Estimate& estimate);
 Estimate from_proto(const v1::Estimate& message);

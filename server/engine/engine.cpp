@@ -106,7 +106,7 @@ void Engine::Parts::commit(const std::string& id, Edit edit, Done done) {
 void Engine::Parts::submit(v1::Command command, Done done) {
   set_terms(command, options.terms());
   if (options.has_log) return proposals.add(std::move(command), std::move(done));
-  const std::string id = road_of(command);
+  const std::string id = road_changed_by(command);
   commit(
       id,
       [command = std::move(command)](Partition& partition, Changes& changes) {
@@ -189,10 +189,7 @@ void Engine::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
   });
 }
 
-void Engine::sink_ready(const SinkPtr& sink) {
-  Publisher& publisher = parts_->publisher;
-  publisher.thread().post([&publisher, sink] { publisher.hub().set_ready(sink.get()); });
-}
+void Engine::sink_ready(const SinkPtr& sink) { parts_->publisher.set_ready(sink); }
 
 void Engine::unsubscribe(const SinkPtr& sink) {
   Publisher& publisher = parts_->publisher;

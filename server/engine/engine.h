@@ -31,6 +31,8 @@ class Engine {
   void call(v1::GetLatestRequest request, Reply<v1::Estimate> reply);
   void call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply);
   void call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply);
+  void call(const v1::GetTravelTimesRequest& request,
+            const Reply<v1::GetTravelTimesResponse>& reply);
   void call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply);
   void call(v1::GetSegmentRequest request, Reply<v1::Segment> reply);
   void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);

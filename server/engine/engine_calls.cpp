@@ -1,13 +1,9 @@
-#include "proto/wire/internal/subject.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/ingest_call.h"
-#include "server/engine/worker/forecasts.h"
 #include "server/log.h"
 
 namespace tailback::server {
 namespace {
-
-constexpr int kMostForecasts = 16;
 
 template <class Request>
 v1::Command command_with(Request* (v1::Command::*field)(), const Request& request) {
@@ -60,6 +56,7 @@ void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   if (size == 0) return reply(v1::IngestResponse{});
 
   parts.backlog += size;
+  for (v1::Probe& probe : *request.mutable_probes()) probe.clear_vehicle();
   v1::Command command;
   set_terms(command, parts.options.terms());
   *command.mutable_ingest() = std::move(request);
@@ -88,23 +85,6 @@ void Engine::call(v1::GetLatestRequest request, Reply<v1::Estimate> reply) {
 
 void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> reply) {
   parts_->read(std::move(request), std::move(reply));
-}
-
-void Engine::call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply) {
-  Parts& parts = *parts_;
-  if (parts.catching_up) return reply(kCatchingUp);
-  // Forecasts share the workers with ingest, which must not wait behind a pile of them.
-  if (++parts.forecasts_under_way > kMostForecasts) {
-    --parts.forecasts_under_way;
-    parts.metrics.add(Count::kRefusedUnavailable);
-    return reply(Failure{Code::kUnavailable, "too many forecasts are under way; ask again later"});
-  }
-  const std::string& id = subject_of(request);
-  parts.workers.post(parts.workers.owner_of(id), [&parts, request, reply](Partition& partition) {
-    auto result = attempt([&] { return answer(partition, request); });
-    --parts.forecasts_under_way;
-    reply(std::move(result));
-  });
 }
 
 void Engine::call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply) {

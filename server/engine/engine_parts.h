@@ -16,6 +16,7 @@ struct Engine::Parts {
   ~Parts() {
     workers.stop();
     publisher.thread().stop();
+    forecaster.stop();
   }
 
   using Edit = std::function<void(Partition&, Changes&)>;
@@ -62,6 +63,8 @@ struct Engine::Parts {
   Proposals proposals;
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
+  /// For long calculations, which the workers and the publisher must not wait behind.
+  TaskThread forecaster{"forecaster"};
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
   std::atomic<int> forecasts_under_way = 0;

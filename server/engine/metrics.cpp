@@ -1,6 +1,5 @@
 #include "server/engine/metrics.h"
 
-#include <malloc.h>
 #include <prometheus/counter.h>
 #include <prometheus/gauge.h>
 #include <prometheus/histogram.h>
@@ -152,8 +151,6 @@ void Metrics::observe(Timing timing, double seconds) {
 }
 
 std::string Metrics::render() const {
-  const struct mallinfo2 heap = mallinfo2();
-  series_->levels.at(Level::kHeap)->Set(static_cast<double>(heap.uordblks + heap.hblkhd));
   return prometheus::TextSerializer().Serialize(series_->registry.Collect());
 }
 

@@ -41,6 +41,9 @@ inline Joined joined(const StoredCorridor& corridor) {
   Joiner::Output none;
   for (const auto& [arrived_s, bytes] : corridor.waiting) {
     const auto request = parsed<v1::IngestRequest>(bytes);
+    for (const v1::Probe& probe : request.probes())
+      result.readings +=
+          result.joiner.take(from_proto(probe), none) == Joiner::Verdict::kAccepted ? 1 : 0;
     for (const v1::StationReading& reading : request.readings()) {
       const Joiner::Verdict verdict = result.joiner.take(from_proto(reading), arrived_s, none);
       result.readings += verdict == Joiner::Verdict::kAccepted ? 1 : 0;

@@ -128,6 +128,8 @@ std::vector<Route> routes_of(Engine& engine) {
       api<DeleteCorridorRequest, Deleted>(engine, "DELETE", "/v1/corridors/*", "corridor"),
       api<ResetCorridorRequest, Corridor>(engine, "POST", "/v1/corridors/*/reset", "corridor"),
       api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/corridors/*/forecast", "corridor"),
+      api<GetTravelTimesRequest, GetTravelTimesResponse>(
+          engine, "GET", "/v1/corridors/*/travel_times", "corridor"),
       api<ListDetectorsRequest, ListDetectorsResponse>(engine, "GET", "/v1/corridors/*/detectors",
                                                        "corridor"),
 

@@ -8,6 +8,7 @@
 
 #include <mutex>
 
+#include "proto/wire/internal/channel_arguments.h"
 #include "server/log.h"
 #include "server/rpc/service.h"
 
@@ -34,6 +35,8 @@ std::shared_ptr<grpc::ServerCredentials> credentials_for(const std::optional<Tls
   options.pem_key_cert_pairs.push_back({tls->private_key, tls->certificate_chain});
   return grpc::SslServerCredentials(options);
 }
+
+}  // namespace
 
 /// Answers every call on a connection that is over the limit.
 class FullService : public grpc::CallbackGenericService {
@@ -107,8 +110,6 @@ Doors::~Doors() {
   full.server->Shutdown(deadline);
 }
 
-}  // namespace
-
 struct RpcServer::Parts {
   Engine& engine;
   const Access& access;
@@ -120,6 +121,7 @@ struct RpcServer::Parts {
 
 RpcServer::RpcServer(Engine& engine, const Access& access, const std::optional<Tls>& tls)
     : parts_(new Parts{engine, access}) {
+  stop_deadlock_detection();
   gpr_set_log_function(
       [](gpr_log_func_args* entry) { log::debug("gRPC: {:?}", std::string_view(entry->message)); });
   parts_->doors = std::make_unique<Doors>(engine, access, tls);

@@ -35,6 +35,7 @@ class Service
   TAILBACK_UNARY(GetLatest, Estimate)
   TAILBACK_UNARY(GetHistory, GetHistoryResponse)
   TAILBACK_UNARY(Forecast, ForecastResponse)
+  TAILBACK_UNARY(GetTravelTimes, GetTravelTimesResponse)
   TAILBACK_UNARY(ListEvents, ListEventsResponse)
   TAILBACK_UNARY(GetSegment, Segment)
   TAILBACK_UNARY(ListSegments, ListSegmentsResponse)

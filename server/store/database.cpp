@@ -80,6 +80,8 @@ void Database::connect() {
 }
 
 void Database::create(const Format& format) {
+  // The least that a commit writes is a page, and many hold one reading.
+  connection_->exec("PRAGMA page_size = 2048");
   transact([&] {
     connection_->exec(format.first_schema);
     connection_->exec(format.additions);

@@ -8,8 +8,8 @@
 namespace tailback::server {
 namespace {
 
-constexpr int kMergeAtFrames = 1000;
-constexpr int kStuckAtFrames = kMergeAtFrames + 100;
+constexpr std::int64_t kMergeAtBytes = 4'000'000;
+constexpr std::int64_t kStuckAtBytes = kMergeAtBytes / 10 * 11;
 
 // From "Database File Format", section 4.1, on sqlite.org.
 constexpr int kLogHeaderBytes = 32;
@@ -43,7 +43,7 @@ void WriteAheadLog::after_commit(int frames) {
     log::warn("{}", error.what());
     stop_watching();
   }
-  if (frames >= kMergeAtFrames) merge(SQLITE_CHECKPOINT_PASSIVE);
+  if (frames * page_bytes_ >= kMergeAtBytes) merge(SQLITE_CHECKPOINT_PASSIVE);
 }
 
 int WriteAheadLog::merge(int mode) {
@@ -51,7 +51,8 @@ int WriteAheadLog::merge(int mode) {
   int merged = 0;
   const int result = sqlite3_wal_checkpoint_v2(connection_, "main", mode, &frames, &merged);
   const bool was_stuck = is_stuck_;
-  is_stuck_ = (result != SQLITE_OK || merged < frames) && (was_stuck || frames >= kStuckAtFrames);
+  is_stuck_ = (result != SQLITE_OK || merged < frames) &&
+              (was_stuck || frames * page_bytes_ >= kStuckAtBytes);
   if (is_stuck_ && !was_stuck)
     log::warn("the write-ahead log keeps growing. Does another program read the store?");
   if (was_stuck && !is_stuck_) log::info("the write-ahead log is merged again");

@@ -73,13 +73,18 @@ export function tiles({ description: { summary }, forecast, forecastRefusal, hor
 }
 
 /** @param {Road} road */
-export function sideCards({ description, events }) {
+export function sideCards({ description, events, trips }) {
   const { summary } = description;
   const faults = "faults" in description ? description.faults : [];
   const queues = summary?.queues.map(({ tail_m, length_m }) => html("li", {},
     html("strong", {}, distance(length_m)),
     html("span", "muted", `from ${distance(tail_m)} to ${distance(tail_m + length_m)}`))) ?? [];
+  const signs = trips.map(({ route, travel_time_s, shortest_s, longest_s }) => html("li", {},
+    html("strong", {}, duration(travel_time_s)),
+    html("span", "muted",
+      `${route || "End to end"}: ${duration(shortest_s)} to ${duration(longest_s)}`)));
   return [
+    signs.length > 0 && card("For a driver who enters now", html("ul", "queue-list trips", ...signs)),
     card("Queues", queueStrip(summary), queues.length > 0
       ? html("ul", "queue-list", ...queues) : html("p", "muted", summary ? "None." : "Unknown.")),
     faults.length > 0 && card("Active detector faults", eventList(faults)),

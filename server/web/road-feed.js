@@ -11,6 +11,10 @@ const FEWEST_INTERVALS = 10;
 // Bounds the download and the browser's memory.
 const MOST_ESTIMATES = 15000;
 const FORECAST_STEPS = 30;
+// A long corridor's forecast is made coarser, so that it comes quickly.
+const FEWEST_FORECAST_STEPS = 10;
+const MOST_FORECAST_ESTIMATES = 1000;
+const MOST_FORECAST_CELLS = 400;
 const REFRESH_MS = 1000;
 const DETECTORS_REFRESH_MS = 5000;
 
@@ -129,7 +133,13 @@ export class RoadFeed {
    */
   followForecast(road, signal) {
     const path = `${pathOf(this.kind, this.id)}/forecast`;
-    const query = { horizon_s: road.horizon, step_s: road.horizon / FORECAST_STEPS };
+    const segments = road.tracks.length;
+    const steps = segments * FORECAST_STEPS > MOST_FORECAST_ESTIMATES
+      ? FEWEST_FORECAST_STEPS : FORECAST_STEPS;
+    const query = {
+      horizon_s: road.horizon, step_s: road.horizon / steps,
+      most_cells: Math.ceil(MOST_FORECAST_CELLS / segments),
+    };
     let madeFrom = "";
     return repeat(REFRESH_MS, signal, async () => {
       const state = road.tracks.map((track) => track.latest?.sequence).join();
@@ -138,11 +148,17 @@ export class RoadFeed {
       try {
         road.setForecast((await get(path, query, signal)).steps);
         road.forecastRefusal = "";
+        this.onChange(road);
+        if (this.kind === "corridor") {
+          const trips = `${pathOf(this.kind, this.id)}/travel_times`;
+          road.trips = (await get(trips, {}, signal)).travel_times;
+        }
       } catch (error) {
         if (!hasCode(error, "FAILED_PRECONDITION", "INVALID_ARGUMENT", "RESOURCE_EXHAUSTED")) {
           throw error;
         }
         road.setForecast([]);
+        road.trips = [];
         road.forecastRefusal = /** @type {Error} */ (error).message;
       }
       this.onChange(road);

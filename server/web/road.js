@@ -74,6 +74,8 @@ export class Road {
     this.forecast = [];
     /** Why there is no forecast, if the server refused one. */
     this.forecastRefusal = "";
+    /** For a driver who enters now. @type {TravelTime[]} */
+    this.trips = [];
     /** @type {RoadEvent[]} */
     this.events = [];
     /** @type {DetectorStatus[]} */

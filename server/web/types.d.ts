@@ -39,6 +39,13 @@ interface ForecastStep {
   summary: Summary;
 }
 
+interface TravelTime {
+  route: string;
+  travel_time_s: number;
+  shortest_s: number;
+  longest_s: number;
+}
+
 interface RoadEvent {
   kind: string;
   segment: string;

@@ -217,11 +217,11 @@ def regressions(name: str, table: Table, page: str) -> Iterator[str]:
     found = block(name).search(page)
     lines = found[0].splitlines() if found else []
     published = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[:1] + lines[2:]]
-    if published[:1] != table[:1] or [row[:3] for row in published] != [row[:3] for row in table]:
+    if published[:1] != table[:1] or [row[0] for row in published] != [row[0] for row in table]:
         yield f"the page's table {name!r} has other rows or columns; regenerate it"
         return
     for old_row, new_row in zip(published[1:], table[1:]):
-        for case, old, new in zip(table[0][3:], old_row[3:], new_row[3:]):
+        for case, old, new in zip(table[0], old_row, new_row):
             pairs = zip(*(re.findall(r"\d+\.\d+", cell) for cell in (old, new)))
             if any(is_worse(now, before) for before, now in pairs):
                 yield f"{case}, {' '.join(new_row[:3])}: {new}, where the page has {old}"

@@ -1,62 +1,26 @@
 #!/usr/bin/python3
-"""Measures a real server's forecasts and travel times, and rewrites their tables in
-docs/accuracy.md. --check and the exit status are as in accuracy.py."""
+"""Measures a real server's forecasts, and rewrites their tables in docs/accuracy.md. --check and
+the exit status are as in accuracy.py."""
 
-import csv
-import http.client
 import json
-import re
+import math
+import os
 import statistics
-import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import accuracy
-import sumo_corridor
 from accuracy import Bench, Table
+from live import Feed, rows_of, serve
 
 HORIZONS_S = (60, 120)
-# A trip that takes this many times the free travel time has met a queue.
-CONGESTED_SLOWDOWN = 1.5
+CORRIDOR_HORIZONS_S = (300, 600)
+CONGESTED_KM_H = 60
 
 Estimate = dict[str, Any]
-
-
-class Server:
-    def __init__(self, grpc_address: str, http_address: str) -> None:
-        self.grpc_address = grpc_address
-        self.connection = http.client.HTTPConnection(http_address)
-
-    def call(self, path: str, body: object = None) -> Any:
-        self.connection.request("POST" if body else "GET", path, json.dumps(body) if body else None)
-        response = self.connection.getresponse()
-        answer = json.load(response)
-        if response.status != 200:
-            sys.exit(f"{path}: {answer}")
-        return answer
-
-
-@contextmanager
-def serve(bench: Bench) -> Iterator[Server]:
-    command = [f"{bench.program}d", "--grpc=127.0.0.1:0", "--http=127.0.0.1:0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            addresses: dict[str, str] = {}
-            for line in process.stderr or ():
-                addresses.update(re.findall(r"(\w+) listens on (\S+)", line))
-                if len(addresses) == 2:
-                    break
-            yield Server(addresses["gRPC"], addresses["HTTP"])
-        finally:
-            process.terminate()
-
-
-def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def speed_error(bench: Bench, estimates: list[Estimate], later_s: float, truth: Path) -> float:
@@ -107,48 +71,64 @@ def forecast_table(bench: Bench, cases: Path) -> Table:
             *(forecast_row(bench, cases / name) for name in names)]
 
 
-def from_station_speeds(estimate: Estimate) -> float:
-    """The usual way without a model: each station's speed holds for half of the segment."""
-    speeds = [estimate["measurement"].get(f"{end}_speed_km_h", 0) for end in ("inlet", "outlet")]
-    return sum(3.6 * float(estimate["length_m"]) / 2 / max(float(speed), 3) for speed in speeds)
-
-
-def travel_time_rows(name: str, estimates: list[Estimate], trips: list[dict[str, str]]) -> Table:
-    times = [(float(trip["enter_s"]), float(trip["leave_s"])) for trip in trips]
-    errors: dict[str, list[tuple[float, float]]] = {"all": [], "congested": []}
-    for one in estimates:
-        entered = [end - start for start, end in times if one["start_s"] <= start < one["end_s"]]
-        if not entered or one["status"] == "WARMING_UP":
-            continue
-        real_s = statistics.mean(entered)
-        pair = (abs(one["summary"]["travel_time_s"] / real_s - 1),
-                abs(from_station_speeds(one) / real_s - 1))
-        errors["all"].append(pair)
-        if real_s > CONGESTED_SLOWDOWN * one["summary"]["free_travel_time_s"]:
-            errors["congested"].append(pair)
-    return [[name, traffic, str(len(pairs)),
-             *(f"{100 * statistics.mean(column):.1f}" for column in zip(*pairs))]
-            for traffic, pairs in errors.items()]
-
-
-def travel_time_table(bench: Bench) -> Table:
-    out = bench.scratch / "sumo"
-    sumo_corridor.simulate(out, seed=1)
-    trips = rows_of(out / "trips.csv")
-    table = [["Segment", "Traffic", "Intervals", "Tailback, %", "From the two stations, %"]]
+def corridor_errors(bench: Bench, day: Path) -> list[tuple[float, float]]:
+    """For each horizon: the error over that of the better baseline, and what the band covers."""
+    readings = rows_of(day / "readings.csv.gz")
+    measured = {(row["station"], float(row["end_s"])): float(row["speed_km_h"])
+                for row in readings if row["speed_km_h"]}
+    ends = [end_s for _, end_s in measured]
+    misses: dict[int, list[tuple[float, ...]]] = {horizon: [] for horizon in CORRIDOR_HORIZONS_S}
     with serve(bench) as server:
-        bench.tailback("replay", out / "loops.xml", "--config", out / "corridor.toml", "--speed",
-                       "max", "--server", server.grpc_address)
-        for segment in sumo_corridor.SEGMENTS:
-            estimates = server.call(f"/v1/segments/{segment.id}/history")["estimates"]
-            own = [trip for trip in trips if trip["segment"] in (segment.id, segment.name)]
-            table += travel_time_rows(segment.name, estimates, own)
-    return table
+        feed = Feed(server, readings, [])
+        step_s = round(feed.interval_s)
+        for now_s in range(round(min(ends)) + 900 - step_s, round(max(ends)) - 600, 600):
+            past = {name: [measured[name, t] for t in range(now_s, now_s - 300, -step_s)
+                           if (name, t) in measured] for name in feed.stations}
+            scored = [(horizon, i, measured[name, now_s + horizon], past[name])
+                      for horizon in misses for i, name in enumerate(feed.stations)
+                      if past[name] and (name, now_s + horizon) in measured
+                      and min(past[name][0], measured[name, now_s + horizon]) < CONGESTED_KM_H]
+            if not scored:
+                continue
+            feed.until(now_s)
+            steps = server.call(f"/v1/corridors/c/forecast?horizon_s=600&step_s={step_s}")["steps"]
+            for horizon, i, truth, before in scored:
+                estimates = steps[horizon // step_s - 1]["estimates"]
+                beside, cell = (estimates[i], 0) if i < len(estimates) else (estimates[-1], -1)
+                miss = beside["speed_km_h"][cell] - truth
+                misses[horizon].append((miss, before[0] - truth, statistics.mean(before) - truth,
+                                        abs(miss) <= 1.645 * beside["speed_sd_km_h"][cell]))
+    results = []
+    for rows in misses.values():
+        ours, last, mean, covered = zip(*rows)
+        results.append((math.hypot(*ours) / min(math.hypot(*last), math.hypot(*mean)),
+                        statistics.mean(map(float, covered))))
+    return results
 
 
-def measure(bench: Bench, cases: Path | None, with_sumo: bool) -> dict[str, Table]:
-    tables = {"forecast": forecast_table(bench, cases)} if cases else {}
-    return tables | ({"travel": travel_time_table(bench)} if with_sumo else {})
+def corridor_table(bench: Bench, folder: Path) -> Table:
+    days = sorted(path.parent for path in folder.glob("*/readings.csv.gz"))
+    roads: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for day, errors in zip(days, pool.map(lambda day: corridor_errors(bench, day), days)):
+            roads[day.name[:-len("-2000-01-01")]].append(errors)
+
+    def row(name: str, group: list[list[list[tuple[float, float]]]]) -> list[str]:
+        ratios = [statistics.geometric_mean(statistics.geometric_mean(day[k][0] for day in days)
+                                            for days in group) for k in (0, 1)]
+        covers = [statistics.mean(day[k][1] for days in group for day in days) for k in (0, 1)]
+        text = "{:.2f} / {:.2f}".format(*ratios)
+        return [name, f"**{text}**" if round(max(ratios), 2) > 1 else text,
+                "{:.0%}, {:.0%}".format(*covers).replace("%", " %")]
+    return [["Road", "Error ratio at 5 / 10 minutes", "90 % band covers"],
+            *(row(name, [days]) for name, days in roads.items()), row("All", list(roads.values()))]
+
+
+def measure(bench: Bench, cases: Path | None, _with_sumo: bool) -> dict[str, Table]:
+    if not cases:
+        return {}
+    return {"corridor forecast": corridor_table(bench, cases.parent / "corridors"),
+            "forecast": forecast_table(bench, cases)}
 
 
 if __name__ == "__main__":

@@ -37,26 +37,28 @@ class Access : public testing::Test {
 
 TEST_F(Access, EachRoleIsAllowedItsRoutesAndRefusedTheRest) {
   const ServerProcess server({"--tokens", tokens});
-  const std::vector<std::array<std::string, 3>> routes{{"feed", "POST", "/v1/ingest"},
-                                                       {"read", "GET", "/v1/segments"},
-                                                       {"read", "GET", "/v1/segments/a"},
-                                                       {"read", "GET", "/v1/segments/a/estimate"},
-                                                       {"read", "GET", "/v1/segments/a/history"},
-                                                       {"read", "GET", "/v1/segments/a/forecast"},
-                                                       {"read", "GET", "/v1/corridors"},
-                                                       {"read", "GET", "/v1/corridors/a"},
-                                                       {"read", "GET", "/v1/corridors/a/forecast"},
-                                                       {"read", "GET", "/v1/corridors/a/detectors"},
-                                                       {"read", "GET", "/v1/events"},
-                                                       {"read", "GET", "/metrics"},
-                                                       {"admin", "POST", "/v1/segments"},
-                                                       {"admin", "PUT", "/v1/segments/a"},
-                                                       {"admin", "POST", "/v1/segments/a/reset"},
-                                                       {"admin", "DELETE", "/v1/segments/a"},
-                                                       {"admin", "POST", "/v1/corridors"},
-                                                       {"admin", "PUT", "/v1/corridors/a"},
-                                                       {"admin", "POST", "/v1/corridors/a/reset"},
-                                                       {"admin", "DELETE", "/v1/corridors/a"}};
+  const std::vector<std::array<std::string, 3>> routes{
+      {"feed", "POST", "/v1/ingest"},
+      {"read", "GET", "/v1/segments"},
+      {"read", "GET", "/v1/segments/a"},
+      {"read", "GET", "/v1/segments/a/estimate"},
+      {"read", "GET", "/v1/segments/a/history"},
+      {"read", "GET", "/v1/segments/a/forecast"},
+      {"read", "GET", "/v1/corridors"},
+      {"read", "GET", "/v1/corridors/a"},
+      {"read", "GET", "/v1/corridors/a/forecast"},
+      {"read", "GET", "/v1/corridors/a/detectors"},
+      {"read", "GET", "/v1/corridors/a/travel_times"},
+      {"read", "GET", "/v1/events"},
+      {"read", "GET", "/metrics"},
+      {"admin", "POST", "/v1/segments"},
+      {"admin", "PUT", "/v1/segments/a"},
+      {"admin", "POST", "/v1/segments/a/reset"},
+      {"admin", "DELETE", "/v1/segments/a"},
+      {"admin", "POST", "/v1/corridors"},
+      {"admin", "PUT", "/v1/corridors/a"},
+      {"admin", "POST", "/v1/corridors/a/reset"},
+      {"admin", "DELETE", "/v1/corridors/a"}};
   for (const auto& [needed, method, path] : routes) {
     const std::string url = server.http_address() + path;
     EXPECT_EQ(http_call(url, {"-X", method}).status, 401) << path;

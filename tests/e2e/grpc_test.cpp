@@ -77,7 +77,8 @@ TEST(Grpc, EachRoleIsAllowedItsCallsAndRefusedTheRest) {
       dir.write("tokens",
                 "# who may do what\r\nfeed feed-token-0123456789\r\n"
                 "read read-token-0123456789\nadmin admin-token-0123456789\n");
-  ServerProcess server({"--tokens", tokens, "--log-level", "debug"});
+  ServerProcess server(
+      {"--tokens", tokens, "--log-level", "debug", "--data-dir", dir.path("data")});
   const auto* service = v1::Segment::descriptor()->file()->FindServiceByName("Tailback");
   for (int i = 0; i < service->method_count(); ++i) {
     const std::string name = service->method(i)->name();

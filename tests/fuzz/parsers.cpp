@@ -8,13 +8,14 @@
 #include <string>
 
 #include "core/corridor/joining/joiner.h"
-#include "core/estimation/timeline.h"
+#include "core/estimation/corridor_timeline.h"
 #include "core/feeds/corridor_plan.h"
 #include "core/feeds/sites.h"
 #include "core/feeds/totals.h"
 #include "core/io/config_file.h"
 #include "core/io/estimates_file.h"
 #include "core/io/measurements_file.h"
+#include "core/io/probes_file.h"
 #include "core/io/truth_file.h"
 #include "core/text/dates.h"
 #include "core/text/numbers.h"
@@ -57,6 +58,25 @@ void measurements(const std::string& bytes) {
 void estimates(const std::string& bytes) { read_estimates(as_file(bytes)); }
 
 void truth(const std::string& bytes) { read_truth(as_file(bytes)); }
+
+void probes(const std::string& bytes) {
+  const CorridorConfig corridor{.id = "c",
+                                .stations = {{"a", 0, 2}, {"b", 900, 2}, {"c", 1500, 3}}};
+  Joiner joiner(corridor);
+  Joiner::Output output;
+  FeedNotes notes;
+  for (const char* station : {"a", "b", "c"})
+    joiner.take({"c", station, 0, 30, 0, 20, {}, 90}, output);
+  for (const Probe& probe : read_probes(as_file(bytes), {}, notes)) joiner.take(probe, output);
+  for (const char* station : {"a", "b", "c"})
+    joiner.take({"c", station, 30, 60, 0, 20, {}, 90}, output);
+  CorridorTimeline timeline(corridor);
+  for (std::size_t i = 0; i < output.measurements.size(); i += 2) {
+    const std::array frame{output.measurements[i].measurement,
+                           output.measurements[i + 1].measurement};
+    require(!timeline.advance(frame).numerical_failure);
+  }
+}
 
 void trajectories(const std::string& bytes) {
   Table table(as_file(bytes), {});
@@ -154,6 +174,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"measurements", measurements},
       {"estimates", estimates},
       {"truth", truth},
+      {"probes", probes},
       {"trajectories", trajectories},
       {"feeds", feeds},
       {"datex", feeds_with_sites},

@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 
+#include "proto/wire/internal/channel_arguments.h"
 #include "tests/load/scenarios.h"
 
 int main(int argc, char** argv) {
@@ -18,6 +19,7 @@ int main(int argc, char** argv) {
         << "Usage: load_generator throughput|corridors|latency|fan-out|soak|stalls|replicas\n";
     return 2;
   }
+  tailback::stop_deadlock_detection();
   rlimit files{};
   getrlimit(RLIMIT_NOFILE, &files);
   files.rlim_cur = files.rlim_max;

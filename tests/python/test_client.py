@@ -113,6 +113,26 @@ class ClientTest(ServerTest):
         client.delete_corridor("M1")
         self.assertEqual(client.segments(), [])
 
+    def test_feeds_probes_and_asks_for_travel_times(self):
+        data = self.scratch / "data"
+        client = self.connect(self.serve("--data-dir", data).grpc)
+        client.create_corridor(tailback.CorridorConfig(
+            id="c", station=[StationConfig(id=f"s{i}", position_m=-1000 * i, lanes=2)
+                             for i in range(3)],
+            route=[tailback.RouteConfig(id="sign", from_m=-500, to_m=-1500)]))
+        acks = client.feed([
+            *(tailback.Probe(corridor="c", vehicle="NL-12-XYZ", time_s=t, position_m=-25 * t,
+                             speed_km_h=90) for t in (5, 10, 1000)),
+            *(StationReading(corridor="c", station=f"s{i}", start_s=t, end_s=t + 60, count=40,
+                             speed_km_h=90) for t in range(0, 600, 60) for i in range(3))])
+        self.assertEqual([(ack.outcome, ack.field) for ack in acks[1:4]],
+                         [(Ack.ACCEPTED, ""), (Ack.INVALID, "position_m"), (Ack.ACCEPTED, "")])
+        self.assertEqual(len(next(client.history("c:s0")).measurement.probes), 2)
+        self.assertFalse(any(b"XYZ" in file.read_bytes() for file in data.glob("tailback.db*")))
+        sign, = client.travel_times("c").travel_times
+        self.assertEqual((sign.route, sign.enter_s), ("sign", 600))
+        self.assertAlmostEqual(sign.travel_time_s, 40, delta=2)
+
     def test_feeds_and_follows_through_a_crash(self):
         server = self.serve("--data-dir", self.scratch / "data")
         client = self.fed_client(server.grpc, 5)

@@ -22,6 +22,7 @@ void declare_import(Command& root);
 void declare_poll(Command& root);
 void declare_replay(Command& root);
 void declare_segments(Command& root);
+void declare_travel_time(Command& root);
 void declare_watch(Command& root);
 void declare_simulate(Command& root);
 

@@ -163,6 +163,7 @@ void declare_estimate(Command& root) {
       "tailback estimate measurements.csv --length-m 388 --lanes 6 --out estimates.csv");
   command.option("--out", &options->out, "The estimates file; - is standard output");
   declare(command, options->recording);
+  declare_probes(command, options->recording);
   command.run(options, run_estimate);
 }
 

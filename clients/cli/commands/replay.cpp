@@ -6,6 +6,7 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/commands/connection.h"
+#include "clients/cli/input/probes.h"
 #include "clients/cli/input/recording.h"
 #include "clients/cli/output/ack_tally.h"
 #include "clients/cli/output/progress.h"
@@ -13,6 +14,7 @@
 #include "core/estimation/timeline.h"
 #include "core/segment/measurement_checks.h"
 #include "proto/wire/convert.h"
+#include "proto/wire/internal/items.h"
 
 namespace tailback::cli {
 namespace {
@@ -115,13 +117,16 @@ class Pacer {
 };
 
 double end_of(const SegmentMeasurement& row) { return row.measurement.end_s; }
-double end_of(const StationReading& reading) { return reading.end_s; }
+using FeedItem = std::variant<const StationReading*, const Probe*>;
+double end_of(const FeedItem& item) {
+  return std::visit([](const auto* one) { return one->end_s; }, item);
+}
 
 void add(const SegmentMeasurement& row, v1::IngestRequest& batch) {
   *batch.add_measurements() = to_proto(row.segment, row.measurement);
 }
-void add(const StationReading& reading, v1::IngestRequest& batch) {
-  *batch.add_readings() = to_proto(reading);
+void add(const FeedItem& item, v1::IngestRequest& batch) {
+  std::visit([&](const auto* one) { add_to(batch, to_proto(*one)); }, item);
 }
 
 /// What ends by `backlog_end_s` goes at once.
@@ -213,7 +218,10 @@ void replay(const ReplayOptions& options) {
     feed(client, recording.measurements, speed, backlog_end_s, tally);
   } else {
     for (const auto& each : recording.corridors) prepare_corridor(client, each, options.restart);
-    feed(client, recording.readings, speed, backlog_end_s, tally);
+    std::vector<FeedItem> items;
+    interleave(recording.readings, recording.probes,
+               [&](const auto& item) { items.emplace_back(&item); });
+    feed(client, items, speed, backlog_end_s, tally);
   }
   std::cout << tally.report() << std::flush;
   conclude(tally, !recording.readings.empty());
@@ -226,6 +234,7 @@ void declare_replay(Command& root) {
   Command command = root.subcommand("replay", "Feed a recorded file to a server as if live.",
                                     "tailback replay trajectories-0515-0530.txt --speed 10");
   declare(command, options->recording);
+  declare_probes(command, options->recording);
   command.option("--speed", &options->speed, "Times real time, or max")
       .flag("--now", &options->now, "Shift the times so that the recording starts at the present")
       .option("--backlog-s", &options->backlog_s,

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "clients/cli/input/probes.h"
 #include "clients/cli/output/clock_text.h"
 #include "core/corridor/joining/joiner.h"
 #include "core/feeds/corridor_plan.h"
@@ -37,8 +38,24 @@ class Notes {
   std::size_t count_ = 0;
 };
 
+std::string described(const StationReading& reading) {
+  return "a reading of " + detector_name(reading.station, reading.lane);
+}
+std::string described(const Probe& /*probe*/) { return "a probe"; }
+
+/// As where the two files count time from different origins.
+void tell_if_apart(std::span<const StationReading> readings, std::span<const Probe> probes) {
+  const auto apart = std::ranges::count_if(probes, [&](const Probe& probe) {
+    return probe.end_s < readings.front().start_s - ProbePool::kLatest ||
+           probe.due_s() >= readings.back().end_s;
+  });
+  if (apart == 0) return;
+  std::cerr << fmt::format("Note: {} of {} probes lie outside the readings' time, {} to {} s.\n",
+                           apart, probes.size(), readings.front().start_s, readings.back().end_s);
+}
+
 /// Why the reading was not taken, or nothing.
-std::string offer(Joiner& joiner, const StationReading& reading, Joiner::Output& output) {
+std::string offer(Joiner& joiner, const auto& reading, Joiner::Output& output) {
   try {
     return std::string(explanation(joiner.take(reading, output)));
   } catch (const InvalidField& error) {
@@ -228,20 +245,20 @@ std::vector<StationReading> addressed(std::span<const StationReading> readings,
 }
 
 std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
-                                     std::span<const CorridorConfig> corridors) {
+                                     std::span<const CorridorConfig> corridors,
+                                     std::span<const Probe> probes) {
   std::map<std::string, Joiner> joiners;
   for (const CorridorConfig& corridor : corridors) joiners.try_emplace(corridor.id, corridor);
   Joiner::Output output;
   {
     Notes refusals;
-    for (const StationReading& reading : readings) {
-      const std::string cause = offer(joiners.at(reading.corridor), reading, output);
-      if (cause.empty()) continue;
-      refusals.add(reading.start_s,
-                   fmt::format("refused a reading of {}: {}",
-                               detector_name(reading.station, reading.lane), cause));
-    }
+    interleave(readings, probes, [&](const auto& item) {
+      const std::string cause = offer(joiners.at(item.corridor), item, output);
+      if (!cause.empty())
+        refusals.add(item.start_s, fmt::format("refused {}: {}", described(item), cause));
+    });
   }
+  if (!probes.empty()) tell_if_apart(readings, probes);
   for (auto& entry : joiners) entry.second.finish(output);
   Notes faults;
   // Both of a station's segments may blame it at once.

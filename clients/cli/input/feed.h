@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "clients/cli/commands/command.h"
+#include "core/corridor/probes/probe.h"
 #include "core/feeds/feed_file.h"
 #include "core/feeds/sites.h"
 #include "core/segment/measurement.h"
@@ -64,7 +65,8 @@ std::vector<StationReading> addressed(std::span<const StationReading> readings,
 
 /// What a server makes of addressed readings. Tells stderr of faults and refused readings.
 std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
-                                     std::span<const CorridorConfig> corridors);
+                                     std::span<const CorridorConfig> corridors,
+                                     std::span<const Probe> probes = {});
 
 /// A table of the stations, with how long each detector was flagged.
 void list_stations(std::ostream& out, const Feed& feed, std::span<const CorridorConfig> corridors);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "clients/cli/input/probes.h"
 #include "core/feeds/corridor_plan.h"
 
 namespace tailback::cli {
@@ -73,8 +74,11 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
   recording.readings = addressed(std::exchange(feed.readings, {}), recording.corridors, notes);
   tell(notes);
   if (recording.readings.empty()) throw InputError("the file has no readings of this corridor");
+  if (!options.probes.empty())
+    recording.probes = load_probes(options.probes, options.read, recording.corridors);
   if (!on_server || !options.segment.empty()) {
-    recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors);
+    recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors,
+                                  std::exchange(recording.probes, {}));
   }
   if (!options.segment.empty()) recording.corridors.clear();
   return recording;

@@ -155,6 +155,10 @@ void declare(Command& command, RecordingOptions& options) {
   declare(command, options.ngsim);
 }
 
+void declare_probes(Command& command, RecordingOptions& options) {
+  command.option("--probes", &options.probes, "GPS speeds on the feed's corridor");
+}
+
 std::vector<StationReading> Recording::readings_of(std::string_view corridor) const {
   std::vector<StationReading> own;
   std::ranges::copy_if(readings, std::back_inserter(own),
@@ -177,6 +181,7 @@ void Recording::shift(double by_s) {
   };
   for (SegmentMeasurement& row : measurements) move(row.measurement);
   for (StationReading& reading : readings) move(reading);
+  for (Probe& probe : probes) move(probe);
 }
 
 void require_segments(const Recording& recording, const RecordingOptions& options) {
@@ -199,6 +204,7 @@ PlacedFeed load_feed(const RecordingOptions& options) {
 
 void require_distinct(const RecordingOptions& options, const std::string& output) {
   require_distinct(options.config, output);
+  require_distinct(options.probes, output);
   for (const auto& paths : {paths_of(options), options.feed.sites}) {
     for (const std::string& path : paths) {
       for (const std::string& file : files_at(path)) require_distinct(file, output);
@@ -223,6 +229,8 @@ Recording load_for_server(const RecordingOptions& options, const CorridorSource&
   check_flags(options);
   const Config config = config_of(options);
   Recording recording = read_file(options, config, on_server);
+  if (!options.probes.empty() && recording.corridors.empty())
+    throw UsageError("--probes needs a feed of station readings, taken as whole corridors");
   if (options.from_zero) recording.shift(-recording.start_s());
   if (!options.segment.empty()) select_segment(recording, options.segment);
 

@@ -21,6 +21,8 @@ struct RecordingOptions {
   /// More of the same feed.
   std::vector<std::string> more_paths;
   std::string config;
+  /// Only for the commands that `declare_probes`.
+  std::string probes;
   std::optional<double> length_m;
   std::optional<int> lanes;
   std::string estimator;
@@ -34,6 +36,7 @@ struct RecordingOptions {
 
 /// Adds the positional files and all the flags.
 void declare(Command& command, RecordingOptions& options);
+void declare_probes(Command& command, RecordingOptions& options);
 
 struct Recording {
   /// Those with measurements whose geometry is known, from the flags, the config or the site.
@@ -44,6 +47,8 @@ struct Recording {
   std::vector<CorridorConfig> corridors;
   /// In the order of time. `load_recording` leaves none: it joins them into measurements.
   std::vector<StationReading> readings;
+  /// Likewise.
+  std::vector<Probe> probes;
 
   std::vector<StationReading> readings_of(std::string_view corridor) const;
   double start_s() const;

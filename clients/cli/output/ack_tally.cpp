@@ -5,20 +5,23 @@
 #include <boost/algorithm/string/case_conv.hpp>
 
 #include "core/corridor/health/health.h"
+#include "proto/wire/internal/items.h"
 
 namespace tailback::cli {
 
 namespace {
 
-/// The acknowledgements are of the measurements, then of the readings.
-std::string subject(const v1::IngestRequest& request, int index) {
-  if (index < request.measurements_size()) {
-    const v1::Measurement& measurement = request.measurements(index);
-    return fmt::format("{:?} at {} s", measurement.segment(), measurement.start_s());
-  }
-  const v1::StationReading& reading = request.readings(index - request.measurements_size());
+std::string subject(const v1::Measurement& measurement) {
+  return fmt::format("{:?} at {} s", measurement.segment(), measurement.start_s());
+}
+
+std::string subject(const v1::StationReading& reading) {
   return fmt::format("{:?} at {} s", detector_name(reading.station(), reading.lane()),
                      reading.start_s());
+}
+
+std::string subject(const v1::Probe& probe) {
+  return fmt::format("a probe at {} s", probe.has_time_s() ? probe.time_s() : probe.start_s());
 }
 
 }  // namespace
@@ -28,7 +31,9 @@ void AckTally::add(const v1::IngestRequest& request, const v1::IngestResponse& r
     const v1::Ack& ack = response.acks(i);
     Kind& kind = kinds_[ack.outcome()];
     if (kind.count++ == 0 && !ack.message().empty()) {
-      kind.example = fmt::format("; the first, of {}: {}", subject(request, i), ack.message());
+      kind.example = fmt::format(
+          "; the first, of {}: {}",
+          with_item(request, i, [](const auto& item) { return subject(item); }), ack.message());
     }
     if (ack.outcome() == v1::Ack::ACCEPTED) ++accepted_;
   }

@@ -13,6 +13,10 @@ namespace tailback {
 namespace {
 
 constexpr int kMostRampLanes = 4;
+/// So that a few probes with a wrong clock do not make the stations' readings late.
+constexpr double kLongestProbeStep = 120;
+/// A frame that probes close waits this long for the late ones.
+constexpr double kProbeDelay = 60;
 
 std::vector<Site> new_sites(const CorridorConfig& config) {
   std::vector<Site> sites(config.stations.size() + config.ramps.size(),
@@ -69,10 +73,12 @@ Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Ou
       return verdict_of(match);
     const double late_s = *joined_until_s_ - reading.end_s;
     if (late_s >= interval || !framing().is_slow(interval, {})) {
+      silence_ = {*joined_until_s_, 0, *joined_until_s_};
       if (late_s <= config().wait_s) channel.came_late(std::max(late_s, 0.0));
       return Verdict::kLate;
     }
   }
+  silence_ = {reading.end_s, 0, reading.end_s};
   channel.add(sample, config().wait_s);
   channel.heard_in(turn_.of(*site, arrived_s, interval), interval);
   if (channel.waited() > 0 || channel.waiting().size() >= Channel::kMostWaiting / 2 ||
@@ -80,6 +86,36 @@ Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Ou
     close_frames(false, output);
   }
   return Verdict::kAccepted;
+}
+
+Joiner::Verdict Joiner::take(const Probe& probe, Output& output) {
+  validate(probe, config());
+  const ProbePool::Verdict verdict = probes_.add(probe, joined_until_s_);
+  if (verdict != ProbePool::Verdict::kAccepted)
+    return verdict == ProbePool::Verdict::kLate ? Verdict::kLate : Verdict::kDuplicate;
+  if (frame_length_s_ > 0) go_on_by_probes(probe.due_s(), output);
+  return Verdict::kAccepted;
+}
+
+void Joiner::go_on_by_probes(double time_s, Output& output) {
+  silence_.lasted_s += std::clamp(time_s - silence_.latest_probe_s, 0.0, kLongestProbeStep);
+  silence_.latest_probe_s = std::max(silence_.latest_probe_s, time_s);
+  const double reached_s = silence_.since_s + silence_.lasted_s - kProbeDelay;
+  const double waited_s = silence_.lasted_s - kLongestProbeStep;
+  if (waited_s <= config().wait_s || joined_until_s_.value_or(0) + frame_length_s_ > reached_s)
+    return;
+  for (const Site& site : sites_) {
+    for (const Detector& detector : site.detectors) {
+      if (waited_s <= 2 * detector.channel.latest_interval()) return;
+    }
+  }
+  close_frames(true, output);
+  // The latest reading may lie far beyond the last frame, which no probe has seen.
+  double start_s = joined_until_s_.value_or(0);
+  if (silence_.since_s - start_s > kLongestInterval) start_s = silence_.since_s;
+  for (const double length_s = frame_length_s_; start_s + length_s <= reached_s;
+       start_s += length_s)
+    close_frame({start_s, start_s + length_s}, output);
 }
 
 std::uint64_t Joiner::Turn::of(std::uint64_t from_site, double now_s, double interval) {
@@ -114,6 +150,15 @@ bool Joiner::lacks_a_detector() {
 
 void Joiner::finish(Output& output) { close_frames(true, output); }
 
+void Joiner::close_frame(Span frame, Output& output) {
+  const std::vector<DetectorEvent> known = faults();
+  inspector_.settle(frame, sites_, output.measurements);
+  probes_.settle(config(), std::span(output.measurements).last(config().stations.size() - 1));
+  joined_until_s_ = frame.end_s;
+  frame_length_s_ = frame.duration();
+  report_changes(known, output);
+}
+
 void Joiner::close_frames(bool all, Output& output) {
   const auto each_channel = [this](const auto& action) {
     for (Site& site : sites_) {
@@ -129,10 +174,7 @@ void Joiner::close_frames(bool all, Output& output) {
       channel.set_slow(now.is_slow(channel.latest_interval(), *frame));
       channel.mark_stale();
     });
-    const std::vector<DetectorEvent> known = faults();
-    inspector_.settle(*frame, sites_, output.measurements);
-    joined_until_s_ = frame->end_s;
-    report_changes(known, output);
+    close_frame(*frame, output);
   }
   if (joined_until_s_ == before) return;
   // One lost reading must not cost the next as well, by a frame that closes just before it comes.
@@ -162,6 +204,7 @@ void Joiner::report_changes(const std::vector<DetectorEvent>& before, Output& ou
 void Joiner::reconfigure(CorridorConfig config, Output& output) {
   const std::vector<DetectorEvent> before = faults();
   const Inspector old = std::exchange(inspector_, Inspector(std::move(config)));
+  probes_.forget_vehicles();
   std::vector<Site> old_sites = std::exchange(sites_, new_sites(this->config()));
   const auto keep = [&](std::size_t site, const std::string& id, bool is_ramp) {
     const auto was = old.site_of(id);
@@ -181,6 +224,7 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
 template <class Archive>
 void Joiner::serialize_additions(Archive& archive) {
   archive(turn_.number, turn_.site, turn_.started_s, turn_.arrived_s, turn_.is_shared);
+  archive(probes_, silence_.since_s, silence_.lasted_s, silence_.latest_probe_s, frame_length_s_);
   for (Site& site : sites_) site.serialize_additions(archive);
 }
 

@@ -8,6 +8,7 @@
 #include "core/corridor/corridor_config.h"
 #include "core/corridor/health/fault.h"
 #include "core/corridor/health/inspector.h"
+#include "core/corridor/probes/probe_pool.h"
 #include "core/corridor/station_reading.h"
 #include "core/segment/measurement.h"
 
@@ -24,6 +25,9 @@ class Framing;
 ///
 /// Readings that one station sends in a row, and faster than they were measured, are one *turn*:
 /// the upload of a buffer. They do not count as time that the others were given.
+///
+/// Probes go with the frame of their time. Where they have gone on for minutes without any reading,
+/// they close the frames themselves.
 class Joiner {
  public:
   enum class Verdict {
@@ -48,6 +52,8 @@ class Joiner {
   /// The same for a live feed, with the time of arrival on any clock. It is the same for all
   /// readings of one request. Without it, each reading is taken to arrive as it ends.
   Verdict take(const StationReading& reading, double arrived_s, Output& output);
+  /// kAccepted, kDuplicate or kLate. Throws InvalidField having changed nothing.
+  Verdict take(const Probe& probe, Output& output);
   /// At the end of a file: joins what still waits.
   void finish(Output& output);
 
@@ -79,7 +85,16 @@ class Joiner {
     std::uint64_t of(std::uint64_t from_site, double now_s, double interval);
   };
 
+  /// How far the probes have gone on since the latest reading.
+  struct Silence {
+    double since_s = 0;
+    double lasted_s = 0;
+    double latest_probe_s = 0;
+  };
+
   Framing framing() const;
+  void go_on_by_probes(double time_s, Output& output);
+  void close_frame(Span frame, Output& output);
   bool lacks_a_detector();
   void close_frames(bool all, Output& output);
   template <class Archive>
@@ -90,6 +105,9 @@ class Joiner {
   std::vector<Site> sites_;
   std::optional<double> joined_until_s_;
   Turn turn_;
+  ProbePool probes_;
+  Silence silence_;
+  double frame_length_s_ = 0;
   std::size_t lacking_site_ = 0;
 };
 

@@ -24,6 +24,9 @@ inline double queue_weight(const Tuning& tuning, double speed, double free_speed
   return 1 - smooth_step(speed / free_speed, tuning.queue_speed_share, tuning.queue_speed_range);
 }
 
+/// The same where no road's free speed is at hand: half at 70 km/h.
+inline double traffic_is_queued(double speed) { return 1 - smooth_step(speed, 19.4, 11.1); }
+
 /// Moves `value` towards `target`, forgetting where it was over `memory`.
 inline void fade(double& value, double target, double duration, double memory) {
   value = mix(target, value, std::exp(-duration / memory));

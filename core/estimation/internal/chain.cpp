@@ -9,8 +9,6 @@
 namespace tailback::estimation {
 namespace {
 
-/// A single lost reading is coasted through, as joining stretches costs what their models learnt.
-constexpr int kFramesBeforeBridging = 2;
 /// Vehicles a second in one lane, on a road of which nothing has been heard.
 constexpr double kUsualLaneFlow = 0.25;
 constexpr double kHandoverCell = 50;
@@ -245,6 +243,22 @@ void Chain::regroup() {
 }
 
 std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
+  std::vector<Profile> profiles = run_model(frame);
+  if (layout_->extent == Extent::kLoneSegment) return profiles;
+  coasted_ = 0;
+  outlook_.observe(layout_->positions, stations_, frame.front().duration());
+  probes_.correct(segments(), frame, profiles);
+  return profiles;
+}
+
+std::vector<Profile> Chain::coast(double duration) {
+  std::vector<Profile> profiles = run_model(std::vector(segments().size(), silence(0, duration)));
+  outlook_.observe(layout_->positions, stations_, duration);
+  probes_.carry_on(segments(), coasted_ += duration, profiles);
+  return profiles;
+}
+
+std::vector<Profile> Chain::run_model(std::span<const Measurement> frame) {
   const double duration = std::clamp(frame.front().duration(), kTimeTolerance, kLongestInterval);
   const std::vector<Reading> readings = read(frame);
   update_flows(readings, duration);
@@ -292,6 +306,9 @@ void Chain::carry_over(const Chain& old) {
     std::copy_n(&old.stations_[was], kept->size() + 1, &stations_[i]);
   }
   stretches_ = std::move(stretches);
+  if (layout_->positions != old.layout_->positions) return;
+  outlook_ = old.outlook_;
+  probes_ = old.probes_;
 }
 
 }  // namespace tailback::estimation

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/estimation/internal/probe_filter.h"
+#include "core/estimation/internal/station_outlook.h"
 #include "core/estimation/internal/stretch.h"
 #include "core/estimation/readings.h"
 
@@ -23,6 +25,12 @@ class Chain {
 
   /// A measurement for each segment, all of one interval.
   std::vector<Profile> advance(std::span<const Measurement> frame);
+  /// Moves on without any reading, and returns the means over that time.
+  std::vector<Profile> coast(double duration);
+
+  /// Runs ahead on the speeds that the stations are expected to measure, in frames of the returned
+  /// length. After it, the chain is of no other use.
+  double look_ahead(double horizon, std::vector<std::vector<Profile>>& frames);
 
   const std::vector<SegmentConfig>& segments() const { return layout_->segments; }
   /// Takes over the state of each segment that `old` has with the same config.
@@ -35,6 +43,9 @@ class Chain {
   void load_version_1(std::string_view state);
 
  private:
+  /// A single lost reading is coasted through, as joining stretches costs what their models learnt.
+  static constexpr int kFramesBeforeBridging = 2;
+
   struct Layout {
     std::vector<SegmentConfig> segments;
     Extent extent;
@@ -43,6 +54,7 @@ class Chain {
     std::vector<Diagram> diagrams;
   };
 
+  std::vector<Profile> run_model(std::span<const Measurement> frame);
   Stretch make_stretch(std::size_t first, std::size_t end) const;
   std::vector<Reading> read(std::span<const Measurement> frame) const;
   void update_flows(const std::vector<Reading>& readings, double duration);
@@ -63,6 +75,11 @@ class Chain {
   std::vector<NetFlow> net_flows_;
   /// They tile the segments.
   std::vector<Stretch> stretches_;
+  /// These are for a corridor only.
+  StationOutlook outlook_;
+  ProbeFilter probes_;
+  /// Since the last frame.
+  double coasted_ = 0;
 };
 
 }  // namespace tailback::estimation

@@ -13,6 +13,7 @@ std::string Chain::save() const {
   for (const Station& station : stations_) archive(station);
   for (const NetFlow& net_flow : net_flows_) archive(net_flow);
   for (const Stretch& stretch : stretches_) archive(std::uint64_t{stretch.end()}, stretch);
+  if (layout_->extent == Extent::kCorridor) archive(outlook_, probes_, coasted_);
   return std::move(stream).str();
 }
 
@@ -38,6 +39,8 @@ void Chain::load(std::string_view state) {
       require(end > first && end <= segments().size());
       archive(loaded.stretches_.emplace_back(make_stretch(first, end)));
     }
+    if (layout_->extent == Extent::kCorridor)
+      archive(loaded.outlook_, loaded.probes_, loaded.coasted_);
   } catch (const cereal::Exception&) {
     require(false);
   }

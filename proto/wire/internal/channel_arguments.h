@@ -1,8 +1,14 @@
 #pragma once
 
+#include <absl/synchronization/mutex.h>
 #include <grpcpp/support/channel_arguments.h>
 
 namespace tailback {
+
+/// Debian's Abseil keeps a graph of all of gRPC's locks, under one lock, to look for deadlocks.
+inline void stop_deadlock_detection() {
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+}
 
 /// For a channel to a Tailback server: it notices a dead connection, and is soon back.
 inline grpc::ChannelArguments channel_arguments(int largest_response_bytes) {

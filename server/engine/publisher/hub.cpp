@@ -42,6 +42,7 @@ void Hub::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
   followed_by_name_ += segments.size();
   subscriptions_[sink.get()] = std::move(subscription);
   set_ready(sink.get());
+  flush();
 }
 
 void Hub::set_ready(const Sink* sink) {
@@ -50,7 +51,6 @@ void Hub::set_ready(const Sink* sink) {
   found->second->set_share(options_.limits.queued_bytes / subscriptions_.size());
   found->second->set_ready();
   touched_.insert(found->second.get());
-  flush();
 }
 
 void Hub::unsubscribe(const Sink* sink) {

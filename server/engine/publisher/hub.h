@@ -18,6 +18,7 @@ class Hub {
 
   /// Closes `sink` if the request cannot be served.
   void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  /// What it is owed goes with the next `flush`.
   void set_ready(const Sink* sink);
   void unsubscribe(const Sink* sink);
   void close_all(const Failure& reason);

@@ -9,6 +9,7 @@
 #include "proto/wire/convert_summary.h"
 #include "server/engine/publisher/queries.h"
 #include "server/engine/stored.h"
+#include "server/engine/travel_times.h"
 
 namespace tailback::server {
 namespace {
@@ -55,11 +56,6 @@ float slowdown_of(const Board& board, const Board::Corridor& corridor) {
     free_s += board.at(id).latest.free_travel_time_s;
   }
   return free_s > 0 ? travel_s / free_s : 0;
-}
-
-v1::Status worse(v1::Status a, v1::Status b) {
-  constexpr std::array kWorstFirst{v1::STALE, v1::STATUS_UNSPECIFIED, v1::DEGRADED, v1::WARMING_UP};
-  return std::ranges::find(kWorstFirst, a) < std::ranges::find(kWorstFirst, b) ? a : b;
 }
 
 }  // namespace

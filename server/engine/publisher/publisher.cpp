@@ -30,6 +30,20 @@ std::optional<Failure> Publisher::trouble() const {
   return Failure{Code::kUnavailable, "the disk is nearly full; send again later"};
 }
 
+/// Together, as waking this thread for each of a thousand subscribers costs as much as sending.
+void Publisher::set_ready(SinkPtr sink) {
+  const std::scoped_lock lock(ready_mutex_);
+  ready_.push_back(std::move(sink));
+  if (ready_.size() > 1) return;
+  thread_.post([this] {
+    std::unique_lock taking(ready_mutex_);
+    const std::vector<SinkPtr> ready = std::exchange(ready_, {});
+    taking.unlock();
+    for (const SinkPtr& each : ready) hub_.set_ready(each.get());
+    hub_.flush();
+  });
+}
+
 void Publisher::load(const Store::Loader& loader) {
   Store::Loader with_board = loader;
   with_board.segment = [&](SegmentImage image) {

@@ -18,6 +18,7 @@ class Publisher {
   TaskThread& thread() { return thread_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
+  void set_ready(SinkPtr sink);
   /// Why nothing more should be stored just now, if so.
   std::optional<Failure> trouble() const;
 
@@ -51,6 +52,8 @@ class Publisher {
   Hub hub_;
   TaskThread thread_{"publisher"};
   Journal journal_;
+  std::mutex ready_mutex_;
+  std::vector<SinkPtr> ready_;
   Housekeeper housekeeper_{store_, thread_, options_, metrics_};
 };
 

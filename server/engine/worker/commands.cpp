@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/segment/error.h"
 #include "proto/wire/convert.h"
@@ -19,15 +20,30 @@ auto config_in(const Request& request) {
   }
 }
 
-/// Calls `use` with the item's measurement or reading.
-template <class Use>
-decltype(auto) with_item(const v1::IngestRequest& request, int item, Use use) {
-  if (item < request.measurements_size()) return use(request.measurements(item));
-  return use(request.readings(item - request.measurements_size()));
+/// A probe's place is just before the first reading of its corridor that ends after it.
+void place_probes(const v1::IngestRequest& request, std::vector<std::pair<double, int>>& order) {
+  const int first_probe = request.measurements_size() + request.readings_size();
+  // By corridor: the start of each reading, by the latest end so far.
+  std::map<std::string_view, std::map<double, double>> starts;
+  for (const auto& [start_s, item] : order) {
+    if (item < request.measurements_size() || item >= first_probe) continue;
+    const v1::StationReading& reading = request.readings(item - request.measurements_size());
+    auto& own = starts[reading.corridor()];
+    if (own.empty() ? !std::isnan(reading.end_s()) : reading.end_s() > own.rbegin()->first)
+      own.emplace(reading.end_s(), start_s);
+  }
+  for (auto& [time_s, item] : order) {
+    if (item < first_probe) continue;
+    const auto& own = starts[request.probes(item - first_probe).corridor()];
+    const auto next = own.upper_bound(time_s);
+    if (next != own.end()) time_s = std::nextafter(next->second, -INFINITY);
+  }
 }
 
-const std::string& road_in(const v1::Measurement& item) { return item.segment(); }
-const std::string& road_in(const auto& item) { return item.corridor(); }
+double time_of(const auto& item) { return item.start_s(); }
+double time_of(const v1::Probe& probe) {
+  return probe.has_time_s() ? probe.time_s() : probe.end_s() - kTimeTolerance;
+}
 
 [[noreturn]] void refuse_unknown() {
   throw Refusal(Code::kInvalidArgument, "the command is of no kind that this release knows");
@@ -46,7 +62,7 @@ void set_terms(v1::Command& command, const Terms& terms) {
   command.set_max_cells(terms.most_cells);
 }
 
-const std::string& road_of(const v1::Command& command) {
+const std::string& road_changed_by(const v1::Command& command) {
   switch (command.kind_case()) {
     case v1::Command::kCreateSegment:
       return command.create_segment().config().id();
@@ -75,7 +91,7 @@ const std::string& road_of(const v1::Command& command) {
 
 void carry_out(const v1::Command& command, Partition& partition, Changes& changes) {
   partition.segments().set_terms(terms_of(command));
-  const std::string& id = road_of(command);
+  const std::string& id = road_changed_by(command);
   switch (command.kind_case()) {
     case v1::Command::kCreateSegment:
       return partition.standalone(id).create(config_in(command.create_segment()), changes);
@@ -102,15 +118,6 @@ void carry_out(const v1::Command& command, Partition& partition, Changes& change
   }
 }
 
-int size_of(const v1::IngestRequest& request) {
-  return request.measurements_size() + request.readings_size();
-}
-
-const std::string& road_of(const v1::IngestRequest& request, int item) {
-  return with_item(request, item,
-                   [](const auto& one) -> const std::string& { return road_in(one); });
-}
-
 std::vector<std::vector<int>> share_out(const v1::IngestRequest& request, const Workers& workers) {
   std::vector<std::vector<int>> shares(workers.size());
   for (int item = 0; item < size_of(request); ++item)
@@ -119,10 +126,21 @@ std::vector<std::vector<int>> share_out(const v1::IngestRequest& request, const 
 }
 
 void sort_by_time(const v1::IngestRequest& request, std::vector<int>& items) {
-  std::ranges::stable_sort(items, {}, [&request](int item) {
-    const double start_s = with_item(request, item, [](const auto& one) { return one.start_s(); });
-    return std::isnan(start_s) ? 0 : start_s;
-  });
+  std::vector<std::pair<double, int>> order;
+  order.reserve(items.size());
+  for (const int item : items) {
+    const double time_s = with_item(request, item, [](const auto& one) { return time_of(one); });
+    order.emplace_back(std::isnan(time_s) ? 0 : time_s, item);
+  }
+  const auto sort = [&order] {
+    std::ranges::stable_sort(order, {}, &std::pair<double, int>::first);
+  };
+  sort();
+  if (request.probes_size() > 0) {
+    place_probes(request, order);
+    sort();
+  }
+  std::ranges::transform(order, items.begin(), &std::pair<double, int>::second);
 }
 
 std::size_t take_items(const v1::Command& ingest, std::span<const int> items,

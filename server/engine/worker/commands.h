@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "proto/wire/internal/items.h"
 #include "server/engine/worker/workers.h"
 #include "tailback/v1/log.pb.h"
 
@@ -14,13 +15,10 @@ Terms terms_of(const v1::Command& command);
 void set_terms(v1::Command& command, const Terms& terms);
 
 /// For a command that creates, updates, resets or deletes: the id of its road, and the doing.
-const std::string& road_of(const v1::Command& command);
+const std::string& road_changed_by(const v1::Command& command);
 void carry_out(const v1::Command& command, Partition& partition, Changes& changes);
 
-/// An ingest request's items are numbered as their acks.
-int size_of(const v1::IngestRequest& request);
-const std::string& road_of(const v1::IngestRequest& request, int item);
-/// By worker: its items.
+/// By worker: its items of the request.
 std::vector<std::vector<int>> share_out(const v1::IngestRequest& request, const Workers& workers);
 void sort_by_time(const v1::IngestRequest& request, std::vector<int>& items);
 

@@ -5,7 +5,9 @@
 #include "core/outlook/forecast.h"
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
+#include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
+#include "server/engine/travel_times.h"
 
 namespace tailback::server {
 namespace {
@@ -14,19 +16,89 @@ constexpr double kUsualHorizon = 300;
 constexpr double kUsualStep = 30;
 // Bounds the answer at about 4 MB.
 constexpr int kMostValues = 200'000;
+// Bounds the memory for it before its cells are averaged.
+constexpr int kMostValuesAveraged = 10 * kMostValues;
 
-std::vector<std::vector<Profile>> forecast_alone(const Timeline& timeline, double step_s,
-                                                 int steps) {
-  std::vector<std::vector<Profile>> frames;
-  for (std::vector<Estimate>& step : forecast(std::array{&timeline}, step_s, steps)) {
-    frames.push_back({std::move(step.front().profile)});
+using Frames = std::vector<std::vector<Profile>>;
+
+/// A copy of a corridor or of a lone segment.
+struct RoadCopy {
+  RoadCopy(Partition& partition, const LiveCorridor* corridor, const std::string& lone) {
+    for (const std::string& id :
+         corridor != nullptr ? corridor->segment_ids() : std::vector{lone}) {
+      const LiveSegment& segment = partition.segments().at(id);
+      const Timeline& timeline = segment.timeline();
+      if (timeline.sequence() == 0) {
+        throw Refusal(Code::kFailedPrecondition,
+                      fmt::format("segment: {:?} has had no measurement yet", id));
+      }
+      if (outlines.empty()) now_s = timeline.last_measurement().end_s;
+      outlines.push_back(segment.outline(partition.segments().options()));
+      cells.push_back(cell_count(timeline.config()));
+      if (corridor == nullptr) alone = timeline.estimator().clone();
+    }
+    if (corridor != nullptr) whole.emplace(corridor->timeline());
   }
-  return frames;
+
+  /// Only once.
+  Frames run_ahead(double step_s, int steps) {
+    if (whole) return forecast(std::move(*whole), step_s, steps);
+    Frames frames;
+    for (int step = 0; step < steps; ++step)
+      frames.push_back(
+          {alone->advance(silence(now_s + step * step_s, now_s + (step + 1) * step_s))});
+    return frames;
+  }
+
+  std::vector<Outline> outlines;
+  std::vector<int> cells;
+  double now_s = 0;
+  std::optional<CorridorTimeline> whole;
+  std::unique_ptr<Estimator> alone;
+};
+
+/// Edie's means of neighbouring cells.
+void average_onto(int cells, v1::Estimate& estimate) {
+  const int fine = estimate.speed_km_h_size();
+  if (cells == 0 || fine <= cells) return;
+  for (auto* column : {estimate.mutable_density_veh_km(), estimate.mutable_flow_veh_h(),
+                       estimate.mutable_density_sd_veh_km(), estimate.mutable_speed_sd_km_h()}) {
+    if (column->empty()) continue;
+    std::vector<float> means(cells);
+    // In parts that fit both grids.
+    for (int part = 0; part < fine * cells; ++part)
+      means[part / fine] += column->Get(part / cells) / static_cast<float>(fine);
+    column->Assign(means.begin(), means.end());
+  }
+  estimate.mutable_speed_km_h()->Truncate(cells);
+  for (int i = 0; i < cells; ++i)
+    estimate.set_speed_km_h(i, estimate.flow_veh_h(i) / estimate.density_veh_km(i));
+}
+
+v1::ForecastResponse forecast_of(RoadCopy& road, const v1::ForecastRequest& request, double step_s,
+                                 int steps) {
+  v1::ForecastResponse response;
+  for (std::vector<Profile>& profiles : road.run_ahead(step_s, steps)) {
+    const double start_s = road.now_s + response.steps_size() * step_s;
+    v1::ForecastResponse::Step& step = *response.add_steps();
+    std::vector<Summary> parts;
+    for (std::size_t i = 0; i < profiles.size(); ++i) {
+      if (!request.segment().empty() && road.outlines[i].id != request.segment()) continue;
+      v1::Estimate& estimate = *step.add_estimates() =
+          road.outlines[i].unsettled(start_s, start_s + step_s, std::move(profiles[i]));
+      average_onto(static_cast<int>(std::min<std::uint32_t>(request.most_cells(), kMostValues)),
+                   estimate);
+      parts.push_back(from_proto(estimate.summary()));
+    }
+    *step.mutable_summary() = to_proto(join(parts));
+  }
+  return response;
 }
 
 }  // namespace
 
-v1::ForecastResponse answer(Partition& partition, const v1::ForecastRequest& request) {
+std::function<v1::ForecastResponse()> prepare(Partition& partition,
+                                              const v1::ForecastRequest& request) {
   const double horizon_s = request.has_horizon_s() ? request.horizon_s() : kUsualHorizon;
   require_range("horizon_s", horizon_s, 1, kLongestForecast);
   const double step_s = request.has_step_s() ? request.step_s() : std::min(kUsualStep, horizon_s);
@@ -42,40 +114,46 @@ v1::ForecastResponse answer(Partition& partition, const v1::ForecastRequest& req
   if (partition.segments().is_retired(request.segment())) {
     throw Refusal(Code::kFailedPrecondition, "segment: it is retired, and has only its history");
   }
-  std::vector<const LiveSegment*> chain;
-  int cells = 0;
-  for (const std::string& id :
-       corridor != nullptr ? corridor->segment_ids() : std::vector{request.segment()}) {
-    const Timeline& timeline = chain.emplace_back(&partition.segments().at(id))->timeline();
-    if (timeline.sequence() == 0) {
-      throw Refusal(Code::kFailedPrecondition,
-                    fmt::format("segment: {:?} has had no measurement yet", id));
-    }
-    cells += cell_count(timeline.config());
+  const auto road = std::make_shared<RoadCopy>(partition, corridor, request.segment());
+  std::int64_t cells = 0;
+  std::int64_t averaged = 0;
+  for (const int own : road->cells) {
+    cells += own;
+    averaged += request.most_cells() == 0 ? own : std::min<std::int64_t>(own, request.most_cells());
   }
-  if (cells * steps > kMostValues) {
+  if (averaged * steps > kMostValues || cells * steps > kMostValuesAveraged) {
     throw InvalidField("step_s", fmt::format("{} steps of {} cells are more than {} values", steps,
                                              cells, kMostValues));
   }
+  return [=] { return forecast_of(*road, request, step_s, steps); };
+}
 
-  v1::ForecastResponse response;
-  const double now_s = chain.front()->timeline().last_measurement().end_s;
-  for (std::vector<Profile>& profiles :
-       corridor != nullptr ? forecast(corridor->timeline(), step_s, steps)
-                           : forecast_alone(chain.front()->timeline(), step_s, steps)) {
-    const double start_s = now_s + response.steps_size() * step_s;
-    v1::ForecastResponse::Step& step = *response.add_steps();
-    std::vector<Summary> parts;
-    for (std::size_t i = 0; i < chain.size(); ++i) {
-      if (!request.segment().empty() && chain[i]->timeline().config().id != request.segment())
-        continue;
-      *step.add_estimates() = chain[i]->unsettled(start_s, start_s + step_s, std::move(profiles[i]),
-                                                  partition.segments().options());
-      parts.push_back(from_proto(step.estimates().rbegin()->summary()));
+std::function<v1::GetTravelTimesResponse()> prepare(Partition& partition,
+                                                    const v1::GetTravelTimesRequest& request) {
+  if (request.has_to_s() || request.has_step_s())
+    throw InvalidField("from_s", "must be given with to_s and step_s");
+  const LiveCorridor& corridor = partition.corridor_at(request.corridor());
+  const auto road = std::make_shared<RoadCopy>(partition, &corridor, "");
+  return [road, config = corridor.config(), routes = routes_in(request, corridor.config())] {
+    const auto steps = static_cast<int>(kLongestForecast / kUsualStep);
+    SpeedField field(road->now_s, kUsualStep, steps, length_of(config));
+    v1::GetTravelTimesResponse response;
+    response.set_status(v1::TRACKING);
+    double start_s = road->now_s;
+    for (std::vector<Profile>& profiles : road->run_ahead(kUsualStep, steps)) {
+      for (std::size_t i = 0; i < profiles.size(); ++i) {
+        const Outline& segment = road->outlines[i];
+        field.add(distance_along(config, config.stations[i].position_m),
+                  {0, start_s, start_s + kUsualStep, segment.length_m, segment.status,
+                   std::move(profiles[i])});
+        response.set_status(worse(response.status(), to_proto(segment.status)));
+      }
+      start_s += kUsualStep;
     }
-    *step.mutable_summary() = to_proto(join(parts));
-  }
-  return response;
+    for (const RouteConfig& route : routes)
+      add_trip(field, config, route, road->now_s, SpeedField::After::kAsLastStep, response);
+    return response;
+  };
 }
 
 }  // namespace tailback::server

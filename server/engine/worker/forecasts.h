@@ -1,11 +1,17 @@
 #pragma once
 
+#include <functional>
+
 #include "server/engine/worker/partition.h"
-#include "tailback/v1/service.pb.h"
+
+// Looking ahead. The worker only copies the road; what is returned does the work, on any thread.
 
 namespace tailback::server {
 
-/// On the worker that owns the segment or corridor. Throws Refusal or InputError.
-v1::ForecastResponse answer(Partition& partition, const v1::ForecastRequest& request);
+std::function<v1::ForecastResponse()> prepare(Partition& partition,
+                                              const v1::ForecastRequest& request);
+/// For the present.
+std::function<v1::GetTravelTimesResponse()> prepare(Partition& partition,
+                                                    const v1::GetTravelTimesRequest& request);
 
 }  // namespace tailback::server

@@ -1,6 +1,7 @@
 #include "server/engine/worker/live_corridor.h"
 
 #include "proto/wire/convert.h"
+#include "proto/wire/internal/items.h"
 #include "server/engine/acks.h"
 #include "server/engine/stored.h"
 #include "server/engine/worker/nowcasts.h"
@@ -83,13 +84,24 @@ void LiveCorridor::restore(const SegmentImage& segment) {
 
 v1::Ack LiveCorridor::take(const v1::StationReading& reading, SegmentSet& segments,
                            Changes& changes) {
-  const double arrived_s = segments.terms().now_s;
   Joiner::Output output;
-  const Joiner::Verdict verdict = joiner_.take(from_proto(reading), arrived_s, output);
+  const Joiner::Verdict verdict = joiner_.take(from_proto(reading), segments.terms().now_s, output);
   // A late reading makes its detector awaited again.
   if (verdict == Joiner::Verdict::kAccepted || verdict == Joiner::Verdict::kLate)
-    unsaved_.push_back(&reading);
-  arrived_s_ = arrived_s;
+    unsaved_.emplace_back(&reading);
+  return answer(verdict, output, segments, changes);
+}
+
+v1::Ack LiveCorridor::take(const v1::Probe& probe, SegmentSet& segments, Changes& changes) {
+  Joiner::Output output;
+  const Joiner::Verdict verdict = joiner_.take(from_proto(probe), output);
+  if (verdict == Joiner::Verdict::kAccepted) unsaved_.emplace_back(&probe);
+  return answer(verdict, output, segments, changes);
+}
+
+v1::Ack LiveCorridor::answer(Joiner::Verdict verdict, const Joiner::Output& output,
+                             SegmentSet& segments, Changes& changes) {
+  arrived_s_ = segments.terms().now_s;
   has_moved_ = has_moved_ || !output.measurements.empty();
   if (verdict == Joiner::Verdict::kAccepted) ++readings_;
   pass_on(output, segments, changes);
@@ -97,17 +109,23 @@ v1::Ack LiveCorridor::take(const v1::StationReading& reading, SegmentSet& segmen
 }
 
 void LiveCorridor::save_readings(Changes& changes) {
-  const std::vector<const v1::StationReading*> readings = std::exchange(unsaved_, {});
-  if (readings.empty()) return;
-  waiting_ += readings.size();
+  const auto items = std::exchange(unsaved_, {});
+  if (items.empty()) return;
+  waiting_ += items.size();
   if (has_moved_ || waiting_ > kMostWaitingReadings) {
     changes.emplace_back(save(false));
     return;
   }
-  v1::IngestRequest request;
-  for (const v1::StationReading* reading : readings) *request.add_readings() = *reading;
-  changes.emplace_back(
-      ReadingsAdded{config().id, {arrived_s_, request.SerializeAsString()}, readings_});
+  // Each request is taken again with its probes first, so a probe after a reading starts another.
+  std::vector<v1::IngestRequest> requests(1);
+  for (const auto& item : items) {
+    if (std::holds_alternative<const v1::Probe*>(item) && requests.back().readings_size() > 0)
+      requests.emplace_back();
+    std::visit([&](const auto* one) { add_to(requests.back(), *one); }, item);
+  }
+  for (const v1::IngestRequest& request : requests)
+    changes.emplace_back(
+        ReadingsAdded{config().id, {arrived_s_, request.SerializeAsString()}, readings_});
 }
 
 void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes) {
@@ -152,9 +170,10 @@ std::vector<v1::Estimate> LiveCorridor::nowcasts(SegmentSet& segments) {
   ahead_by_s_ = step->end_s;
   std::vector<v1::Estimate> estimates;
   for (Profile& profile : ahead.coast(step->end_s - step->start_s)) {
-    estimates.push_back(segments.at(segment_ids_[estimates.size()])
-                            .unsettled(*last_s + step->start_s, *last_s + step->end_s,
-                                       std::move(profile), segments.options()));
+    estimates.push_back(
+        segments.at(segment_ids_[estimates.size()])
+            .outline(segments.options())
+            .unsettled(*last_s + step->start_s, *last_s + step->end_s, std::move(profile)));
   }
   return estimates;
 }

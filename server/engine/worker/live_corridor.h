@@ -21,6 +21,7 @@ class LiveCorridor {
 
   /// `save_readings` must end the same commit, while `reading` lives.
   v1::Ack take(const v1::StationReading& reading, SegmentSet& segments, Changes& changes);
+  v1::Ack take(const v1::Probe& probe, SegmentSet& segments, Changes& changes);
   /// Saves the state if a frame has closed, and else only the readings.
   void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
@@ -41,6 +42,8 @@ class LiveCorridor {
   std::uint64_t readings() const { return readings_; }
 
  private:
+  v1::Ack answer(Joiner::Verdict verdict, const Joiner::Output& output, SegmentSet& segments,
+                 Changes& changes);
   void pass_on(const Joiner::Output& output, SegmentSet& segments, Changes& changes);
   void settle(std::span<const Measurement> frame, SegmentSet& segments, Changes& changes);
 
@@ -51,7 +54,7 @@ class LiveCorridor {
   std::uint64_t readings_ = 0;
 
   /// Of the commit under way.
-  std::vector<const v1::StationReading*> unsaved_;
+  std::vector<std::variant<const v1::StationReading*, const v1::Probe*>> unsaved_;
   double arrived_s_ = 0;
   bool has_moved_ = false;
   /// Readings that are stored beside the state.

@@ -1,6 +1,7 @@
 #include "server/engine/worker/live_segment.h"
 
 #include "core/segment/defaults.h"
+#include "core/segment/internal/precision.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
 #include "server/engine/acks.h"
@@ -17,6 +18,14 @@ Timeline timeline_for(SegmentConfig config, Belonging belonging) {
 
 double free_speed_of(const SegmentConfig& config) {
   return complete_diagram(config).free_speed_km_h.value_or(0);
+}
+
+v1::Estimate message_of(const std::string& id, std::uint64_t epoch, const Estimate& estimate,
+                        const Summary& summary) {
+  v1::Estimate message = to_proto(id, estimate);
+  message.set_epoch(epoch);
+  *message.mutable_summary() = to_proto(summary);
+  return message;
 }
 
 EventRaised congestion_event(bool started, const std::string& id, double time_s,
@@ -122,7 +131,7 @@ void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& 
   ahead_.reset();
 
   const Summary summary = summary_of(step.estimate);
-  v1::Estimate estimate = message_of(step.estimate, summary);
+  v1::Estimate estimate = message_of(id, epoch_, step.estimate, summary);
   estimate.set_digest(timeline_.digest());
   *estimate.mutable_measurement() = to_proto(id, measurement);
   Latest latest = Latest::of(estimate, now_s);
@@ -176,23 +185,16 @@ Summary LiveSegment::summary_of(const Estimate& estimate) const {
   return summarise(estimate.profile, estimate.length_m, free_speed_km_h_);
 }
 
-v1::Estimate LiveSegment::message_of(const Estimate& estimate, const Summary& summary) const {
-  v1::Estimate message = to_proto(timeline_.config().id, estimate);
-  message.set_epoch(epoch_);
-  *message.mutable_summary() = to_proto(summary);
-  return message;
+v1::Estimate Outline::unsettled(double start_s, double end_s, Profile profile) const {
+  round_to_precision(profile);
+  const Summary summary = summarise(profile, length_m, free_speed_km_h);
+  return message_of(id, epoch, {0, start_s, end_s, length_m, status, std::move(profile)}, summary);
 }
 
-v1::Estimate LiveSegment::unsettled(double start_s, double end_s, Profile profile,
-                                    const EngineOptions& options) const {
+Outline LiveSegment::outline(const EngineOptions& options) const {
   const double limit_s = options.stale_after(timeline_.last_measurement().duration());
-  const Estimate estimate{
-      .start_s = start_s,
-      .end_s = end_s,
-      .length_m = timeline_.config().length_m,
-      .status = options.clock() - arrived_s_ > limit_s ? Status::kStale : status_,
-      .profile = std::move(profile)};
-  return message_of(estimate, summary_of(estimate));
+  return {timeline_.config().id, epoch_, timeline_.config().length_m, free_speed_km_h_,
+          options.clock() - arrived_s_ > limit_s ? Status::kStale : status_};
 }
 
 std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
@@ -202,8 +204,8 @@ std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
   if (step->skipped_s > 0) ahead_->advance(silence(0, step->skipped_s));
   ahead_by_s_ = step->end_s;
   const double last_s = timeline_.last_measurement().end_s;
-  return unsettled(last_s + step->start_s, last_s + step->end_s,
-                   ahead_->advance(silence(step->start_s, step->end_s)), options);
+  return outline(options).unsettled(last_s + step->start_s, last_s + step->end_s,
+                                    ahead_->advance(silence(step->start_s, step->end_s)));
 }
 
 }  // namespace tailback::server

@@ -16,6 +16,18 @@ namespace tailback::server {
 /// A retired one has left its corridor, and runs none.
 enum class Belonging { kLone, kCorridor, kRetired };
 
+/// What it takes to make messages of a segment's nowcasts and forecasts, on any thread.
+struct Outline {
+  std::string id;
+  std::uint64_t epoch = 0;
+  double length_m = 0;
+  double free_speed_km_h = 0;
+  /// That which the segment has now.
+  Status status = Status::kWarmingUp;
+
+  v1::Estimate unsettled(double start_s, double end_s, Profile profile) const;
+};
+
 /// One segment on its worker. Each method that alters it adds what must be stored to `changes`.
 class LiveSegment {
  public:
@@ -38,9 +50,7 @@ class LiveSegment {
 
   /// Carries a copy of a lone segment forward to the present; nothing once its feed is long silent.
   std::optional<v1::Estimate> nowcast(const EngineOptions& options);
-  /// The message for a nowcast or forecast, with the status that the segment has now.
-  v1::Estimate unsettled(double start_s, double end_s, Profile profile,
-                         const EngineOptions& options) const;
+  Outline outline(const EngineOptions& options) const;
 
   StoredSegment stored() const;
   const Timeline& timeline() const { return timeline_; }
@@ -56,7 +66,6 @@ class LiveSegment {
   void load(const Checkpoint& checkpoint, const std::vector<Record>& records);
   void publish(const Measurement& measurement, const Timeline::Step& step, double now_s,
                Metrics& metrics, Changes& changes);
-  v1::Estimate message_of(const Estimate& estimate, const Summary& summary) const;
   Summary summary_of(const Estimate& estimate) const;
 
   Belonging belonging_;

@@ -149,12 +149,13 @@ v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {
   return segments_.take(message, changes);
 }
 
-v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
+template <class Item>
+v1::Ack Partition::take_for_corridor(const Item& message, double end_s, Changes& changes) {
   const auto found = corridors_.find(message.corridor());
   if (found == corridors_.end()) {
     return refusal(v1::Ack::UNKNOWN, "corridor", not_found("corridor", message.corridor()).what());
   }
-  if (auto refused = refusal_of_future(message.end_s(), segments_.terms())) return *refused;
+  if (auto refused = refusal_of_future(end_s, segments_.terms())) return *refused;
   try {
     v1::Ack ack = found->second.take(message, segments_, changes);
     unsaved_.insert(&found->second);
@@ -162,6 +163,15 @@ v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
   } catch (const InvalidField& error) {
     return refusal(v1::Ack::INVALID, error.field(), error.what());
   }
+}
+
+v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
+  return take_for_corridor(message, message.end_s(), changes);
+}
+
+v1::Ack Partition::take(const v1::Probe& message, Changes& changes) {
+  return take_for_corridor(message, message.has_time_s() ? message.time_s() : message.end_s(),
+                           changes);
 }
 
 void Partition::save_corridors(Changes& changes) {

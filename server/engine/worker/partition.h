@@ -38,6 +38,7 @@ class Partition {
   /// See LiveSegment::take.
   v1::Ack take(const v1::Measurement& message, Changes& changes);
   v1::Ack take(const v1::StationReading& message, Changes& changes);
+  v1::Ack take(const v1::Probe& message, Changes& changes);
   /// Must end each commit that holds the changes of `take`.
   void save_corridors(Changes& changes);
 
@@ -52,6 +53,8 @@ class Partition {
   LiveCorridor* owner_of(const std::string& segment);
 
  private:
+  template <class Item>
+  v1::Ack take_for_corridor(const Item& message, double end_s, Changes& changes);
   /// Also of a deleted corridor; 0 for an id that was never here.
   std::uint64_t corridor_epoch_of(const std::string& id) const;
   void fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,

@@ -124,6 +124,8 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
   if (segment->belonging() == Belonging::kRetired) {
     return refusal(v1::Ack::INVALID, "segment", "segment: it is retired, and takes nothing");
   }
+  if (message.probes_size() > 0)
+    return refusal(v1::Ack::INVALID, "probes", "probes: only a corridor takes them, as Probe");
   const Measurement measurement = from_proto(message);
   try {
     validate(measurement, segment->timeline().config());

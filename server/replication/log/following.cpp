@@ -46,7 +46,7 @@ void run_alone(Job& job, Workers& workers) {
     return;
   }
   try {
-    workers.run(workers.owner_of(road_of(job.command)),
+    workers.run(workers.owner_of(road_changed_by(job.command)),
                 [&](Partition& partition) { carry_out(job.command, partition, changes); });
   } catch (const std::exception& error) {
     changes.clear();

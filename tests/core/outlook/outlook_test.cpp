@@ -4,6 +4,7 @@
 
 #include "core/outlook/congestion_alarm.h"
 #include "core/outlook/forecast.h"
+#include "core/outlook/speed_field.h"
 
 // Summaries, the congestion alarm and forecasts: what an operator is told.
 
@@ -101,6 +102,67 @@ TEST(Forecast, TheEnsemblePassesAQueueOnAndItsBandWidens) {
   EXPECT_FALSE(summarise(coupled[2][0].profile, 600, 100).queues.empty());
   EXPECT_TRUE(summarise(alone[2][0].profile, 600, 100).queues.empty());
   EXPECT_GT(coupled[4][0].profile.speed_sd_km_h.back(), coupled[0][0].profile.speed_sd_km_h.back());
+}
+
+using RoadSpeed = std::function<double(double time_s, double position_m)>;
+
+/// Two hours of 11 stations, 600 m apart, that report each minute.
+CorridorTimeline corridor_after(const RoadSpeed& speed_km_h) {
+  CorridorConfig config{.id = "c"};
+  for (int i = 0; i <= 10; ++i) config.stations.push_back({std::to_string(i), 600.0 * i, 2});
+  CorridorTimeline timeline(config);
+  for (int minute = 0; minute < 120; ++minute) {
+    std::vector<Measurement> frame;
+    const auto at = [&](int station) {
+      return speed_km_h(60 * minute + 30, 600 * station) + std::sin(minute * minute + 7 * station);
+    };
+    while (frame.size() < 10) {
+      const auto i = static_cast<int>(frame.size());
+      frame.push_back({60.0 * minute, 60.0 * minute + 60, 3000, 3000, at(i + 1), at(i)});
+    }
+    timeline.advance(frame);
+  }
+  return timeline;
+}
+
+TEST(Forecast, AQueueThatHasStoodStays) {
+  const auto ahead = forecast(
+      corridor_after([](double /*t*/, double x) { return x > 2000 && x < 4000 ? 25 : 105; }), 60,
+      10);
+  EXPECT_NEAR(ahead.back()[5].speed_km_h.front(), 25, 3);
+  EXPECT_NEAR(ahead.back()[1].speed_km_h.front(), 105, 3);
+}
+
+TEST(Forecast, WavesGoOnUpstreamAndTheBandIsThatOfThePastErrors) {
+  const RoadSpeed waves = [](double t, double x) { return 45 + 25 * std::sin((t + x / 5) / 100); };
+  const auto ahead = forecast(corridor_after(waves), 60, 5);
+  for (int station = 0; station < 7; ++station)
+    EXPECT_NEAR(ahead[4][station].speed_km_h.front(), waves(7470, 600 * station), 8) << station;
+
+  const auto band_on = [](double noise_km_h) {
+    const RoadSpeed erratic = [=](double t, double x) {
+      return 45 + noise_km_h * std::sin(t * t + x);
+    };
+    return forecast(corridor_after(erratic), 60, 5)[4][5].speed_sd_km_h.front();
+  };
+  EXPECT_LT(band_on(0), 5);
+  EXPECT_NEAR(band_on(20), 20 / std::sqrt(2), 4);
+}
+
+TEST(SpeedField, ADriverMeetsEachPlaceAsItIsByThen) {
+  SpeedField field(1000, 30, 10, 2000);
+  // The second kilometre slows from 72 to 18 km/h at 1,060 s.
+  field.add(0, {0, 1000, 1300, 1000, {}, {{20}, {1440}, {72}}});
+  field.add(1000, {0, 1000, 1060, 1000, {}, {{20}, {1440}, {72}}});
+  field.add(1000, {0, 1060, 1300, 1000, {}, {{80, 80}, {1440, 1440}, {18, 18}}});
+  using After = SpeedField::After;
+  const SpeedField::Trip trip = field.drive(0, 2000, 1000, After::kUnknown).value();
+  EXPECT_NEAR(trip.duration_s, 60 + 800 / 5.0, 0.01);
+  EXPECT_TRUE(trip.shortest_s < trip.duration_s && trip.duration_s < trip.longest_s);
+  EXPECT_NEAR(field.drive(150, 1050, 1100, After::kUnknown)->duration_s, 42.5 + 10, 0.01);
+  EXPECT_FALSE(field.drive(0, 2000, 1200, After::kUnknown));
+  EXPECT_NEAR(field.drive(0, 2000, 1200, After::kAsLastStep)->duration_s, 250, 0.01);
+  EXPECT_FALSE(SpeedField(0, 30, 10, 500).drive(0, 500, 0, After::kAsLastStep));
 }
 
 }  // namespace

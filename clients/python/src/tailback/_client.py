@@ -11,13 +11,13 @@ from google.protobuf.message import Message
 
 from ._cluster import (
     File, Replica, Response, Shard, log, parse_servers, shard_of, tls_credentials)
-from ._feeding import Feeder
+from ._feeding import Feeder, Item
 from ._following import follow, position_of
 from .v1 import service_pb2 as api
 from .v1.config_pb2 import SegmentConfig
 from .v1.corridor_pb2 import CorridorConfig
 from .v1.estimate_pb2 import Estimate, Event
-from .v1.ingest_pb2 import Ack, Measurement, StationReading
+from .v1.ingest_pb2 import Ack, Measurement, Probe, StationReading
 from .v1.subscribe_pb2 import SubscribeRequest, Update
 
 _Page = TypeVar("_Page", api.ListSegmentsResponse, api.ListCorridorsResponse)
@@ -62,14 +62,13 @@ class Client:
             for replica in shard.replicas:
                 replica.close()
 
-    def feed(self, items: Measurement | StationReading | Iterable[Measurement | StationReading],
-             ) -> list[Ack]:
+    def feed(self, items: Item | Iterable[Item]) -> list[Ack]:
         """Sends the items, again if need be, and returns an acknowledgement for each, in order.
 
         All of `items` is read first, so call this once for each round of a live feed.
         An item that is refused raises nothing: its `Ack` says why, and a warning is logged.
         """
-        if isinstance(items, (Measurement, StationReading)):
+        if isinstance(items, (Measurement, StationReading, Probe)):
             items = [items]
         return self._feeder.feed(list(items))
 
@@ -129,6 +128,15 @@ class Client:
             segment=segment, corridor=corridor, horizon_s=horizon_s, step_s=step_s)
         shard = self._shard(segment or corridor)
         return list(shard.call("Forecast", request, api.ForecastResponse).steps)
+
+    def travel_times(self, corridor: str, route: str = "", *, from_m: float | None = None,
+                     to_m: float | None = None, from_s: float | None = None,
+                     to_s: float | None = None, step_s: float | None = None,
+                     ) -> api.GetTravelTimesResponse:
+        """For a driver who enters now; with `from_s`, for those who entered from then on."""
+        request = api.GetTravelTimesRequest(corridor=corridor, route=route, from_m=from_m,
+                                            to_m=to_m, from_s=from_s, to_s=to_s, step_s=step_s)
+        return self._shard(corridor).call("GetTravelTimes", request, api.GetTravelTimesResponse)
 
     def events(self, segment: str = "", *, corridor: str = "", limit: int = 100) -> list[Event]:
         """The latest events of a segment, of a corridor or of all, newest first."""

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 from ._cluster import Replica, Shard, log, pauses, shard_of
 from ._errors import Error, Unavailable
-from .v1.ingest_pb2 import Ack, IngestRequest, IngestResponse, Measurement, StationReading
+from .v1.ingest_pb2 import Ack, IngestRequest, IngestResponse, Measurement, Probe, StationReading
 
-Item = Measurement | StationReading
+Item = Measurement | StationReading | Probe
+# In the order of their acknowledgements.
+_KINDS = (Measurement, StationReading, Probe)
 
 _LARGEST_BATCH = 500
 # Items that a replica may be behind before feeding waits for it.
@@ -108,11 +110,10 @@ class Feeder:
             shares.setdefault(shard, []).append(index)
         acks: dict[int, Ack] = {}
         for shard, share in shares.items():
-            share.sort(key=lambda i: items[i].start_s)
+            share.sort(key=lambda i: _due(items[i]))
             for first in range(0, len(share), _LARGEST_BATCH):
-                # The acknowledgements of measurements come before those of readings.
                 batch = sorted(share[first:first + _LARGEST_BATCH],
-                               key=lambda i: isinstance(items[i], StationReading))
+                               key=lambda i: _KINDS.index(type(items[i])))
                 acks.update(zip(batch, self._send(shard, [items[i] for i in batch])))
         in_order = [acks[index] for index in range(len(items))]
         _log_refusals(in_order)
@@ -158,15 +159,23 @@ class Feeder:
 def _request_of(items: list[Item]) -> IngestRequest:
     return IngestRequest(
         measurements=[item for item in items if isinstance(item, Measurement)],
-        readings=[item for item in items if isinstance(item, StationReading)])
+        readings=[item for item in items if isinstance(item, StationReading)],
+        probes=[item for item in items if isinstance(item, Probe)])
+
+
+def _due(item: Item) -> tuple[float, bool]:
+    """By the time at which each was complete, so a probe goes before the readings of its frame."""
+    if isinstance(item, Probe):
+        return (item.time_s, True) if item.HasField("time_s") else (item.end_s - 1e-3, True)
+    return item.end_s, False
 
 
 def _road_of(item: Item) -> str:
     if isinstance(item, Measurement):
         return item.segment
-    if isinstance(item, StationReading):
+    if isinstance(item, (StationReading, Probe)):
         return item.corridor
-    raise TypeError(f"feed takes Measurements and StationReadings, not {type(item).__name__}")
+    raise TypeError(f"feed takes Measurement, StationReading and Probe, not {type(item).__name__}")
 
 
 def _log_refusals(acks: list[Ack]) -> None:

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "clients/cli/input/read_flags.h"
+#include "core/corridor/probes/probe.h"
+#include "core/corridor/station_reading.h"
+
+namespace tailback::cli {
+
+/// Those of the file that lie on these corridors, in the order of time. Tells stderr of the rest.
+std::vector<Probe> load_probes(const std::string& path, const ReadFlags& flags,
+                               std::span<const CorridorConfig> corridors);
+
+/// Calls `take` with each of both, a probe before the readings that end after it.
+template <class Take>
+void interleave(std::span<const StationReading> readings, std::span<const Probe> probes,
+                Take take) {
+  auto probe = probes.begin();
+  for (const StationReading& reading : readings) {
+    for (; probe != probes.end() && probe->due_s() < reading.end_s; ++probe) take(*probe);
+    take(reading);
+  }
+  for (; probe != probes.end(); ++probe) take(*probe);
+}
+
+}  // namespace tailback::cli

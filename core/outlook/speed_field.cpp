@@ -1,0 +1,109 @@
+#include "core/outlook/speed_field.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/outlook/summary.h"
+#include "core/segment/units.h"
+
+namespace tailback {
+namespace {
+
+constexpr double kSomeDensity = 1e-3;
+/// A gap in the estimates of less than this share of a cell and step is passed over.
+constexpr double kLeastCovered = 0.05;
+
+// The range is log-normal. Its variance has two parts.
+constexpr double kNinetyPercent = 1.645;
+/// How much drivers differ in free flow, and in a queue, where it depends on the lane.
+constexpr double kFreeSpread = 0.07;
+constexpr double kQueueSpread = 0.17;
+constexpr double kQueueBelowKmH = 60;
+/// The share of the cells' errors that they have in common.
+constexpr double kSharedError = 0.6;
+/// A speed's error tells on the time as if the speed were this much higher, as it cannot fall below
+/// 0.
+constexpr double kErrorFloorKmH = 15;
+
+/// Calls `visit` with each of `count` equal parts that [from, to) overlaps, and by how much.
+template <class Visit>
+void for_overlaps(double from, double to, double width, std::size_t count, Visit visit) {
+  const auto first = static_cast<std::size_t>(std::clamp<double>(from / width, 0, count));
+  for (std::size_t i = first; i < count && i * width < to; ++i) {
+    const double overlap = std::min(to, (i + 1) * width) - std::max(from, i * width);
+    if (overlap > 0) visit(i, overlap);
+  }
+}
+
+}  // namespace
+
+std::size_t SpeedField::cells_of(double length_m) {
+  return static_cast<std::size_t>(std::ceil(length_m / kUsualCell));
+}
+
+SpeedField::SpeedField(double start_s, double step_s, std::size_t steps, double length_m)
+    : start_s_(start_s),
+      step_s_(step_s),
+      steps_(steps),
+      cells_(cells_of(length_m)),
+      cell_m_(length_m / static_cast<double>(cells_)),
+      grid_(steps_ * cells_) {}
+
+void SpeedField::add(double inlet_m, const Estimate& estimate) {
+  const Profile& profile = estimate.profile;
+  const double width = estimate.length_m / static_cast<double>(profile.cells());
+  const auto add_to_step = [&](std::size_t step, double seconds) {
+    for (std::size_t i = 0; i < profile.cells(); ++i) {
+      const double density = std::max<double>(profile.density_veh_km[i], kSomeDensity);
+      const double sd = profile.speed_sd_km_h.empty() ? 0 : profile.speed_sd_km_h[i];
+      const auto add_to_cell = [&](std::size_t place, double metres) {
+        const double area = seconds * metres / (step_s_ * cell_m_);
+        Cell& cell = grid_[step * cells_ + place];
+        cell.area += static_cast<float>(area);
+        cell.density += static_cast<float>(area * density);
+        cell.flow += static_cast<float>(area * density * profile.speed_km_h[i]);
+        cell.speed_sd += static_cast<float>(area * sd);
+      };
+      for_overlaps(inlet_m + i * width, inlet_m + (i + 1) * width, cell_m_, cells_, add_to_cell);
+    }
+  };
+  for_overlaps(estimate.start_s - start_s_, estimate.end_s - start_s_, step_s_, steps_,
+               add_to_step);
+}
+
+std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, double enter_s,
+                                                  After after) const {
+  if (enter_s < start_s_) return std::nullopt;
+  double time_s = enter_s - start_s_;
+  auto step = static_cast<std::size_t>(std::min<double>(time_s / step_s_, steps_));
+  auto place = std::min(static_cast<std::size_t>(from_m / cell_m_), cells_ - 1);
+  double spread_s = 0;
+  double error_s = 0;
+  for (double at_m = from_m; at_m < to_m;) {
+    if (step >= steps_ && after == After::kUnknown) return std::nullopt;
+    const Cell& cell = grid_[std::min(step, steps_ - 1) * cells_ + place];
+    if (cell.area < kLeastCovered) return std::nullopt;
+    const double speed_km_h = std::max<double>(cell.flow / cell.density, kCrawlKmH);
+    const double speed = speed_km_h * units::kKmH;
+    const double border_m = place + 1 == cells_ ? to_m : std::min((place + 1) * cell_m_, to_m);
+    const double to_border_s = (border_m - at_m) / speed;
+    const double to_next_step_s = step >= steps_ ? to_border_s : (step + 1) * step_s_ - time_s;
+    const double seconds = std::min(to_border_s, to_next_step_s);
+    time_s += seconds;
+    spread_s += seconds * (speed_km_h < kQueueBelowKmH ? kQueueSpread : kFreeSpread);
+    error_s += seconds * kSharedError * cell.speed_sd / cell.area / (speed_km_h + kErrorFloorKmH);
+    if (to_border_s <= to_next_step_s) {
+      at_m = border_m;
+      ++place;
+    } else {
+      at_m += speed * seconds;
+      ++step;
+    }
+  }
+  const double duration_s = time_s - (enter_s - start_s_);
+  const double factor =
+      duration_s > 0 ? std::exp(kNinetyPercent * std::hypot(spread_s, error_s) / duration_s) : 1;
+  return Trip{duration_s, duration_s / factor, duration_s * factor};
+}
+
+}  // namespace tailback
