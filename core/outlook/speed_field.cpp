@@ -16,11 +16,13 @@ constexpr double kLeastCovered = 0.05;
 // The range is log-normal. Its variance has two parts.
 constexpr double kNinetyPercent = 1.645;
 /// How much drivers differ in free flow, and in a queue, where it depends on the lane.
-constexpr double kFreeSpread = 0.07;
+constexpr double kFreeSpread = 0.09;
 constexpr double kQueueSpread = 0.17;
 constexpr double kQueueBelowKmH = 60;
-/// The share of the cells' errors that they have in common.
-constexpr double kSharedError = 0.6;
+/// Factors on the speeds' errors, for each end of the range. A queue comes more suddenly than it
+/// goes.
+constexpr double kShorterError = 1;
+constexpr double kLongerError = 1.45;
 /// A speed's error tells on the time as if the speed were this much higher, as it cannot fall below
 /// 0.
 constexpr double kErrorFloorKmH = 15;
@@ -91,7 +93,7 @@ std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, do
     const double seconds = std::min(to_border_s, to_next_step_s);
     time_s += seconds;
     spread_s += seconds * (speed_km_h < kQueueBelowKmH ? kQueueSpread : kFreeSpread);
-    error_s += seconds * kSharedError * cell.speed_sd / cell.area / (speed_km_h + kErrorFloorKmH);
+    error_s += seconds * cell.speed_sd / cell.area / (speed_km_h + kErrorFloorKmH);
     if (to_border_s <= to_next_step_s) {
       at_m = border_m;
       ++place;
@@ -101,9 +103,11 @@ std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, do
     }
   }
   const double duration_s = time_s - (enter_s - start_s_);
-  const double factor =
-      duration_s > 0 ? std::exp(kNinetyPercent * std::hypot(spread_s, error_s) / duration_s) : 1;
-  return Trip{duration_s, duration_s / factor, duration_s * factor};
+  const auto factor = [&](double error_weight) {
+    return std::exp(kNinetyPercent * std::hypot(spread_s, error_weight * error_s) /
+                    std::max(duration_s, 1e-9));
+  };
+  return Trip{duration_s, duration_s / factor(kShorterError), duration_s * factor(kLongerError)};
 }
 
 }  // namespace tailback

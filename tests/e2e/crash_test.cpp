@@ -57,7 +57,7 @@ Streams replay(const ServerProcess& server, const std::function<bool(int)>& goes
   return received.get();
 }
 
-// TAILBACK_KILLS=100 runs the full trial.
+// TAILBACK_KILLS=1000 runs the full trial.
 TEST(Crash, KillsLoseNothingAcknowledgedAndTheStreamIsUndisturbed) {
   const char* asked = std::getenv("TAILBACK_KILLS");
   const int kills = asked != nullptr ? std::stoi(asked) : 6;

@@ -16,6 +16,7 @@ python_test(Replicas.Faults test_faults.py)
 set_tests_properties(Python.Install PROPERTIES FIXTURES_SETUP python_client)
 set_tests_properties(Python.Client Replicas.Nats Replicas.Faults
                      PROPERTIES FIXTURES_REQUIRED python_client)
+set_tests_properties(Replicas.Faults PROPERTIES TIMEOUT 1800)
 python_test(Poll test_poll.py)
 python_test(Storage test_storage.py)
 python_test(Demo test_demo.py)

@@ -58,7 +58,7 @@ def flags(prefix: Path, *command: str) -> Iterator[str]:
     for flag in re.findall(r"^  (?:-\w,)?(--[\w-]+)", text, re.MULTILINE):
         yield " ".join([*command, flag])
     listed = text.partition("Subcommands:\n")[2].partition("\n\n")[0]
-    for name in re.findall(r"^  (\w+)", listed, re.MULTILINE):
+    for name in re.findall(r"^  ([\w-]+)", listed, re.MULTILINE):
         yield from flags(prefix, *command, name)
 
 

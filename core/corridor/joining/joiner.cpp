@@ -73,7 +73,8 @@ Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Ou
       return verdict_of(match);
     const double late_s = *joined_until_s_ - reading.end_s;
     if (late_s >= interval || !framing().is_slow(interval, {})) {
-      silence_ = {*joined_until_s_, 0, *joined_until_s_};
+      // The stations are back, so probes stop closing frames ahead of them.
+      if (silence_.lasted_s > 0) silence_ = {*joined_until_s_, 0, *joined_until_s_};
       if (late_s <= config().wait_s) channel.came_late(std::max(late_s, 0.0));
       return Verdict::kLate;
     }

@@ -232,7 +232,9 @@ std::vector<StationOutlook::Forecast> StationOutlook::forecast(std::span<const d
     const double earlier_sd = later == 0 ? 0 : lessons_[later - 1].sd(earlier_lead, one.risk);
     const double variance =
         mix(square(earlier_sd), square(lessons_[later].sd(lead_of(later), one.risk)), share);
-    all.push_back({one.speed_by(weights), std::sqrt(variance)});
+    // A speed cannot fall below 0, so the mean of an uncertain one stays clear of it.
+    const double sd = std::sqrt(variance);
+    all.push_back({std::hypot(one.speed_by(weights), sd / 2), sd});
   }
   return all;
 }

@@ -107,7 +107,7 @@ TEST_F(Health, AClosedLaneAnEmptyNightAndAStandstillAreNoFaults) {
             edit_at("b", kAllLanes, [](auto& r) { r.count = r.lane == 1 ? 2 * *r.count : 0; }));
   rig.drive(5);
   for (const double count : {12, 8, 4, 1})
-    rig.drive(10, [=](StationReading& r) {
+    rig.drive(10, [&](StationReading& r) {
       r.count = count + rig.minute % 2;
       r.occupancy_percent = *r.count / 2.5;
     });

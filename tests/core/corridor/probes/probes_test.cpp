@@ -150,7 +150,9 @@ TEST_F(Probes, CarryTheRoadWhenEveryStationIsDead) {
   EXPECT_LT(speed_at(1000), 30);
   EXPECT_GT(speed_at(3000), 85);
   run(2);
-  EXPECT_EQ(frames.size(), frame);
+  const Measurement& latest = rig.output.measurements.back().measurement;
+  EXPECT_EQ(latest.end_s, 30 * frame);
+  EXPECT_FALSE(latest.degraded);
 }
 
 TEST_F(Probes, WithAWrongClockOrAheadOfTheStationsMakeNoReadingLate) {
