@@ -93,11 +93,15 @@ show_file() {
   wait "$server"
 }
 
-# The first 25 minutes go at once, so that the picture opens with waves in it.
+# The first 25 minutes go at once, so that the picture opens with waves in it. One station dies after
+# ten of them.
 show_simulation() {
-  local recording=("$scratch/readings.csv" --config "$scratch/corridor.toml")
+  local recording=("$scratch/with-dead-station.csv" --config "$scratch/corridor.toml")
   dashboard+="#corridor=simulated"
   "$bin/tailback" simulate --scenario corridor --out "$scratch" 2>/dev/null
+  awk -F, 'NR == 1 { for (i = 1; i <= NF; ++i) column[$i] = i }
+    $column["station"] != "km1.15" || $column["start_s"] < 600' "$scratch/readings.csv" \
+    >"$scratch/with-dead-station.csv"
   announce "A SIMULATED rush hour on 3 km of motorway, at five times its speed."
   while replay "${recording[@]}" --backlog-s 1500 --speed 5 --restart; do
     ((limit_s == 0)) || return 0

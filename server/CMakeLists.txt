@@ -22,6 +22,8 @@ if(NOT TAILBACK_SERVICE)
   return()
 endif()
 file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.js web/*.svg)
+find_path(TAILBACK_LEAFLET leaflet.esm.min.js PATHS /usr/share/javascript/leaflet REQUIRED)
+list(APPEND web_files ${TAILBACK_LEAFLET}/leaflet.esm.min.js ${TAILBACK_LEAFLET}/leaflet.css)
 set(embed ${CMAKE_CURRENT_SOURCE_DIR}/http/embed_assets.cmake)
 add_custom_command(
   OUTPUT assets.cpp

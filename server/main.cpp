@@ -133,7 +133,8 @@ void serve(const Settings& settings, Inputs& inputs) {
   RpcServer rpc(engine, inputs.access, inputs.tls);
   rpc.set_serving(!engine.unready());
   const SiteGuard guard{settings.http_hosts, !inputs.tls && !inputs.access.needs_token()};
-  HttpServer http(Router(engine, inputs.access, guard), inputs.tls, settings.http_timeout_s);
+  HttpServer http(Router(engine, inputs.access, guard, settings.map_tiles), inputs.tls,
+                  settings.http_timeout_s);
   grpc_listener.start(connections, rpc.protocol());
   if (http_listener) {
     http_listener->start(connections, http.protocol());

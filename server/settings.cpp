@@ -5,6 +5,8 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
 
+#include "server/http/url.h"
+
 namespace tailback::server {
 namespace {
 
@@ -152,6 +154,12 @@ std::variant<Settings, int> parse_settings(int argc, char** argv) {
   main.add_number("--future-s", engine.future_s, "How far a feed's clock may be ahead");
   main.add_number("--workers", engine.workers, "Estimator threads", 1024);
   main.add_number("--http-timeout-s", settings.http_timeout_s, "For a slow HTTP request", kHour);
+  main.add("--map-tiles", settings.map_tiles.url,
+           "URL of the map's background, with {z}, {x} and {y}")
+      ->check([](const std::string& url) {
+        return tile_origin(url).empty() ? "must be like https://tiles.example/{z}/{x}/{y}.png" : "";
+      });
+  main.add("--map-credit", settings.map_tiles.credit, "Whom the map names for that");
   main.add_number("--shutdown-s", settings.shutdown_s, "Deadline for stopping", kHour);
   const std::vector<std::string> levels{"debug", "info", "warning", "error"};
   main.add("--log-level", level, "Least that is logged")->check(CLI::IsMember(levels));

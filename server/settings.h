@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/engine/options.h"
+#include "server/http/map_tiles.h"
 #include "server/log.h"
 #include "server/replication/nats/options.h"
 
@@ -23,6 +24,7 @@ struct Settings {
   std::optional<std::string> http_address;
   std::vector<std::string> http_hosts;
   double http_timeout_s = 15;
+  MapTiles map_tiles;
 
   std::optional<std::string> tls_certificate_file;
   std::optional<std::string> tls_key_file;

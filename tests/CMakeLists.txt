@@ -49,7 +49,7 @@ if(TAILBACK_SERVICE)
 endif()
 
 if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
-  foreach(script accuracy probes)
+  foreach(script accuracy jams probes)
     foreach(part real sumo)
       add_test(NAME ${script}.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
                --check --only ${part} --tailback $<TARGET_FILE:tailback>)

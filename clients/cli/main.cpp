@@ -10,6 +10,8 @@ void declare_commands(Command& root) {
   declare_history(root);
   declare_forecast(root);
   declare_travel_time(root);
+  declare_jams(root);
+  declare_report(root);
   declare_segments(root);
   declare_corridors(root);
   declare_detectors(root);

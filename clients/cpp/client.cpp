@@ -190,6 +190,23 @@ v1::GetTravelTimesResponse Client::get_travel_times(
   return call(*cluster_, cluster_->shard_of(request.corridor()), &Stub::GetTravelTimes, request);
 }
 
+v1::ListJamsResponse Client::list_jams(const v1::ListJamsRequest& request) const {
+  v1::ListJamsResponse all;
+  for (Shard& shard : cluster_->shards()) {
+    if (request.corridor().empty() || &shard == &cluster_->shard_of(request.corridor()))
+      all.MergeFrom(call(*cluster_, shard, &Stub::ListJams, request));
+  }
+  return all;
+}
+
+v1::Picture Client::get_picture(const v1::GetPictureRequest& request) const {
+  return call(*cluster_, cluster_->shard_of(subject_of(request)), &Stub::GetPicture, request);
+}
+
+v1::Report Client::get_report(const v1::GetReportRequest& request) const {
+  return call(*cluster_, cluster_->shard_of(request.corridor()), &Stub::GetReport, request);
+}
+
 std::vector<v1::Event> Client::list_events(const v1::ListEventsRequest& request) const {
   std::vector<v1::Event> events;
   for (Shard& shard : cluster_->shards()) {

@@ -43,6 +43,10 @@ class Client {
                    const std::function<void(const v1::Estimate&)>& visit) const;
   v1::ForecastResponse forecast(const v1::ForecastRequest& request) const;
   v1::GetTravelTimesResponse get_travel_times(const v1::GetTravelTimesRequest& request) const;
+  /// Without a corridor, `limit` holds for each shard.
+  v1::ListJamsResponse list_jams(const v1::ListJamsRequest& request) const;
+  v1::Picture get_picture(const v1::GetPictureRequest& request) const;
+  v1::Report get_report(const v1::GetReportRequest& request) const;
   /// Oldest first. Without a segment or corridor, `limit` holds for each shard.
   std::vector<v1::Event> list_events(const v1::ListEventsRequest& request) const;
 

@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::size_t kMostStations = 200;
 constexpr std::size_t kMostRoutes = 200;
+constexpr std::size_t kMostLinePoints = 5000;
 constexpr int kMostLanes = 16;
 constexpr double kFarthest = 1e8;
 /// A config that was calibrated on a rounded length still fits.
@@ -122,6 +123,20 @@ void validate_routes(const CorridorConfig& corridor) {
   }
 }
 
+void validate_line(const std::vector<Coordinates>& line) {
+  if (line.size() == 1 || line.size() > kMostLinePoints) {
+    throw InvalidField(
+        "line", fmt::format("a line has 2 to {} points, not {}", kMostLinePoints, line.size()));
+  }
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const std::string key = fmt::format("line[{}]", i);
+    if (!line[i].latitude || !line[i].longitude)
+      throw InvalidField(key, "a point needs a latitude and a longitude");
+    require_range(key + ".latitude", line[i].latitude, -90, 90);
+    require_range(key + ".longitude", line[i].longitude, -180, 180);
+  }
+}
+
 void validate_settings(const CorridorConfig& corridor, const std::vector<SegmentConfig>& derived) {
   std::set<std::string_view> seen;
   for (std::size_t i = 0; i < corridor.segments.size(); ++i) {
@@ -160,6 +175,7 @@ void validate(const CorridorConfig& corridor) {
   validate_places(corridor);
   validate_detectors(corridor);
   validate_routes(corridor);
+  validate_line(corridor.line);
   const std::vector<SegmentConfig> segments = segments_of(corridor);
   validate_settings(corridor, segments);
   for (std::size_t i = 0; i < segments.size(); ++i) {
@@ -187,6 +203,27 @@ double distance_along(const CorridorConfig& corridor, double position_m) {
 
 double length_of(const CorridorConfig& corridor) {
   return distance_along(corridor, corridor.stations.back().position_m);
+}
+
+std::vector<double> station_distances(const CorridorConfig& corridor) {
+  std::vector<double> distances;
+  distances.reserve(corridor.stations.size());
+  for (const StationConfig& station : corridor.stations)
+    distances.push_back(distance_along(corridor, station.position_m));
+  return distances;
+}
+
+double position_at(const CorridorConfig& corridor, double distance_m) {
+  const double origin = corridor.stations[0].position_m;
+  return corridor.stations[1].position_m > origin ? origin + distance_m : origin - distance_m;
+}
+
+std::size_t segment_at(const CorridorConfig& corridor, double distance_m) {
+  std::size_t segment = 0;
+  while (segment + 2 < corridor.stations.size() &&
+         distance_along(corridor, corridor.stations[segment + 1].position_m) <= distance_m)
+    ++segment;
+  return segment;
 }
 
 std::string segment_id(std::string_view corridor, std::string_view inlet) {

@@ -42,6 +42,14 @@ struct RouteConfig {
   bool operator==(const RouteConfig&) const = default;
 };
 
+/// WGS 84 degrees.
+struct Coordinates {
+  std::optional<double> latitude;
+  std::optional<double> longitude;
+
+  bool operator==(const Coordinates&) const = default;
+};
+
 /// One carriageway as its stations and ramps. A segment lies between each two stations.
 struct CorridorConfig {
   std::string id;
@@ -61,6 +69,8 @@ struct CorridorConfig {
   std::vector<SegmentConfig> segments;
   std::vector<DetectorConfig> detectors;
   std::vector<RouteConfig> routes;
+  /// The road's course for the map, in the direction of travel.
+  std::vector<Coordinates> line;
 
   bool operator==(const CorridorConfig&) const = default;
 };
@@ -89,6 +99,12 @@ void visit_keys(RouteConfig& route, Visitor&& key) {
 }
 
 template <class Visitor>
+void visit_keys(Coordinates& point, Visitor&& key) {
+  key("latitude", point.latitude);
+  key("longitude", point.longitude);
+}
+
+template <class Visitor>
 void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("id", corridor.id);
   key("estimator", corridor.estimator);
@@ -100,6 +116,7 @@ void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("segment", corridor.segments);
   key("detector", corridor.detectors);
   key("route", corridor.routes);
+  key("line", corridor.line);
 }
 
 /// Throws InvalidField for the first value that is out of range. After it, the segments are valid.
@@ -113,6 +130,12 @@ void validate(const RouteConfig& route, const CorridorConfig& corridor,
 /// How far a position on the stations' scale lies downstream of the first station.
 double distance_along(const CorridorConfig& corridor, double position_m);
 double length_of(const CorridorConfig& corridor);
+/// That of each station.
+std::vector<double> station_distances(const CorridorConfig& corridor);
+/// The reverse of `distance_along`.
+double position_at(const CorridorConfig& corridor, double distance_m);
+/// The place in the corridor of the segment that holds this distance, or of the nearest.
+std::size_t segment_at(const CorridorConfig& corridor, double distance_m);
 
 /// `<corridor>:<inlet station>`, which keeps a corridor's segments on one worker and shard.
 std::string segment_id(std::string_view corridor, std::string_view inlet);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/corridor/joining/joiner.h"
+#include "core/evaluation/internal/withholding.h"
 #include "core/evaluation/score.h"
 #include "core/segment/defaults.h"
 
@@ -14,22 +15,6 @@ constexpr double kHalfHour = 1800;
 
 bool flaky_station_sends(double start_s) {
   return std::fmod(std::floor(start_s / kHalfHour), 2) == 0;
-}
-
-/// A segment that takes in the next keeps its settings, but not what was fitted along it.
-CorridorConfig with_only(CorridorConfig corridor, const std::vector<std::size_t>& kept) {
-  std::vector<StationConfig> stations;
-  for (std::size_t k = 0; k < kept.size(); ++k) {
-    stations.push_back(corridor.stations[kept[k]]);
-    if (k + 1 == kept.size() || kept[k + 1] == kept[k] + 1) continue;
-    for (SegmentConfig& settings : corridor.segments) {
-      if (settings.id != segment_id(corridor.id, stations.back().id)) continue;
-      settings.cells.reset();
-      settings.correction = {};
-    }
-  }
-  corridor.stations = std::move(stations);
-  return corridor;
 }
 
 /// The cells within half a metre of a place.

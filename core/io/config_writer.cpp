@@ -20,14 +20,17 @@ concept Section = requires(T& section) {
   visit_keys(section, AnyKey{});
 };
 
-/// Detectors are many and short, so each gets one line.
+/// Detectors and points are many and short, so each gets one line.
 template <class T>
-concept SectionList =
-    kIsList<T> && Section<typename T::value_type> && !std::same_as<T, std::vector<DetectorConfig>>;
+concept SectionList = kIsList<T> && Section<typename T::value_type> &&
+                      !std::same_as<T, std::vector<DetectorConfig>> &&
+                      !std::same_as<T, std::vector<Coordinates>>;
 
 template <class T>
 std::string literal(const T& value) {
-  if constexpr (NamedEnum<T>) {
+  if constexpr (kIsOptional<T>) {
+    return literal(value.value_or(typename T::value_type{}));
+  } else if constexpr (NamedEnum<T>) {
     return literal(std::string(name_of(value)));
   } else if constexpr (std::is_same_v<T, std::string>) {
     std::ostringstream quoted;

@@ -44,10 +44,14 @@ std::size_t SpeedField::cells_of(double length_m) {
 }
 
 SpeedField::SpeedField(double start_s, double step_s, std::size_t steps, double length_m)
+    : SpeedField(start_s, step_s, steps, length_m, cells_of(length_m)) {}
+
+SpeedField::SpeedField(double start_s, double step_s, std::size_t steps, double length_m,
+                       std::size_t cells)
     : start_s_(start_s),
       step_s_(step_s),
       steps_(steps),
-      cells_(cells_of(length_m)),
+      cells_(cells),
       cell_m_(length_m / static_cast<double>(cells_)),
       grid_(steps_ * cells_) {}
 
@@ -71,6 +75,12 @@ void SpeedField::add(double inlet_m, const Estimate& estimate) {
   };
   for_overlaps(estimate.start_s - start_s_, estimate.end_s - start_s_, step_s_, steps_,
                add_to_step);
+}
+
+std::optional<SpeedField::Mean> SpeedField::mean_at(std::size_t step, std::size_t cell) const {
+  const Cell& sums = grid_[step * cells_ + cell];
+  if (sums.area < kLeastCovered) return std::nullopt;
+  return Mean{sums.density / sums.area, sums.flow / sums.density};
 }
 
 std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, double enter_s,

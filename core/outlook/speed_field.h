@@ -13,11 +13,25 @@ class SpeedField {
   static constexpr double kUsualCell = 100;
 
   SpeedField(double start_s, double step_s, std::size_t steps, double length_m);
+  SpeedField(double start_s, double step_s, std::size_t steps, double length_m, std::size_t cells);
   static std::size_t cells_of(double length_m);
 
   /// Of a segment whose inlet lies `inlet_m` from the first station. What is off the grid is left
   /// out.
   void add(double inlet_m, const Estimate& estimate);
+
+  struct Mean {
+    double density_veh_km = 0;
+    double speed_km_h = 0;
+  };
+  /// None in a gap.
+  std::optional<Mean> mean_at(std::size_t step, std::size_t cell) const;
+
+  double start_s() const { return start_s_; }
+  double step_s() const { return step_s_; }
+  std::size_t steps() const { return steps_; }
+  double cell_m() const { return cell_m_; }
+  std::size_t cells() const { return cells_; }
 
   struct Trip {
     double duration_s = 0;

@@ -7,10 +7,6 @@
 namespace tailback {
 namespace {
 
-// 60 km/h on a motorway with a free speed of 110.
-constexpr double kQueueBelowShare = 0.55;
-// Drivers do not take so short a break for the end of a queue.
-constexpr double kShortestBreak = 50;
 constexpr double kCongestedShare = 0.75;
 
 void add_queue(std::vector<Queue>& queues, Queue queue) {

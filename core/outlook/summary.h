@@ -10,6 +10,10 @@ namespace tailback {
 /// The least speed in a travel time. A standstill lasts seconds, not for ever; without a floor one
 /// cell would swamp the sum.
 inline constexpr double kCrawlKmH = 3;
+/// Of the free speed: 60 km/h on a motorway with 110.
+inline constexpr double kQueueBelowShare = 0.55;
+/// Drivers do not take fewer metres than this for the end of a queue.
+inline constexpr double kShortestBreak = 50;
 
 /// A stretch of slow traffic, in metres from the upstream end. Its tail is at `from_m`.
 struct Queue {

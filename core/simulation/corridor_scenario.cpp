@@ -84,6 +84,8 @@ SimulatedCorridor simulate_corridor(std::uint64_t seed, double duration) {
                       corridor.config.vehicle_length_m, corridor.readings);
     }
   }
+  corridor.config.line = {
+      {0, 0}, {0.0005, 0.007}, {0.003, 0.0135}, {0.0075, 0.0185}, {0.01, 0.0245}};
   std::ranges::stable_sort(corridor.readings, {}, &StationReading::start_s);
   return corridor;
 }

@@ -12,7 +12,7 @@ struct SimulatedCorridor {
   static constexpr double kInterval = 10;
   static constexpr double kUsualDuration = 3600;
 
-  /// It does not tell the plant's diagram.
+  /// It does not tell the plant's diagram. On the map it lies at 0° N, 0° E, where no road is.
   CorridorConfig config;
   /// In the order of time.
   std::vector<StationReading> readings;

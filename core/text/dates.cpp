@@ -178,4 +178,8 @@ TimeZone::Instants TimeZone::instants(const Stamp& stamp) const {
   return {seconds(found.pre), seconds(found.post)};
 }
 
+double TimeZone::utc_offset_s(double time_s) const {
+  return rules_->zone.At(absl::FromUnixSeconds(std::llround(std::floor(time_s)))).offset;
+}
+
 }  // namespace tailback

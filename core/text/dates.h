@@ -36,6 +36,8 @@ class TimeZone {
 
   /// Throws InputError for a time that the clocks skip.
   Instants instants(const Stamp& stamp) const;
+  /// The seconds by which the zone's clocks are ahead of UTC at a Unix time.
+  double utc_offset_s(double time_s) const;
 
  private:
   struct Rules;

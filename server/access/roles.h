@@ -24,7 +24,8 @@ inline constexpr Role kRoleFor =
     : kIsOneOf<Request, v1::SubscribeRequest, v1::GetLatestRequest, v1::GetHistoryRequest,
                v1::ForecastRequest, v1::ListEventsRequest, v1::GetSegmentRequest,
                v1::ListSegmentsRequest, v1::GetCorridorRequest, v1::ListCorridorsRequest,
-               v1::ListDetectorsRequest, v1::GetTravelTimesRequest>
+               v1::ListDetectorsRequest, v1::GetTravelTimesRequest, v1::ListJamsRequest,
+               v1::GetPictureRequest, v1::GetReportRequest>
         ? Role::kRead
         : Role::kAdmin;
 

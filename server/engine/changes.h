@@ -49,6 +49,7 @@ struct SegmentPut {
 struct CorridorPut {
   StoredCorridor corridor;
   bool state_only = false;
+  bool drops_jams = false;
 
   bool deletes() const { return !state_only && corridor.config.empty(); }
 };
@@ -78,8 +79,14 @@ struct EventRaised {
   bool is_repeat = false;
 };
 
+/// A frame has moved it on, or it has ended.
+struct JamChanged {
+  v1::Jam jam;
+  double arrived_s = 0;
+};
+
 using Change = std::variant<SegmentPut, CorridorPut, ReadingsAdded, EstimateAdded, CheckpointTaken,
-                            EventRaised, LogPlace>;
+                            EventRaised, JamChanged, LogPlace>;
 using Changes = std::vector<Change>;
 
 inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,

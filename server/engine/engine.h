@@ -33,6 +33,11 @@ class Engine {
   void call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply);
   void call(const v1::GetTravelTimesRequest& request,
             const Reply<v1::GetTravelTimesResponse>& reply);
+  void call(const v1::GetPictureRequest& request, const Reply<v1::Picture>& reply);
+  void call(const v1::GetReportRequest& request, const Reply<v1::Report>& reply);
+  /// As GeoJSON. Of all corridors if `corridor` is empty.
+  void map(const std::string& corridor, const Reply<std::string>& reply);
+  void call(v1::ListJamsRequest request, Reply<v1::ListJamsResponse> reply);
   void call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply);
   void call(v1::GetSegmentRequest request, Reply<v1::Segment> reply);
   void call(v1::ListSegmentsRequest request, Reply<v1::ListSegmentsResponse> reply);

@@ -87,6 +87,10 @@ void Engine::call(v1::GetHistoryRequest request, Reply<v1::GetHistoryResponse> r
   parts_->read(std::move(request), std::move(reply));
 }
 
+void Engine::call(v1::ListJamsRequest request, Reply<v1::ListJamsResponse> reply) {
+  parts_->read(std::move(request), std::move(reply));
+}
+
 void Engine::call(v1::ListEventsRequest request, Reply<v1::ListEventsResponse> reply) {
   parts_->read(std::move(request), std::move(reply));
 }

@@ -1,9 +1,13 @@
 #include "proto/wire/internal/subject.h"
 #include "server/engine/engine_parts.h"
-#include "server/engine/publisher/past_trips.h"
+#include "server/engine/past/past_picture.h"
+#include "server/engine/past/past_report.h"
+#include "server/engine/past/past_trips.h"
+#include "server/engine/publisher/road_map.h"
 #include "server/engine/worker/forecasts.h"
 
-// Forecasts and travel times. They take long, so they are few at a time, on a thread of their own.
+// Forecasts, the past and the map. They take long, so they are few at a time, and are worked out on
+// a thread of their own.
 
 namespace tailback::server {
 namespace {
@@ -23,7 +27,7 @@ std::optional<Reply<Response>> admit(auto& parts, const Reply<Response>& reply) 
   };
   if (++parts.forecasts_under_way <= kMostForecasts) return counted;
   parts.metrics.add(Count::kRefusedUnavailable);
-  counted(Failure{Code::kUnavailable, "too many forecasts are under way; ask again later"});
+  counted(Failure{Code::kUnavailable, "too many long queries are under way; ask again later"});
   return std::nullopt;
 }
 
@@ -39,14 +43,15 @@ void look_ahead(auto& parts, const std::string& id, const Request& request,
   });
 }
 
-void look_back(auto& parts, const v1::GetTravelTimesRequest& request,
-               const Reply<v1::GetTravelTimesResponse>& reply,
-               const std::shared_ptr<PastTrips>& begun) {
-  parts.publisher.thread().post([&parts, request, reply, trips = begun]() mutable {
+template <class Past, class Request, class Response>
+void look_back(auto& parts, const Request& request, const Reply<Response>& reply,
+               const std::shared_ptr<Past>& begun = nullptr) {
+  parts.publisher.thread().post([&parts, request, reply, past = begun]() mutable {
     try {
-      if (!trips) trips = std::make_shared<PastTrips>(parts.publisher.view(), request);
-      if (trips->read_some(parts.publisher.view())) return look_back(parts, request, reply, trips);
-      parts.forecaster.post([trips, reply] { reply(trips->answer()); });
+      if (!past) past = std::make_shared<Past>(parts.publisher.view(), request);
+      if (past->read_some(parts.publisher.view()))
+        return look_back<Past>(parts, request, reply, past);
+      parts.forecaster.post([past, reply] { reply(past->answer()); });
     } catch (const std::exception& error) {
       reply(failure_of(error));
     }
@@ -64,8 +69,30 @@ void Engine::call(const v1::GetTravelTimesRequest& request,
                   const Reply<v1::GetTravelTimesResponse>& reply) {
   const auto counted = admit(*parts_, reply);
   if (!counted) return;
-  request.has_from_s() ? look_back(*parts_, request, *counted, nullptr)
+  request.has_from_s() ? look_back<PastTrips>(*parts_, request, *counted)
                        : look_ahead(*parts_, request.corridor(), request, *counted);
+}
+
+void Engine::call(const v1::GetPictureRequest& request, const Reply<v1::Picture>& reply) {
+  if (const auto counted = admit(*parts_, reply))
+    look_back<PastPicture>(*parts_, request, *counted);
+}
+
+void Engine::call(const v1::GetReportRequest& request, const Reply<v1::Report>& reply) {
+  if (const auto counted = admit(*parts_, reply)) look_back<PastReport>(*parts_, request, *counted);
+}
+
+void Engine::map(const std::string& corridor, const Reply<std::string>& reply) {
+  const auto counted = admit(*parts_, reply);
+  if (!counted) return;
+  parts_->publisher.thread().post([&parts = *parts_, corridor, reply = *counted] {
+    try {
+      parts.forecaster.post(
+          [map = RoadMap(parts.publisher.view(), corridor), reply] { reply(map.geojson()); });
+    } catch (const std::exception& error) {
+      reply(failure_of(error));
+    }
+  });
 }
 
 }  // namespace tailback::server

@@ -126,7 +126,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     response_.result(made.status);
     response_.set(http::field::content_type, made.content_type);
     response_.set(http::field::cache_control, "no-store");
-    response_.set("Content-Security-Policy", kPolicy);
+    response_.set("Content-Security-Policy", made.policy + kPolicy);
     response_.set("X-Content-Type-Options", "nosniff");
     if (!made.allow.empty()) response_.set(http::field::allow, made.allow);
     if (made.status == 401) response_.set(http::field::www_authenticate, "Bearer");

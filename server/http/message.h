@@ -24,6 +24,8 @@ struct HttpResponse {
   std::string body;
   /// For status 405.
   std::string allow;
+  /// Directives of the Content-Security-Policy, beyond those of every response.
+  std::string policy;
 };
 
 /// Takes, on any thread, a function that makes the response. The HTTP thread calls that, which

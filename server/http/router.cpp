@@ -26,8 +26,11 @@ std::optional<std::string> match(const std::string& pattern, const Url& url) {
 
 }  // namespace
 
-Router::Router(Engine& engine, const Access& access, SiteGuard guard)
-    : engine_(engine), access_(access), guard_(std::move(guard)), routes_(routes_of(engine)) {
+Router::Router(Engine& engine, const Access& access, SiteGuard guard, const MapTiles& tiles)
+    : engine_(engine),
+      access_(access),
+      guard_(std::move(guard)),
+      routes_(routes_of(engine, tiles)) {
   routes_.push_back({"GET", kStreamPath, std::nullopt, [](const Call&, const Respond&) {
                        throw Refusal(Code::kInvalidArgument, "this route is a WebSocket");
                      }});

@@ -8,6 +8,7 @@
 
 #include "server/access/access.h"
 #include "server/engine/engine.h"
+#include "server/http/map_tiles.h"
 #include "server/http/message.h"
 #include "server/http/site_guard.h"
 #include "server/http/url.h"
@@ -38,7 +39,7 @@ class Router {
   /// Runs the route on the request's body.
   using Handler = std::function<void(std::string body, const Respond&)>;
 
-  Router(Engine& engine, const Access& access, SiteGuard guard);
+  Router(Engine& engine, const Access& access, SiteGuard guard, const MapTiles& tiles);
 
   std::variant<Handler, HttpResponse> admit(const HttpRequest& head) const;
   /// The refusal of a WebSocket upgrade, if any. Its token is checked later, by `open_stream`.
@@ -59,6 +60,6 @@ class Router {
 };
 
 /// The JSON API, the probes and the dashboard.
-std::vector<Route> routes_of(Engine& engine);
+std::vector<Route> routes_of(Engine& engine, const MapTiles& tiles);
 
 }  // namespace tailback::server

@@ -3,6 +3,7 @@
 
 #include "core/segment/error.h"
 #include "core/text/suggestion.h"
+#include "proto/wire/internal/report_text.h"
 #include "proto/wire/json.h"
 #include "server/http/assets.h"
 #include "server/http/router.h"
@@ -13,6 +14,7 @@ namespace {
 using google::protobuf::Message;
 
 constexpr const char* kText = "text/plain; charset=utf-8";
+constexpr const char* kHtml = "text/html; charset=utf-8";
 
 /// Stations, ramps and detectors of the longest corridor.
 constexpr int kLargestConfig = 10'000;
@@ -65,20 +67,58 @@ Request request_of(const Call& call, const char* id_field) {
   return request;
 }
 
+template <class Response>
+HttpResponse as_json(const Response& response) {
+  return {.body = to_json(response) + '\n'};
+}
+
+template <class Response>
+Reply<Response> answering(const Respond& respond, HttpResponse (*render)(const Response&)) {
+  return [respond, render](Result<Response> result) {
+    respond([result = std::move(result), render] {
+      const auto* failure = std::get_if<Failure>(&result);
+      return failure ? error_response(*failure) : render(std::get<Response>(result));
+    });
+  };
+}
+
 /// A route to one of the engine's calls. The path's * goes into the request's `id_field`.
 template <class Request, class Response>
 Route api(Engine& engine, const char* method, const char* path, const char* id_field = nullptr) {
   return {method, path, kRoleFor<Request>,
           [&engine, id_field](const Call& call, const Respond& respond) {
-            const Reply<Response> reply = [respond](Result<Response> result) {
-              respond([result = std::move(result)] {
-                const auto* failure = std::get_if<Failure>(&result);
-                return failure ? error_response(*failure)
-                               : HttpResponse{.body = to_json(std::get<Response>(result)) + '\n'};
-              });
-            };
             require_size(engine, call.body);
-            engine.call(request_of<Request>(call, id_field), reply);
+            engine.call(request_of<Request>(call, id_field), answering(respond, as_json<Response>));
+          }};
+}
+
+Route report_file(Engine& engine, const char* path, HttpResponse (*render)(const v1::Report&)) {
+  return {"GET", path, Role::kRead,
+          [&engine, path, render](const Call& call, const Respond& respond) {
+            auto request = request_of<v1::GetReportRequest>(call, "corridor");
+            request.set_with_picture(std::string_view(path).ends_with(".html"));
+            engine.call(request, answering(respond, render));
+          }};
+}
+
+HttpResponse as_csv(const v1::Report& report) {
+  return {.content_type = "text/csv; charset=utf-8", .body = report_csv(report)};
+}
+
+HttpResponse as_html(const v1::Report& report) {
+  return {.content_type = kHtml,
+          .body = report_html(report),
+          .policy = "style-src 'unsafe-inline'; img-src data:; script-src 'none'; "};
+}
+
+HttpResponse as_geojson(const std::string& text) {
+  return {.content_type = "application/geo+json", .body = text};
+}
+
+Route map_route(Engine& engine) {
+  return {"GET", "/v1/map", Role::kRead, [&engine](const Call& call, const Respond& respond) {
+            engine.map(request_of<v1::GetCorridorRequest>(call, nullptr).corridor(),
+                       answering(respond, as_geojson));
           }};
 }
 
@@ -87,12 +127,14 @@ Route page(std::string path, std::optional<Role> role, std::function<HttpRespons
           [make = std::move(make)](const Call&, const Respond& respond) { respond(make); }};
 }
 
-HttpResponse asset(std::string_view name) {
-  const char* type = name.ends_with(".html")  ? "text/html; charset=utf-8"
+HttpResponse asset(std::string_view name, const std::string& tiles_origin) {
+  const char* type = name.ends_with(".html")  ? kHtml
                      : name.ends_with(".js")  ? "text/javascript; charset=utf-8"
                      : name.ends_with(".css") ? "text/css; charset=utf-8"
                                               : "image/svg+xml";
-  return {.content_type = type, .body = std::string(web_assets().at(name))};
+  return {.content_type = type,
+          .body = std::string(web_assets().at(name)),
+          .policy = fmt::format("img-src 'self' data: {}; ", tiles_origin)};
 }
 
 /// With `?reading`, a server that refuses changes is still ready once it has caught up.
@@ -104,11 +146,20 @@ HttpResponse readiness(const Engine& engine, const Call& call) {
 
 }  // namespace
 
-std::vector<Route> routes_of(Engine& engine) {
+std::vector<Route> routes_of(Engine& engine, const MapTiles& tiles) {
   using namespace v1;
+  const std::string origin = tile_origin(tiles.url);
   std::vector<Route> routes{
       api<IngestRequest, IngestResponse>(engine, "POST", "/v1/ingest"),
       api<ListEventsRequest, ListEventsResponse>(engine, "GET", "/v1/events"),
+      api<ListJamsRequest, ListJamsResponse>(engine, "GET", "/v1/jams"),
+      map_route(engine),
+      page("/v1/map/tiles", Role::kRead,
+           [tiles] {
+             return HttpResponse{.body = fmt::format("{{\"url\":{},\"credit\":{}}}\n",
+                                                     json_string(tiles.url),
+                                                     json_string(tiles.credit))};
+           }),
 
       api<ListSegmentsRequest, ListSegmentsResponse>(engine, "GET", "/v1/segments"),
       api<CreateSegmentRequest, Segment>(engine, "POST", "/v1/segments"),
@@ -120,6 +171,7 @@ std::vector<Route> routes_of(Engine& engine) {
       api<GetHistoryRequest, GetHistoryResponse>(engine, "GET", "/v1/segments/*/history",
                                                  "segment"),
       api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/segments/*/forecast", "segment"),
+      api<GetPictureRequest, Picture>(engine, "GET", "/v1/segments/*/picture", "segment"),
 
       api<ListCorridorsRequest, ListCorridorsResponse>(engine, "GET", "/v1/corridors"),
       api<CreateCorridorRequest, Corridor>(engine, "POST", "/v1/corridors"),
@@ -130,6 +182,10 @@ std::vector<Route> routes_of(Engine& engine) {
       api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/corridors/*/forecast", "corridor"),
       api<GetTravelTimesRequest, GetTravelTimesResponse>(
           engine, "GET", "/v1/corridors/*/travel_times", "corridor"),
+      api<GetPictureRequest, Picture>(engine, "GET", "/v1/corridors/*/picture", "corridor"),
+      api<GetReportRequest, Report>(engine, "GET", "/v1/corridors/*/report", "corridor"),
+      report_file(engine, "/v1/corridors/*/report.csv", as_csv),
+      report_file(engine, "/v1/corridors/*/report.html", as_html),
       api<ListDetectorsRequest, ListDetectorsResponse>(engine, "GET", "/v1/corridors/*/detectors",
                                                        "corridor"),
 
@@ -145,11 +201,11 @@ std::vector<Route> routes_of(Engine& engine) {
            [&engine] {
              return HttpResponse{200, "text/plain; version=0.0.4", engine.metrics().render()};
            }),
-      page("/", std::nullopt, [] { return asset("index.html"); }),
+      page("/", std::nullopt, [origin] { return asset("index.html", origin); }),
   };
   for (const auto& [name, content] : web_assets()) {
-    routes.push_back(
-        page(fmt::format("/{}", name), std::nullopt, [name = name] { return asset(name); }));
+    routes.push_back(page(fmt::format("/{}", name), std::nullopt,
+                          [name = name, origin] { return asset(name, origin); }));
   }
   return routes;
 }

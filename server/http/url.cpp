@@ -3,6 +3,7 @@
 #include <google/protobuf/stubs/common.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <utility>
 
@@ -52,6 +53,20 @@ Url parse_url(std::string_view target) {
     if (!name.empty()) url.query[std::move(name)] = decode(pair, ' ');
   }
   return url;
+}
+
+std::string tile_origin(const std::string& url) {
+  const std::size_t host = url.starts_with("https://") ? 8 : url.starts_with("http://") ? 7 : 0;
+  const auto has = [&](const char* part) { return url.find(part) != std::string::npos; };
+  if (host == 0 || !has("{z}") || !has("{x}") || !(has("{y}") || has("{-y}"))) return {};
+  std::string name = url.substr(host, url.find('/', host) - host);
+  const bool has_subdomains = name.starts_with("{s}.");
+  if (has_subdomains) name.erase(0, 3);
+  const auto fits = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '.' || c == '-' || c == ':';
+  };
+  if (name.empty() || !std::ranges::all_of(name, fits)) return {};
+  return url.substr(0, host) + (has_subdomains ? "*" : "") + name;
 }
 
 }  // namespace tailback::server

@@ -17,4 +17,8 @@ struct Url {
 /// Throws InputError for a broken escape, or for text that is not UTF-8.
 Url parse_url(std::string_view target);
 
+/// The scheme, host and port of a template for map tiles, as a Content-Security-Policy names them.
+/// Empty if it is no such template.
+std::string tile_origin(const std::string& url);
+
 }  // namespace tailback::server

@@ -147,10 +147,16 @@ bool Pruning::prune_records(int rows, double before_s) {
 }
 
 bool Pruning::prune_coarse(int rows, double before_s) {
-  return database_.run(
-             "DELETE FROM coarse WHERE id IN (SELECT id FROM coarse ORDER BY id LIMIT ?)"
-             " AND arrived_s < ?",
-             rows, before_s) > 0;
+  // A jam stays for as long as the means that show it.
+  const int jams = database_.run(
+      "DELETE FROM jams WHERE id IN (SELECT id FROM jams ORDER BY id LIMIT ?)"
+      " AND arrived_s < min(?2, coalesce((SELECT arrived_s FROM coarse ORDER BY id LIMIT 1), ?2))",
+      rows, before_s);
+  return jams + database_.run(
+                    "DELETE FROM coarse WHERE id IN (SELECT id FROM coarse ORDER BY id LIMIT ?)"
+                    " AND arrived_s < ?",
+                    rows, before_s) >
+         0;
 }
 
 Reach Pruning::reach() {

@@ -84,6 +84,13 @@ CREATE TRIGGER uncount_coarse AFTER DELETE ON coarse BEGIN
   UPDATE facts SET value = value - length(old.means) - 80 WHERE name = 'coarse_bytes';
 END;
 
+ALTER TABLE corridor_states ADD watch BLOB;
+CREATE TABLE jams (
+  id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL,
+  arrived_s REAL NOT NULL, jam BLOB NOT NULL);
+CREATE INDEX jams_by_corridor ON jams (corridor, end_s, start_s);
+CREATE INDEX jams_by_time ON jams (end_s, start_s);
+
 CREATE TABLE corridor_readings (
   id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, arrived_s REAL NOT NULL,
   checksum INTEGER NOT NULL, readings BLOB NOT NULL);

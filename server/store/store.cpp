@@ -122,7 +122,7 @@ std::vector<WaitingReadings> Store::waiting_readings(const std::string& corridor
 
 void Store::load_corridors(const Loader& loader) {
   Rows rows = database_->query(
-      "SELECT id, config, epoch, readings, state, faults, checksum"
+      "SELECT id, config, epoch, readings, state, faults, checksum, watch"
       " FROM corridors LEFT JOIN corridor_states USING (id)");
   while (rows.next()) {
     StoredCorridor corridor{rows.bytes(0),
@@ -131,7 +131,8 @@ void Store::load_corridors(const Loader& loader) {
                             static_cast<std::uint64_t>(rows.integer(3)),
                             rows.bytes(4),
                             rows.bytes(5),
-                            waiting_readings(rows.bytes(0))};
+                            waiting_readings(rows.bytes(0)),
+                            rows.bytes(7)};
     if (checksum(corridor.state) != rows.integer(6)) {
       database_->report_damage(fmt::format("the state of {:?} is unreadable", corridor.id));
     }
@@ -201,10 +202,11 @@ void Store::put_corridor(const StoredCorridor& corridor) {
 
 void Store::put_corridor_state(const StoredCorridor& corridor) {
   database_->run(
-      "INSERT INTO corridor_states VALUES (?1, ?2, ?3, ?4, ?5)"
-      " ON CONFLICT DO UPDATE SET readings = ?2, checksum = ?3, state = ?4, faults = ?5",
+      "INSERT INTO corridor_states VALUES (?1, ?2, ?3, ?4, ?5, ?6)"
+      " ON CONFLICT DO UPDATE SET readings = ?2, checksum = ?3, state = ?4, faults = ?5, watch = "
+      "?6",
       corridor.id, corridor.readings, checksum(corridor.state), Bytes{corridor.state},
-      Bytes{corridor.faults});
+      Bytes{corridor.faults}, Bytes{corridor.watch});
   for (const std::int64_t id : std::exchange(waiting_rows(corridor.id), {}))
     database_->run("DELETE FROM corridor_readings WHERE id = ?", id);
 }
@@ -220,6 +222,28 @@ void Store::add_event(const StoredEvent& event) {
   database_->run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", event.segment, event.other_segment,
                  event.arrived_s, Bytes{event.event});
   database_->run("DELETE FROM events WHERE id <= ?", database_->last_row_id() - kEventsKept);
+}
+
+void Store::add_jam(const StoredJam& jam) {
+  database_->run("INSERT INTO jams VALUES (NULL, ?, ?, ?, ?, ?)", jam.corridor, jam.period.start_s,
+                 jam.period.end_s, jam.arrived_s, Bytes{jam.jam});
+}
+
+void Store::drop_jams(const std::string& corridor) {
+  database_->run("DELETE FROM jams WHERE corridor = ?", corridor);
+}
+
+std::vector<std::string> Store::jams(const std::string& corridor, Period period, int limit) {
+  if (corridor.empty()) {
+    return first_column(
+        database_->query("SELECT jam FROM jams WHERE end_s > ? AND start_s < ? ORDER BY end_s "
+                         "DESC, start_s DESC LIMIT ?",
+                         period.start_s, period.end_s, limit));
+  }
+  return first_column(
+      database_->query("SELECT jam FROM jams WHERE corridor = ? AND end_s > ? AND start_s < ?"
+                       " ORDER BY end_s DESC, start_s DESC LIMIT ?",
+                       corridor, period.start_s, period.end_s, limit));
 }
 
 bool Store::announce_stale(const std::string& segment, bool is_stale) {

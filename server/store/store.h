@@ -64,6 +64,18 @@ struct StoredCorridor {
   std::string faults;
   /// Taken since `state` was saved, in order.
   std::vector<WaitingReadings> waiting;
+  /// A v1::Corridor with only its present jams and running errors.
+  std::string watch;
+};
+
+/// One that has ended.
+struct StoredJam {
+  std::string corridor;
+  Period period;
+  /// Unix time.
+  double arrived_s = 0;
+  /// A v1::Jam.
+  std::string jam;
 };
 
 struct StoredEvent {
@@ -122,6 +134,8 @@ class Store {
   void put_corridor_state(const StoredCorridor& corridor);
   void add_readings(const std::string& corridor, const WaitingReadings& readings);
   void add_event(const StoredEvent& event);
+  void add_jam(const StoredJam& jam);
+  void drop_jams(const std::string& corridor);
   /// Each is false if that was announced already.
   bool announce_stale(const std::string& segment, bool is_stale);
   bool announce_behind(const std::string& segment, bool is_behind);
@@ -132,6 +146,8 @@ class Store {
   /// Newest first, of the segments from `first` to `last` in the order of ids.
   std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
   std::vector<std::string> events(int limit);
+  /// Those that overlap `period`, latest first. Of all corridors if `corridor` is empty.
+  std::vector<std::string> jams(const std::string& corridor, Period period, int limit);
   /// Its records start at the checkpoint, or at `from_sequence` if that is earlier and still kept.
   /// An outdated checkpoint comes with enough records before it to rebuild an estimator.
   SegmentImage image_of(StoredSegment segment, std::uint64_t from_sequence = UINT64_MAX);

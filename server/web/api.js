@@ -39,31 +39,51 @@ export function pathOf(kind, id) {
   return `${kind}s/${encodeURIComponent(id)}`;
 }
 
+/** @typedef {Record<string, string | number | boolean>} Query Empty strings are left out. */
+
 /**
+ * @template Body
  * @param {string} path Below /v1/.
- * @param {Record<string, string | number | boolean>} query Empty strings are left out.
- * @param {AbortSignal} signal
- * @returns {Promise<any>}
+ * @param {Query} query
+ * @param {AbortSignal | undefined} signal
+ * @param {(response: Response) => Promise<Body>} read
  */
-export async function get(path, query, signal) {
+async function request(path, query, signal, read) {
   const given = Object.entries(query).filter(([, value]) => value !== "");
   const search = new URLSearchParams(given.map(([name, value]) => [name, `${value}`]));
   const headers = new Headers(token() ? { Authorization: `Bearer ${token()}` } : {});
-  const body = await fetch(`v1/${path}?${search}`, { headers, signal })
-    .then((response) => response.json())
-    .catch(() => Promise.reject(unavailable()));
-  if (body.error) throw new ApiError(body.error.code, body.error.message);
-  return body;
+  try {
+    const response = await fetch(`v1/${path}?${search}`, { headers, signal });
+    if (response.ok) return await read(response);
+    const { error } = await response.json();
+    throw new ApiError(error.code, error.message);
+  } catch (error) {
+    throw error instanceof ApiError ? error : unavailable();
+  }
 }
 
 /**
+ * @param {string} path
+ * @param {Query} query
+ * @param {AbortSignal} signal
+ * @returns {Promise<any>}
+ */
+export const get = (path, query, signal) => request(path, query, signal, (body) => body.json());
+
+/**
+ * @param {string} path
+ * @param {Query} query
+ */
+export const getFile = (path, query) => request(path, query, undefined, (body) => body.blob());
+
+/**
  * Passes on a subscription's updates until `signal` ends it. Fails if the stream ends otherwise.
- * @param {object} request A SubscribeRequest.
+ * @param {object} wanted A SubscribeRequest.
  * @param {(updates: Update[]) => void} onUpdates
  * @param {AbortSignal} signal
  * @returns {Promise<void>}
  */
-export function subscribe(request, onUpdates, signal) {
+export function subscribe(wanted, onUpdates, signal) {
   if (signal.aborted) return Promise.resolve();
   return new Promise((resolve, reject) => {
     const socket = new WebSocket(new URL("v1/stream", location.href).href.replace(/^http/, "ws"));
@@ -81,7 +101,7 @@ export function subscribe(request, onUpdates, signal) {
       clearTimeout(watchdog);
       watchdog = setTimeout(() => end(unavailable()), LONGEST_SILENCE_MS);
     };
-    socket.onopen = () => socket.send(JSON.stringify({ token: token(), request }));
+    socket.onopen = () => socket.send(JSON.stringify({ token: token(), request: wanted }));
     socket.onclose = () => end(unavailable());
     socket.onmessage = ({ data }) => {
       watch();

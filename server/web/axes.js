@@ -1,6 +1,6 @@
 // Axes with ticks at round values.
 
-import { clock, isUnixTime, number, zoneOffset } from "./format.js";
+import { DAY_S, clock, dayName, isUnixTime, number, zoneOffset } from "./format.js";
 
 const TIME_STEPS_S = [10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
@@ -25,19 +25,20 @@ function multiples(from, to, step) {
 }
 
 /**
- * From zero. Its values are in the API's unit, and its labels in `unit`.
+ * Its values are in the API's unit, and its labels in `unit`.
  * @param {number} to
  * @param {Unit} unit
+ * @param {number} from
  * @returns {Axis}
  */
-export function valueAxis(to, unit) {
+export function valueAxis(to, unit, from = 0) {
   const ticks = (/** @type {number} */ count) => {
-    const step = roundStep(to * unit.factor / count);
+    const step = roundStep((to - from) * unit.factor / count);
     const decimals = Math.max(0, -Math.floor(Math.log10(step)));
-    return multiples(0, to * unit.factor, step).map((shown) =>
+    return multiples(from * unit.factor, to * unit.factor, step).map((shown) =>
       ({ value: shown / unit.factor, label: number(shown, decimals) }));
   };
-  return { from: 0, to, title: unit.name, ticks };
+  return { from, to, title: unit.name, ticks };
 }
 
 /**
@@ -58,10 +59,14 @@ export function axisAround(values, unit) {
  */
 export function timeAxis(from, to) {
   const ticks = (/** @type {number} */ count) => {
-    const step = TIME_STEPS_S.find((each) => each >= (to - from) / count) ?? 86400;
+    const least = (to - from) / count;
+    const step = TIME_STEPS_S.find((each) => each >= least) ?? DAY_S * Math.ceil(least / DAY_S);
     const offset = zoneOffset(to);
-    return multiples(from + offset, to + offset, step).map((shown) =>
-      ({ value: shown - offset, label: clock(shown - offset, step < 60) }));
+    return multiples(from + offset, to + offset, step).map((shown) => {
+      const value = shown - offset;
+      const isDate = isUnixTime(value) && shown % DAY_S === 0;
+      return { value, label: isDate ? dayName(value + DAY_S / 2) : clock(value, step < 60) };
+    });
   };
   return { from, to, title: isUnixTime(to) ? "local time" : "feed time, h:min", ticks };
 }

@@ -30,32 +30,44 @@ const colourOf = (freedom) =>
  * @property {string} name
  * @property {Unit} unit
  * @property {Axis} scale The range of its colours.
- * @property {(estimate: Estimate) => number[]} values
+ * @property {(cells: Estimate | Grid) => number[]} values
  * @property {(estimate: Estimate) => number[]} deviations Empty if the estimator gives none.
  * @property {(value: number) => Uint8ClampedArray} colour
  */
+
+/** @param {number} freedom */
+export const speedColour = (freedom) => `rgb(${colourOf(freedom).slice(0, 3).join()})`;
+
+/**
+ * @param {number[]} freeSpeeds
+ * @returns {Field}
+ */
+export function speedField(freeSpeeds) {
+  const scale = axisAround(freeSpeeds, units().speed);
+  return {
+    name: "Speed", unit: units().speed, scale,
+    values: (cells) => cells.speed_km_h,
+    deviations: (estimate) => estimate.speed_sd_km_h,
+    colour: (value) => colourOf(value / scale.to),
+  };
+}
+
+/** @param {import("./road.js").Road} road */
+export const speedFieldOf = ({ tracks }) => speedField(tracks.map(({ segment: { summary } }) =>
+  summary ? 3.6 * summary.length_m / summary.free_travel_time_s : 0));
 
 /**
  * @param {import("./road.js").Road} road
  * @returns {Field}
  */
-export function chosenField({ tracks }) {
-  if (route().field === "density") {
-    const jams = tracks.map(({ diagram }) => diagram.at(-1)?.density_veh_km ?? 0);
-    const scale = axisAround([DENSEST_SHARE * Math.max(...jams)], units().density);
-    return {
-      name: "Density", unit: units().density, scale,
-      values: (estimate) => estimate.density_veh_km,
-      deviations: (estimate) => estimate.density_sd_veh_km,
-      colour: (value) => colourOf(1 - value / scale.to),
-    };
-  }
-  const scale = axisAround(tracks.map(({ latest }) =>
-    latest ? 3.6 * latest.summary.length_m / latest.summary.free_travel_time_s : 0), units().speed);
+export function chosenField(road) {
+  if (route().field !== "density") return speedFieldOf(road);
+  const jams = road.tracks.map(({ diagram }) => diagram.at(-1)?.density_veh_km ?? 0);
+  const scale = axisAround([DENSEST_SHARE * Math.max(...jams)], units().density);
   return {
-    name: "Speed", unit: units().speed, scale,
-    values: (estimate) => estimate.speed_km_h,
-    deviations: (estimate) => estimate.speed_sd_km_h,
-    colour: (value) => colourOf(value / scale.to),
+    name: "Density", unit: units().density, scale,
+    values: (cells) => cells.density_veh_km,
+    deviations: (estimate) => estimate.density_sd_veh_km,
+    colour: (value) => colourOf(1 - value / scale.to),
   };
 }

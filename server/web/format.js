@@ -2,6 +2,7 @@
 
 import { route } from "./route.js";
 
+export const DAY_S = 86400;
 const KM_PER_MILE = 1.609344;
 // Later times are taken for Unix time (2001), earlier ones for seconds from some other origin.
 const FIRST_UNIX_TIME_S = 1e9;
@@ -85,10 +86,14 @@ export const zoneOffset = (time) =>
  * @param {boolean} withSeconds
  */
 export function clock(time, withSeconds = true) {
-  const seconds = isUnixTime(time) ? (time + zoneOffset(time)) % 86400 : Math.abs(time);
+  const seconds = isUnixTime(time) ? (time + zoneOffset(time)) % DAY_S : Math.abs(time);
   const parts = [seconds / 3600, seconds / 60 % 60, seconds % 60].slice(0, withSeconds ? 3 : 2);
   return (time < 0 ? "−" : "") + parts.map(twoDigits).join(":");
 }
+
+/** @param {number} time A Unix time. */
+export const dayName = (time) =>
+  new Date(1000 * time).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
 
 /**
  * Like `clock`, with the date unless that is today.

@@ -4,7 +4,9 @@ import { ApiError, hasCode, setToken, token } from "./api.js";
 import { Connection } from "./connection.js";
 import { byId, html, patch } from "./dom.js";
 import { isImperial, moment } from "./format.js";
+import { HistoryView } from "./history-view.js";
 import { Overview } from "./overview.js";
+import { ReportView } from "./report-view.js";
 import { RoadView } from "./road-view.js";
 import { linkTo, route } from "./route.js";
 import { pause } from "./tasks.js";
@@ -62,20 +64,33 @@ async function follow() {
 /** @type {Route | undefined} */
 let shown;
 
+/**
+ * @param {Route} wanted
+ * @returns {View}
+ */
+function viewOf(wanted) {
+  const kind = wanted.corridor ? "corridor" : "segment";
+  if (!wanted[kind]) return new Overview();
+  if (wanted.view === "history") return new HistoryView(kind, wanted[kind]);
+  if (wanted.view === "report" && wanted.corridor) return new ReportView(wanted.corridor);
+  return new RoadView(kind, wanted[kind]);
+}
+
 function navigate() {
   const wanted = route();
   /** @param {(keyof Route)[]} keys */
   const changed = (...keys) => keys.some((key) => wanted[key] !== shown?.[key]);
-  if (changed("segment", "corridor")) {
-    const kind = wanted.corridor ? "corridor" : "segment";
-    view = wanted[kind] ? new RoadView(kind, wanted[kind]) : new Overview();
-    document.title = wanted[kind] ? `${wanted[kind]} · Tailback` : "Tailback";
+  if (changed("segment", "corridor", "view")) {
+    const id = wanted.corridor || wanted.segment;
+    view = viewOf(wanted);
+    document.title = id ? `${id} · Tailback` : "Tailback";
     byId("view").replaceChildren(view.element);
     scrollTo(0, 0);
   }
   renderFrame();
   view.render();
-  if (changed("segment", "corridor", "span", "search", "status", "order", "rows")) follow();
+  if (changed("segment", "corridor", "view", "span", "from", "to", "from_m", "to_m",
+    "search", "status", "order", "rows")) follow();
   shown = wanted;
 }
 

@@ -3,11 +3,14 @@
 import { get } from "./api.js";
 import { html, patch } from "./dom.js";
 import { number } from "./format.js";
+import { jamCard } from "./jams.js";
+import { RoadMap } from "./map.js";
 import { linkWith, route } from "./route.js";
-import { repeat } from "./tasks.js";
+import { race, repeat } from "./tasks.js";
 import { STATUS_NAMES, card, choices, eventList, roadTable } from "./widgets.js";
 
 const REFRESH_MS = 2000;
+const JAMS_LISTED = 8;
 const USUAL_ROWS = 50;
 const MOST_ROWS = 1000;
 const SEGMENT_ROWS_PER_CORRIDOR_ROW = 10;
@@ -45,7 +48,8 @@ export class Overview {
   constructor() {
     /**
      * @type {{segments: Segment[], counts: Record<string, number>, corridors: Corridor[],
-     *         corridorCount: number, events: RoadEvent[]} | undefined}
+     *         corridorCount: number, events: RoadEvent[],
+     *         jams: {jams: Jam[], has_more: boolean}} | undefined}
      */
     this.data = undefined;
     this.search = html("input", { type: "search", placeholder: "Search", "aria-label": "Search" });
@@ -54,8 +58,13 @@ export class Overview {
     });
     this.order = html("div");
     this.toolbar = html("div", "toolbar", html("h1", {}, "Network"), this.search, this.order);
-    this.body = html("div", "stack");
-    this.element = html("div", "stack", this.toolbar, this.body);
+    this.map = new RoadMap("");
+    this.top = html("div", "stack");
+    this.lists = html("div", "stack");
+    this.side = html("div", "stack");
+    this.body = html("div", { class: "with-side", hidden: "" },
+      html("div", "stack", this.map.element, this.lists), this.side);
+    this.element = html("div", "stack", this.toolbar, this.top, this.body);
   }
 
   /** @param {AbortSignal} signal */
@@ -63,15 +72,20 @@ export class Overview {
     const { search, status, order } = route();
     const query = { search, worst_first: order !== "name" };
     const corridorRows = Math.ceil(rowsWanted() / SEGMENT_ROWS_PER_CORRIDOR_ROW);
-    return repeat(REFRESH_MS, signal, async () => {
-      const [{ segments, count_by_status }, { corridors, count }, { events }] = await Promise.all([
-        get("segments", { ...query, status, page_size: rowsWanted() }, signal),
-        get("corridors", { ...query, page_size: corridorRows }, signal),
-        get("events", { limit: 20 }, signal),
-      ]);
-      this.data = { segments, counts: count_by_status, corridors, corridorCount: count, events };
+    const load = async (/** @type {AbortSignal} */ group) => {
+      const [{ segments, count_by_status }, { corridors, count }, { events }, jams] =
+        await Promise.all([
+          get("segments", { ...query, status, page_size: rowsWanted() }, group),
+          get("corridors", { ...query, page_size: corridorRows }, group),
+          get("events", { limit: 20, without_jams: true }, group),
+          get("jams", { limit: JAMS_LISTED }, group),
+        ]);
+      this.data =
+        { segments, counts: count_by_status, corridors, corridorCount: count, events, jams };
       this.render();
-    });
+    };
+    return race(signal, (group) => this.map.follow(group),
+      (group) => repeat(REFRESH_MS, group, () => load(group)));
   }
 
   render() {
@@ -79,10 +93,11 @@ export class Overview {
     if (document.activeElement !== this.search) this.search.value = search;
     patch(this.order, choices("order", order, [["", "Worst first"], ["name", "By name"]]));
     if (!this.data) return;
-    const { segments, counts, corridors, corridorCount, events } = this.data;
+    const { segments, counts, corridors, corridorCount, events, jams } = this.data;
     const total = Object.values(counts).reduce((a, b) => a + b, 0);
     this.toolbar.hidden = total === 0 && !search && document.activeElement !== this.search;
-    if (this.toolbar.hidden) return patch(this.body, firstSteps());
+    this.body.hidden = this.toolbar.hidden;
+    if (this.toolbar.hidden) return patch(this.top, firstSteps());
 
     const filters = [["", "Segments"], ...Object.entries(STATUS_NAMES)].map(([value, name]) =>
       html("a", {
@@ -90,12 +105,10 @@ export class Overview {
       },
       html("span", value && `badge ${value}`, name),
       html("strong", {}, number(value ? counts[value] : total))));
-    patch(this.body,
-      html("nav", { class: "tiles", "aria-label": "status" }, ...filters),
-      html("div", "with-side",
-        html("div", "stack",
-          corridorCount > 0 && !status && listing("corridor", corridors, corridorCount),
-          listing("segment", segments, status ? counts[status] : total)),
-        card("Latest events", eventList(events))));
+    patch(this.top, html("nav", { class: "tiles", "aria-label": "status" }, ...filters));
+    patch(this.lists, corridorCount > 0 && !status && listing("corridor", corridors, corridorCount),
+      listing("segment", segments, status ? counts[status] : total));
+    patch(this.side, corridorCount > 0 && jamCard(jams.jams, jams.has_more),
+      card("Latest events", eventList(events)));
   }
 }

@@ -3,14 +3,13 @@
 import { timeAxis, valueAxis } from "./axes.js";
 import { html } from "./dom.js";
 import { amount, clock, distance, lengthUnit, number, units } from "./format.js";
+import { drawLegend, labelStations, legendCanvas, roomForStations } from "./picture-frame.js";
 import { Plot, ink } from "./plot.js";
 import { STATUS_NAMES } from "./widgets.js";
 
 /** @typedef {import("./road.js").Road} Road */
 /** @typedef {import("./fields.js").Field} Field */
 
-const NARROWEST_WITH_STATIONS_PX = 640;
-const LONGEST_STATION_NAME = 10;
 const MOST_STATION_LINES = 15;
 const HATCH_PX = 9;
 
@@ -54,7 +53,7 @@ export class Picture {
   constructor() {
     this.plot = new Plot("Space-time picture");
     this.bitmap = html("canvas");
-    this.legend = html("canvas", { class: "legend", role: "img", "aria-label": "Colour scale" });
+    this.legend = legendCanvas();
   }
 
   /**
@@ -63,9 +62,7 @@ export class Picture {
    */
   draw(road, field) {
     const { plot } = this;
-    const { now, description: { config } } = road;
-    const roomy = plot.element.clientWidth > NARROWEST_WITH_STATIONS_PX;
-    const stations = "station" in config ? config.station.map(({ id }) => id) : ["inlet", "outlet"];
+    const { now } = road;
     const unit = lengthUnit(road.length);
     const paint = () => {
       plot.stripe(now - road.span, now + road.horizon, "page");
@@ -78,11 +75,11 @@ export class Picture {
     };
     plot.draw(timeAxis(now - road.span, now + road.horizon),
       { ...valueAxis(road.length, unit), title: `${unit.name}, traffic ↑` },
-      paint, (time, position) => describe(road, time, position), roomy ? 6 : undefined);
+      paint, (time, position) => describe(road, time, position), roomForStations(plot));
     if (plot.axes.length === 0) return;
     this.labelNow(road);
-    if (roomy) this.labelStations(road, stations);
-    this.drawLegend(field);
+    labelStations(plot, road);
+    drawLegend(this.legend, field);
   }
 
   /**
@@ -141,42 +138,5 @@ export class Picture {
     plot.text(label, parting - em / 2, 0.6 * em, "right", "text");
     const lineTop = parting < x ? top - em / 2 : 0;
     plot.context.fillRect(x - 1, lineTop, 2, top + height - lineTop);
-  }
-
-  /**
-   * @param {Road} road
-   * @param {string[]} stations
-   */
-  labelStations(road, stations) {
-    const { plot } = this;
-    let lastY = Infinity;
-    [0, ...road.tracks.map((track) => track.to)].forEach((position, i) => {
-      if (lastY - plot.y(position) < 1.2 * plot.em) return;
-      lastY = plot.y(position);
-      // Agencies' ids tend to differ at their end.
-      const id = stations[i];
-      const name = id.length > LONGEST_STATION_NAME ? `…${id.slice(2 - LONGEST_STATION_NAME)}` : id;
-      plot.text(name, plot.box.left + plot.box.width + plot.em / 2, lastY, "left");
-    });
-  }
-
-  /** @param {Field} field */
-  drawLegend({ scale, colour }) {
-    const { legend, plot: { em } } = this;
-    legend.width = legend.clientWidth * devicePixelRatio;
-    legend.height = legend.clientHeight * devicePixelRatio;
-    const context = /** @type {CanvasRenderingContext2D} */ (legend.getContext("2d"));
-    context.scale(devicePixelRatio, devicePixelRatio);
-    const width = legend.clientWidth - 5.5 * em;
-    for (let x = 0; x < width; ++x) {
-      context.fillStyle = `rgb(${colour(scale.to * x / width).slice(0, 3).join()})`;
-      context.fillRect(em / 2 + x, 0.15 * em, 1.5, 0.8 * em);
-    }
-    Object.assign(context, { font: this.plot.context.font, fillStyle: ink("muted") });
-    context.fillText(scale.title, width + 1.4 * em, 0.9 * em);
-    context.textAlign = "center";
-    for (const { value, label } of scale.ticks(7)) {
-      context.fillText(label, em / 2 + width * value / scale.to, 2.1 * em);
-    }
   }
 }

@@ -5,9 +5,34 @@ import { html, patch } from "./dom.js";
 /** @type {Record<string, Point>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ARROW_STEP_PX = 8;
+const TIP_GAP_PX = 12;
+
+/** @type {Record<string, string>} */
+const INKS = {};
 
 /** @param {string} name Of a colour in page.css. */
-export const ink = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+export function ink(name) {
+  INKS[name] = INKS[name] || getComputedStyle(document.body).getPropertyValue(`--${name}`);
+  return INKS[name];
+}
+
+/**
+ * Shows a tooltip beside a pixel of its parent, or hides it.
+ * @param {HTMLElement} tip
+ * @param {Tip | undefined} content
+ * @param {Point} pixel
+ */
+export function fillTip(tip, content, [x, y]) {
+  tip.hidden = !content;
+  if (!content) return;
+  const [heading, ...rows] = content;
+  patch(tip, html("strong", {}, heading), html("dl", {},
+    ...rows.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)])));
+  const { offsetWidth: width, offsetHeight: height } = tip;
+  const fits = x + TIP_GAP_PX + width < (tip.parentElement?.clientWidth ?? 0);
+  const left = fits ? x + TIP_GAP_PX : x - TIP_GAP_PX - width;
+  tip.style.translate = `${Math.max(0, left)}px ${y - height - TIP_GAP_PX}px`;
+}
 
 export class Plot {
   /** @param {string} name */
@@ -200,15 +225,9 @@ export class Plot {
   showTip() {
     const values = this.pointer && this.valuesAt(this.pointer);
     const content = values && this.describe(...values);
-    this.tip.hidden = this.cursor.hidden = !content;
-    if (!content || !this.pointer) return;
-    const [heading, ...rows] = content;
-    patch(this.tip, html("strong", {}, heading), html("dl", {},
-      ...rows.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)])));
-    const [x, y] = this.pointer;
-    const { offsetWidth: width, offsetHeight: height } = this.tip;
-    const left = x + this.em + width < this.canvas.clientWidth ? x + this.em : x - this.em - width;
-    this.tip.style.translate = `${Math.max(0, left)}px ${y - height - this.em}px`;
+    const [x, y] = this.pointer ?? [0, 0];
+    fillTip(this.tip, content, [x, y]);
+    this.cursor.hidden = !content;
     this.cursor.style.translate = `${x}px ${y}px`;
   }
 }

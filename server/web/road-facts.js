@@ -4,8 +4,9 @@ import { html } from "./dom.js";
 import {
   amount, delay, distance, duration, meanSpeed, moment, number, plural, units,
 } from "./format.js";
-import { linkTo } from "./route.js";
-import { card, eventList, inWords, queueStrip, roadBadge } from "./widgets.js";
+import { jamCard } from "./jams.js";
+import { linkTo, route } from "./route.js";
+import { card, choices, eventList, inWords, queueStrip, roadBadge, tile } from "./widgets.js";
 
 /** @typedef {import("./road.js").Road} Road */
 
@@ -21,7 +22,9 @@ export function heading(id, road) {
   const size = "segments" in description
     ? plural(tracks.length, "segment") : plural(description.config.lanes, "lane");
   const time = Number.isFinite(road.now) ? ` · ${moment(road.now)}` : "";
+  const views = [["", "Now"], ["history", "History"], ["report", "Report"]];
   return [...title, roadBadge(description),
+    choices("view", route().view, "segments" in description ? views : views.slice(0, 2)),
     html("span", "muted details", `${distance(length)} · ${size}${time}`)];
 }
 
@@ -43,17 +46,18 @@ export function warnings({ tracks, description: { timeliness, lag_s } }) {
   ];
 }
 
-/**
- * @param {string} name
- * @param {string} value
- * @param {string} note
- * @param {string} style
- */
-const tile = (name, value, note, style = "") => html("div", `tile ${style}`,
-  html("span", {}, name), html("strong", {}, value), html("small", {}, note));
+/** @param {Corridor} corridor */
+function errorTile({ segments, running_error: error }) {
+  const name = "Error at its stations";
+  if (!error) return tile(name, "–", segments.length < 2 ? "needs three stations" : "not yet");
+  return tile(name, amount(error.tailback_km_h, units().speed, 1),
+    `straight line: ${number(error.straight_line_km_h * units().speed.factor, 1)}, ` +
+    `over ${duration(60 * Math.round(error.scored_s / 60))}`, "error");
+}
 
 /** @param {Road} road */
-export function tiles({ description: { summary }, forecast, forecastRefusal, horizon }) {
+export function tiles({ description, forecast, forecastRefusal, horizon }) {
+  const { summary } = description;
   if (!summary) return [tile("Travel time", "–", "Not every segment has data yet")];
   const queued = summary.queues.reduce((sum, queue) => sum + queue.length_m, 0);
   const ahead = forecast.at(-1)?.summary;
@@ -69,25 +73,29 @@ export function tiles({ description: { summary }, forecast, forecastRefusal, hor
     tile("Mean speed", amount(meanSpeed(summary), units().speed),
       `free flow ${amount(3.6 * summary.length_m / summary.free_travel_time_s, units().speed)}`),
     tile("Vehicles", number(summary.vehicles), "on the road"),
+    "segments" in description && errorTile(description),
   ];
 }
 
 /** @param {Road} road */
-export function sideCards({ description, events, trips }) {
+export function sideCards({ description, events, jams, trips }) {
   const { summary } = description;
   const faults = "faults" in description ? description.faults : [];
+  const news = events.filter((event) => !faults.some(({ time_s, message }) =>
+    event.time_s === time_s && event.message === message));
   const queues = summary?.queues.map(({ tail_m, length_m }) => html("li", {},
     html("strong", {}, distance(length_m)),
     html("span", "muted", `from ${distance(tail_m)} to ${distance(tail_m + length_m)}`))) ?? [];
-  const signs = trips.map(({ route, travel_time_s, shortest_s, longest_s }) => html("li", {},
+  const signs = trips.map(({ route: name, travel_time_s, shortest_s, longest_s }) => html("li", {},
     html("strong", {}, duration(travel_time_s)),
     html("span", "muted",
-      `${route || "End to end"}: ${duration(shortest_s)} to ${duration(longest_s)}`)));
+      `${name || "End to end"}: ${duration(shortest_s)} to ${duration(longest_s)}`)));
   return [
-    signs.length > 0 && card("For a driver who enters now", html("ul", "queue-list trips", ...signs)),
-    card("Queues", queueStrip(summary), queues.length > 0
+    signs.length > 0 &&
+      card("For a driver who enters now", html("ul", "queue-list trips", ...signs)),
+    "jams" in description ? jamCard(jams) : card("Queues", queueStrip(summary), queues.length > 0
       ? html("ul", "queue-list", ...queues) : html("p", "muted", summary ? "None." : "Unknown.")),
     faults.length > 0 && card("Active detector faults", eventList(faults)),
-    card("Events", eventList(events)),
+    news.length > 0 && card("Events", eventList(news)),
   ];
 }

@@ -15,6 +15,7 @@ const FORECAST_STEPS = 30;
 const FEWEST_FORECAST_STEPS = 10;
 const MOST_FORECAST_ESTIMATES = 1000;
 const MOST_FORECAST_CELLS = 400;
+const RECENT_JAMS = 10;
 const REFRESH_MS = 1000;
 const DETECTORS_REFRESH_MS = 5000;
 
@@ -34,8 +35,9 @@ export class RoadFeed {
    * Returns when what was loaded no longer holds, as after a reset: it is then time to call again.
    * @param {number} span Seconds of history, or 0 for what suits the feed.
    * @param {AbortSignal} signal
+   * @param {((signal: AbortSignal) => Promise<void>)[]} beside What else runs for as long.
    */
-  async follow(span, signal) {
+  async follow(span, signal, ...beside) {
     if (!await this.exists(signal)) {
       this.onChange(undefined);
       return pause(REFRESH_MS, signal);
@@ -50,7 +52,7 @@ export class RoadFeed {
     chooseSpan(road, span, latest.end_s - latest.start_s);
     await loadHistory(road, signal);
     this.onChange(road);
-    await race(signal,
+    await race(signal, ...beside,
       (group) => this.followEstimates(road, group),
       (group) => this.followStatus(road, group),
       (group) => this.followForecast(road, group),
@@ -107,11 +109,15 @@ export class RoadFeed {
    * @param {AbortSignal} signal
    */
   async followStatus(road, signal) {
+    const isCorridor = this.kind === "corridor";
     while (!signal.aborted) {
-      const [description, { events }] = await Promise.all([
-        this.describe(signal), get("events", { [this.kind]: this.id, limit: 30 }, signal)]);
+      const query = { [this.kind]: this.id, limit: 30 };
+      const [description, { events }, { jams }] = await Promise.all([
+        this.describe(signal), get("events", { ...query, without_jams: isCorridor }, signal),
+        isCorridor ? get("jams", { ...query, limit: RECENT_JAMS }, signal) : { jams: [] }]);
       if (!road.refresh(description)) return;
       road.events = events;
+      road.jams = jams;
       this.onChange(road);
       await pause(REFRESH_MS, signal);
     }

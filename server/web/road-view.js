@@ -5,37 +5,16 @@ import { detectorCard } from "./detectors.js";
 import { html, patch } from "./dom.js";
 import { chosenField } from "./fields.js";
 import { duration } from "./format.js";
+import { RoadMap } from "./map.js";
 import { Picture } from "./picture.js";
-import { Plot } from "./plot.js";
 import { heading, sideCards, tiles, warnings } from "./road-facts.js";
 import { RoadFeed } from "./road-feed.js";
 import { linkWith, route } from "./route.js";
-import { card, choices, roadTable } from "./widgets.js";
+import { Chart, card, choices, roadTable } from "./widgets.js";
 
 /** @typedef {import("./road.js").Road} Road */
 
 const SHORTEST_FRAME_MS = 200;
-
-/** A plot in a card, with a title and a key to its colours. */
-class Chart {
-  /** @param {string} name */
-  constructor(name) {
-    this.plot = new Plot(name);
-    this.header = html("header");
-    this.element = html("section", "card chart", this.header, this.plot.element);
-  }
-
-  /**
-   * @param {string} title
-   * @param {Record<string, string | false>} key What each colour means.
-   */
-  titled(title, key) {
-    const entries = Object.entries(key).map(([colour, meaning]) =>
-      meaning && html("span", `swatch ${colour}`, meaning));
-    patch(this.header, html("h2", {}, title), html("div", "key", ...entries));
-    return this.plot;
-  }
-}
 
 /** @implements {View} */
 export class RoadView {
@@ -57,6 +36,7 @@ export class RoadView {
     });
 
     this.picture = new Picture();
+    this.map = new RoadMap(id);
     this.charts = {
       profile: new Chart("Profile"), travel: new Chart("Travel time"),
       flow: new Chart("Measured flow"), speed: new Chart("Measured speed"),
@@ -86,7 +66,7 @@ export class RoadView {
       html("div", "chart-groups",
         html("div", "stack",
           isCorridor && html("div", "toolbar", html("h2", "muted", "Whole corridor")),
-          html("div", "charts", profile.element, travel.element)),
+          html("div", "charts", isCorridor && this.map.element, profile.element, travel.element)),
         html("div", "stack",
           isCorridor && html("div", "toolbar", html("h2", "muted", "Segment"), this.focus),
           html("div", "charts", flow.element, speed.element, diagram.element))),
@@ -95,7 +75,8 @@ export class RoadView {
 
   /** @param {AbortSignal} signal */
   follow(signal) {
-    return this.feed.follow(Number(route().span) || 0, signal);
+    return this.feed.follow(Number(route().span) || 0, signal,
+      ...this.kind === "corridor" ? [this.map.follow.bind(this.map)] : []);
   }
 
   renderSoon() {

@@ -78,6 +78,8 @@ export class Road {
     this.trips = [];
     /** @type {RoadEvent[]} */
     this.events = [];
+    /** @type {Jam[]} */
+    this.jams = [];
     /** @type {DetectorStatus[]} */
     this.detectors = [];
   }

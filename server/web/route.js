@@ -3,6 +3,7 @@
 /** @type {Route} */
 const DEFAULTS = {
   segment: "", corridor: "", field: "", span: "", focus: "", detectors: "",
+  view: "", from: "", to: "", from_m: "", to_m: "",
   search: "", status: "", order: "", rows: "", units: "",
 };
 

@@ -80,7 +80,7 @@ interface Segment {
 }
 
 interface Corridor {
-  config: { id: string; station: { id: string }[] };
+  config: { id: string; station: { id: string; position_m: number }[] };
   segments: Segment[];
   status: Status;
   summary?: Summary;
@@ -88,6 +88,91 @@ interface Corridor {
   lag_s: number;
   timeliness: Timeliness;
   notes: string[];
+  jams: Jam[];
+  running_error?: RunningError;
+  congested_running_error?: RunningError;
+}
+
+interface RunningError {
+  tailback_km_h: number;
+  straight_line_km_h: number;
+  scored_s: number;
+}
+
+interface Jam {
+  id: string;
+  corridor: string;
+  state: "QUEUED" | "EASING" | "ENDED";
+  start_s: number;
+  end_s: number;
+  duration_s: number;
+  tail_station: string;
+  head_station: string;
+  queued_m: number;
+  tail_speed_km_h: number;
+  longest_m: number;
+  lost_veh_h: number;
+  merged_into: string;
+  possible_incident?: { since_s: number; flow_drop: number };
+  stale: boolean;
+}
+
+/** The API's Picture. */
+interface Grid {
+  start_s: number;
+  step_s: number;
+  from_m: number;
+  cell_m: number;
+  cells: number;
+  speed_km_h: number[];
+  density_veh_km: number[];
+  coarse: boolean;
+}
+
+interface CorridorReport {
+  from_s: number;
+  to_s: number;
+  time_zone: string;
+  covered_share: number;
+  vehicle_km: number;
+  vehicle_h: number;
+  delay_veh_h: number;
+  free_speed_km_h: number;
+  free_travel_time_s: number;
+  travel_times: { start_s: number; trips: number; mean_s: number; p95_s: number }[];
+  bottlenecks: {
+    from_station: string;
+    to_station: string;
+    delay_veh_h: number;
+    active_h: number;
+    longest_m: number;
+  }[];
+  stations: { station: string; share: number }[];
+  picture: Grid;
+}
+
+interface MapProperties {
+  segment: string;
+  corridor: string;
+  status: Status;
+  recording: boolean;
+  speed_km_h: number | null;
+  free_speed_km_h: number | null;
+  jam: string | null;
+  possible_incident: boolean;
+  inlet_fault: string | null;
+  outlet_fault: string | null;
+}
+
+interface MapFeature {
+  geometry: { coordinates: Point[] };
+  properties: MapProperties;
+}
+
+/** A span of time, or of road. */
+interface Extent {
+  from: number;
+  to: number;
 }
 
 interface Update {
@@ -101,7 +186,7 @@ type RoadKind = "segment" | "corridor";
 /** What a link holds. An empty string stands for the default. */
 type Route = Record<
   | RoadKind | "field" | "span" | "focus" | "detectors" | "units"
-  | "search" | "status" | "order" | "rows",
+  | "view" | "from" | "to" | "from_m" | "to_m" | "search" | "status" | "order" | "rows",
   string
 >;
 

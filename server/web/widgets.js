@@ -1,7 +1,8 @@
 // Small pieces of the page that several views use.
 
-import { html, svg } from "./dom.js";
+import { html, patch, svg } from "./dom.js";
 import { amount, delay, distance, duration, meanSpeed, moment, units } from "./format.js";
+import { Plot } from "./plot.js";
 import { linkTo, linkWith } from "./route.js";
 
 /** @type {Record<Status, string>} */
@@ -89,3 +90,33 @@ export function eventList(events) {
  */
 export const card = (title, ...content) =>
   html("section", "card", html("header", {}, html("h2", {}, title)), ...content);
+
+/**
+ * @param {string} name
+ * @param {string} value
+ * @param {string} note
+ * @param {string} style
+ */
+export const tile = (name, value, note, style = "") => html("div", `tile ${style}`,
+  html("span", {}, name), html("strong", {}, value), html("small", {}, note));
+
+/** A plot in a card, with a title and a key to its colours. */
+export class Chart {
+  /** @param {string} name */
+  constructor(name) {
+    this.plot = new Plot(name);
+    this.header = html("header");
+    this.element = html("section", "card chart", this.header, this.plot.element);
+  }
+
+  /**
+   * @param {string} title
+   * @param {Record<string, string | false>} key What each colour means.
+   */
+  titled(title, key) {
+    const entries = Object.entries(key).map(([colour, meaning]) =>
+      meaning && html("span", `swatch ${colour}`, meaning));
+    patch(this.header, html("h2", {}, title), html("div", "key", ...entries));
+    return this.plot;
+  }
+}

@@ -62,7 +62,7 @@ class Feed:
         server.call("/v1/corridors", {"id": "c", "station": [
             {"id": name, "position_m": places[name]["position_m"], "lanes": places[name]["lanes"]}
             for name in self.stations]})
-        known = ("station", "start_s", "end_s", "flow_veh_h", "speed_km_h", "time_s")
+        known = ("station", "start_s", "end_s", "flow_veh_h", "count", "speed_km_h")
         self.waiting = sorted([
             *((float(row["end_s"]), "readings", {key: row[key] for key in known if row.get(key)})
               for row in readings),

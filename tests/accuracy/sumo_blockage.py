@@ -37,7 +37,8 @@ def build(out: Path) -> None:
     (out / "equipment.xml").write_text(element("additional"))
 
 
-def simulate(out: Path, seed: int) -> tuple[list[dict[str, str]], Field, float]:
+def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M,
+             ) -> tuple[list[dict[str, str]], Field, float]:
     """Writes readings.csv. Returns the probes, the true speeds, and when the lane was blocked."""
     build(out)
     drive(out, f"--end {DURATION_S} --seed {seed} --fcd-output fcd.xml "
@@ -61,7 +62,7 @@ def simulate(out: Path, seed: int) -> tuple[list[dict[str, str]], Field, float]:
             reports[name] = draw.randrange(REPORT_EVERY_S) if draw.random() < REPORTING_SHARE else None
         if name == "broken" and speed_km_h == 0 and position_m > first_m:
             blocked_s = min(blocked_s, time_s)
-        for station, station_m in STATIONS_M.items():
+        for station, station_m in stations_m.items():
             if last.get(name, 0) < station_m <= position_m:
                 passed[station, end_s].append(speed_km_h)
         last[name] = position_m
@@ -75,7 +76,7 @@ def simulate(out: Path, seed: int) -> tuple[list[dict[str, str]], Field, float]:
         ["c", station, station_m, 2, end_s - INTERVAL_S, end_s, len(speeds),
          sum(speeds) / len(speeds) if speeds else ""]
         for end_s in range(INTERVAL_S, DURATION_S + 1, INTERVAL_S)
-        for station, station_m in STATIONS_M.items() for speeds in [passed[station, end_s]]))
+        for station, station_m in stations_m.items() for speeds in [passed[station, end_s]]))
     truth: Field = defaultdict(list)
     for (end_s, cell), speeds in seen.items():
         truth[end_s].append(((cell + 0.5) * CELL_M, sum(speeds) / len(speeds)))

@@ -8,7 +8,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
-from servers import wait_for
+from servers import ServerTest, wait_for
 
 FLAGS = [
     "--headless", "--window-size=1400,1000", "--disable-gpu", "--disable-quic", "--no-first-run",
@@ -17,6 +17,8 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 PICTURE = ".picture .plot canvas"
+BACKGROUND = [0x0B, 0x10, 0x17]
+HOSTILE = '<img src=x onerror="alert(1)">/a:b%2F&#?'
 
 
 def program(name):
@@ -73,9 +75,22 @@ class Page:
         box = self.find(PICTURE).rect
         return {"x": box["x"] + across * box["width"], "y": box["y"] + (1 - up) * box["height"]}
 
-    def hover(self, across, up):
+    def mouse(self, kind, place, **more):
+        self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", {"type": kind, **place, **more})
+
+    def drag(self, start, end):
+        for kind, place in ("mousePressed", start), ("mouseMoved", end), ("mouseReleased", end):
+            self.mouse(kind, place, button="left", buttons=1, clickCount=1)
+
+    def download(self, name, folder):
+        """Presses the button for that kind of file, and returns the file."""
         self.driver.execute_cdp_cmd(
-            "Input.dispatchMouseEvent", {"type": "mouseMoved", **self.place(across, up)})
+            "Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+        self.find(f"button[name={name}]").click()
+        return wait_for(lambda: next(folder.glob(f"*.{name}"), None), f"a {name} file")
+
+    def hover(self, across, up):
+        self.mouse("mouseMoved", self.place(across, up))
         return self.tip()
 
     def tap(self, across, up):
@@ -98,3 +113,16 @@ class Page:
               clearTimeout(quiet);
               quiet = setTimeout(done, 200);
             }).observe({ type: "resource" });""")
+
+
+class PageTest(ServerTest):
+    """No test may leave anything in the browser's console."""
+
+    @classmethod
+    def setUpClass(cls):
+        cls.page = Page()
+        cls.addClassCleanup(cls.page.driver.quit)
+
+    def tearDown(self):
+        self.page.driver.get("about:blank")
+        self.assertEqual(self.page.console(), [])

@@ -1,4 +1,4 @@
-"""The dashboard against real servers. No test may leave anything in the browser's console."""
+"""The dashboard against real servers."""
 
 import re
 import subprocess
@@ -6,11 +6,8 @@ import time
 import unittest
 from urllib.parse import quote
 
-from page import Page
-from servers import ADMIN_TOKEN, FEED_TOKEN, PROGRAMS, READ_TOKEN, ServerTest, wait_for
-
-BACKGROUND = [0x0B, 0x10, 0x17]
-HOSTILE = '<img src=x onerror="alert(1)">/a:b%2F&#?'
+from page import BACKGROUND, HOSTILE, PageTest
+from servers import ADMIN_TOKEN, FEED_TOKEN, PROGRAMS, READ_TOKEN, wait_for
 
 
 def create(server, name, token="", **config):
@@ -29,16 +26,7 @@ def seconds_of(text):
     return 3600 * int(hours) + 60 * int(minutes) + int(seconds)
 
 
-class DashboardTest(ServerTest):
-    @classmethod
-    def setUpClass(cls):
-        cls.page = Page()
-        cls.addClassCleanup(cls.page.driver.quit)
-
-    def tearDown(self):
-        self.page.driver.get("about:blank")
-        self.assertEqual(self.page.console(), [])
-
+class DashboardTest(PageTest):
     def open_road(self, server, last_time, **route):
         self.page.open(server, **route)
         self.page.wait_for_text(last_time, ".details")

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 
+import rush_hour
 import tailback
 from servers import ADMIN_TOKEN, PROGRAMS, READ_TOKEN, ROOT, ServerTest, wait_for
 from tailback import Ack, Client, Measurement, SegmentConfig, StationConfig, StationReading
@@ -132,6 +133,20 @@ class ClientTest(ServerTest):
         sign, = client.travel_times("c").travel_times
         self.assertEqual((sign.route, sign.enter_s), ("sign", 600))
         self.assertAlmostEqual(sign.travel_time_s, 40, delta=2)
+
+    def test_follows_and_lists_jams_and_reads_the_past(self):
+        server = self.serve()
+        client = self.connect(server.grpc)
+        rush_hour.create(server, "A1")
+        updates = client.updates(corridor="A1", jams=True)
+        next(updates)
+        rush_hour.feed(server, "A1", range(90))
+        jam = next(update.jam for update in updates if update.HasField("jam"))
+        self.assertEqual((jam.id, jam.state), ("A1/1", tailback.Jam.QUEUED))
+        self.assertEqual([each.duration_s for each in client.jams(present_only=True)], [1800])
+        self.assertAlmostEqual(client.report("A1").vehicle_km, 3 * 3600, delta=400)
+        picture = client.picture(corridor="A1", from_s=jam.start_s + 600)
+        self.assertAlmostEqual(picture.speed_km_h[0], 25, delta=2)
 
     def test_feeds_and_follows_through_a_crash(self):
         server = self.serve("--data-dir", self.scratch / "data")

@@ -34,14 +34,17 @@ class DemoTest(ServerTest):
         self.assertEqual(demo.wait(30), 0)
         self.assertRaises(ProcessLookupError, os.killpg, demo.pid, 0)
 
-    def test_shows_a_simulated_jam_and_ends_by_itself_without_a_terminal(self):
+    def test_shows_a_map_a_jam_and_a_dead_station_and_ends_without_a_terminal(self):
         demo = self.start()
         address = self.read_until(demo.stdout, r"http://\S+/(?=#corridor=simulated)")
         self.read_until(demo.stdout, "SIMULATED")
-        self.read_until(demo.stdout, r"simulated:\S+ +0:15:00 .* km/h")
+        self.read_until(demo.stdout, r"simulated:\S+ +0:20:00 .* km/h")
         corridor = fetch(address + "v1/corridors/simulated")
         self.assertGreater(len(corridor["segments"]), 2)
         self.assertTrue(corridor["summary"]["queues"])
+        wait_for(lambda: fetch(address + "v1/jams")["jams"], "a jam")
+        bridged = fetch(address + "v1/map")["features"][2]["properties"]
+        self.assertEqual((bridged["inlet_fault"], bridged["status"]), ("silent", "DEGRADED"))
         demo.stdout.read()
         self.assert_ends_cleanly(demo)
 

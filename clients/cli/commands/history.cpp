@@ -10,9 +10,7 @@ namespace {
 struct HistoryOptions {
   ConnectionFlags connection = impatient();
   std::string segment;
-  std::optional<std::string> from;
-  std::optional<std::string> to;
-  std::string time_zone;
+  PeriodFlags period;
   bool coarse = false;
   OutputFlags output;
 };
@@ -21,8 +19,7 @@ void history(const HistoryOptions& options) {
   v1::GetHistoryRequest request;
   request.set_segment(options.segment);
   request.set_coarse(options.coarse);
-  if (options.from) request.set_from_s(time_of("--from", *options.from, options.time_zone));
-  if (options.to) request.set_to_s(time_of("--to", *options.to, options.time_zone));
+  options.period.set_in(request);
   const auto format = EstimatePrinter::format_of(options.output);
   const client::Client client = connect(options.connection);
   client.get_segment(options.segment);
@@ -48,9 +45,11 @@ void declare_history(Command& root) {
       "history", "Fetch a segment's past estimates from a server.",
       "tailback history --segment a2 --from 2024-05-17T07:00Z --to 2024-05-17T09:00Z --out am.csv");
   command.required("--segment", &options->segment, "Segment id")
-      .option("--from", &options->from, "Seconds or ISO 8601. Default: the oldest that is kept")
-      .option("--to", &options->to, "Seconds or ISO 8601. Default: the newest")
-      .option("--time-zone", &options->time_zone, "For times without an offset. Default: UTC")
+      .option("--from", &options->period.from,
+              "Seconds or ISO 8601. Default: the oldest that is kept")
+      .option("--to", &options->period.to, "Seconds or ISO 8601. Default: the newest")
+      .option("--time-zone", &options->period.time_zone,
+              "For times without an offset. Default: UTC")
       .flag("--coarse", &options->coarse,
             "Means over 5 minutes by 100 m, which reach back further");
   declare(command, options->output);

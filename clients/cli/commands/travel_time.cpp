@@ -17,10 +17,8 @@ struct TravelTimeOptions {
   std::string route;
   std::optional<double> from_m;
   std::optional<double> to_m;
-  std::optional<std::string> from;
-  std::optional<std::string> to;
+  PeriodFlags period;
   std::optional<double> step_s;
-  std::string time_zone;
   bool json = false;
 };
 
@@ -30,15 +28,14 @@ std::string minutes_text(float seconds) {
 }
 
 void travel_time(const TravelTimeOptions& options) {
-  if (!options.from && (options.to || options.step_s))
+  if (!options.period.from && (options.period.to || options.step_s))
     throw UsageError("--to and --step-s need --from");
   v1::GetTravelTimesRequest request;
   request.set_corridor(options.corridor);
   request.set_route(options.route);
   if (options.from_m) request.set_from_m(*options.from_m);
   if (options.to_m) request.set_to_m(*options.to_m);
-  if (options.from) request.set_from_s(time_of("--from", *options.from, options.time_zone));
-  if (options.to) request.set_to_s(time_of("--to", *options.to, options.time_zone));
+  options.period.set_in(request);
   if (options.step_s) request.set_step_s(*options.step_s);
   const v1::GetTravelTimesResponse response = connect(options.connection).get_travel_times(request);
 
@@ -72,11 +69,12 @@ void declare_travel_time(Command& root) {
               "One of its routes. Default: all, or else the whole corridor")
       .option("--from-m", &options->from_m, "Or from this position")
       .option("--to-m", &options->to_m, "To this one")
-      .option("--from", &options->from,
+      .option("--from", &options->period.from,
               "For drivers who entered from this time on; seconds or ISO 8601")
-      .option("--to", &options->to, "Until this one. Default: the latest estimate")
+      .option("--to", &options->period.to, "Until this one. Default: the latest estimate")
       .option("--step-s", &options->step_s, "Between them. Default: 300")
-      .option("--time-zone", &options->time_zone, "For times without an offset. Default: UTC")
+      .option("--time-zone", &options->period.time_zone,
+              "For times without an offset. Default: UTC")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);
   command.run(options, travel_time);

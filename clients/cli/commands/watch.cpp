@@ -10,6 +10,7 @@
 #include "clients/cli/commands/connection.h"
 #include "clients/cli/output/estimate_printer.h"
 #include "clients/cli/output/event_text.h"
+#include "clients/cli/output/jam_text.h"
 
 namespace tailback::cli {
 namespace {
@@ -22,6 +23,7 @@ struct WatchOptions {
   bool nowcasts = false;
   bool latest_only = false;
   bool events = false;
+  bool jams = false;
   OutputFlags output;
 };
 
@@ -48,6 +50,7 @@ v1::SubscribeRequest request_of(const WatchOptions& options) {
   request.set_nowcasts(options.nowcasts);
   request.set_latest_only(options.latest_only);
   request.set_events(options.events);
+  request.set_jams(options.jams);
   return request;
 }
 
@@ -76,6 +79,7 @@ void watch(const WatchOptions& options) {
     if (update.has_gap()) printer->note(text_of(update.gap()));
     if (update.has_notice()) printer->note(text_of(update.notice()));
     if (update.has_event()) printer->note(event_text(update.event()));
+    if (update.has_jam()) printer->note(jam_text(update.jam()));
     if (!update.has_estimate()) return true;
     printer->print(update.estimate());
     return ++printed != options.count;
@@ -93,7 +97,8 @@ void declare_watch(Command& root) {
       .option("--count", &options->count, "Stop after this many estimates")
       .flag("--nowcasts", &options->nowcasts, "Also show the state each second")
       .flag("--latest-only", &options->latest_only, "When behind, skip to the newest estimate")
-      .flag("--events", &options->events, "Also show events, on standard error");
+      .flag("--events", &options->events, "Also show events, on standard error")
+      .flag("--jams", &options->jams, "Also show jams, likewise");
   declare(command, options->output);
   declare(command, options->connection);
   command.run(options, watch);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/segment/internal/precision.h"
+
 namespace tailback {
 namespace {
 
@@ -34,6 +36,20 @@ void average_onto(const Profile& profile, CoarseMean& mean) {
 
 std::size_t CoarseMean::cells_of(double length_m) {
   return std::max(std::lround(std::round(length_m) / kCell), 1L);
+}
+
+Estimate CoarseMean::as_estimate() const {
+  const bool is_whole = std::min(inlet_s, outlet_s) > kDuration - 1;
+  Estimate estimate{.start_s = start_s(),
+                    .end_s = end_s(),
+                    .length_m = length_m,
+                    .status = is_whole ? Status::kTracking : Status::kDegraded};
+  Profile& profile = estimate.profile;
+  profile.density_veh_km.assign(density_veh_km.begin(), density_veh_km.end());
+  profile.speed_km_h.assign(speed_km_h.begin(), speed_km_h.end());
+  profile.flow_veh_h.resize(profile.cells());
+  round_to_precision(profile);
+  return estimate;
 }
 
 void CoarseMeans::add(const Estimate& estimate, const Measurement& measurement,

@@ -28,6 +28,8 @@ struct CoarseMean {
 
   double start_s() const { return static_cast<double>(period) * kDuration; }
   double end_s() const { return start_s() + kDuration; }
+  /// It is degraded if a station was missing for part of its time.
+  Estimate as_estimate() const;
 };
 
 /// Gathers one segment's estimates, and means that were made from others of them.

@@ -60,13 +60,16 @@ void Board::apply(const CorridorPut& change) {
     stored.readings = change.corridor.readings;
     stored.state = change.corridor.state;
     stored.faults = change.corridor.faults;
+    stored.watch = change.corridor.watch;
     stored.waiting.clear();
     corridors_.at(id).readings = stored.readings;
   } else {
     deleted_.erase({id, true});
-    corridors_[id] = {change.corridor, segment_ids_of(config_of(change.corridor)),
+    const auto config = std::make_shared<const CorridorConfig>(config_of(change.corridor));
+    corridors_[id] = {change.corridor, segment_ids_of(*config),
                       change.corridor.waiting.empty() ? change.corridor.readings
-                                                      : joined(change.corridor).readings};
+                                                      : joined(change.corridor).readings,
+                      config};
   }
 }
 

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "core/corridor/corridor_config.h"
 #include "server/engine/changes.h"
 #include "server/engine/options.h"
 #include "tailback/v1/service.pb.h"
@@ -35,6 +36,8 @@ class Board {
     std::vector<std::string> segments;
     /// Accepted, those that wait included.
     std::uint64_t readings = 0;
+    /// `stored.config`, in a form that other threads can keep.
+    std::shared_ptr<const CorridorConfig> config;
   };
 
   /// An id, and whether it is a corridor's.

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "core/segment/error.h"
-#include "core/segment/internal/precision.h"
+#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 #include "server/engine/publisher/queries.h"
@@ -16,6 +16,7 @@ namespace tailback::server {
 namespace {
 
 constexpr int kUsualEvents = 100;
+constexpr int kEventsSifted = 2000;
 constexpr std::size_t kPageBytes = 2 << 20;
 constexpr double kForever = std::numeric_limits<double>::infinity();
 
@@ -37,20 +38,13 @@ void scan(History& history, const std::string& segment, std::uint64_t sequence, 
   }
 }
 
-v1::Estimate as_estimate(const std::string& segment, const CoarseMean& mean) {
-  const bool is_whole = std::min(mean.inlet_s, mean.outlet_s) > CoarseMean::kDuration - 1;
-  Estimate estimate{.start_s = mean.start_s(),
-                    .end_s = mean.end_s(),
-                    .length_m = mean.length_m,
-                    .status = is_whole ? Status::kTracking : Status::kDegraded};
-  Profile& profile = estimate.profile;
-  profile.density_veh_km.assign(mean.density_veh_km.begin(), mean.density_veh_km.end());
-  profile.speed_km_h.assign(mean.speed_km_h.begin(), mean.speed_km_h.end());
-  profile.flow_veh_h.resize(profile.cells());
-  round_to_precision(profile);
-  v1::Estimate message = to_proto(segment, estimate);
-  message.set_epoch(mean.epoch);
-  return message;
+bool is_told_by_jams(const Board& board, const v1::Event& event) {
+  if (event.kind() != v1::Event::CONGESTION_STARTED &&
+      event.kind() != v1::Event::CONGESTION_CLEARED)
+    return false;
+  const auto found = board.corridors().find(std::string(routing_key(event.segment())));
+  return found != board.corridors().end() &&
+         std::ranges::count(found->second.segments, event.segment()) > 0;
 }
 
 }  // namespace
@@ -81,7 +75,8 @@ v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& req
     if (request.from_sequence() != 0) throw InvalidField("from_sequence", "coarse means have none");
     const History::CoarsePage found =
         view.store.history().read_coarse(segment, from_s, to_s, page_size(request.page_size()));
-    for (const CoarseMean& mean : found.means) *page.add_estimates() = as_estimate(segment, mean);
+    for (const CoarseMean& mean : found.means)
+      (*page.add_estimates() = to_proto(segment, mean.as_estimate())).set_epoch(mean.epoch);
     if (found.next_from_s) page.set_next_from_s(*found.next_from_s);
     return page;
   }
@@ -100,7 +95,8 @@ v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& req
 }
 
 v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& request) {
-  const int limit = page_size(request.limit(), kUsualEvents);
+  const int wanted = page_size(request.limit(), kUsualEvents);
+  const int limit = request.without_jams() ? kEventsSifted : wanted;
   std::vector<std::string> events;
   if (!request.segment().empty()) {
     const std::string& id = view.board.at(request.segment()).segment.id;
@@ -113,7 +109,12 @@ v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& req
     events = view.store.events(limit);
   }
   v1::ListEventsResponse response;
-  for (const std::string& event : events) response.add_events()->ParseFromString(event);
+  for (const std::string& bytes : events) {
+    if (response.events_size() == wanted) break;
+    auto event = parsed<v1::Event>(bytes);
+    if (!request.without_jams() || !is_told_by_jams(view.board, event))
+      *response.add_events() = std::move(event);
+  }
   return response;
 }
 

@@ -40,6 +40,7 @@ void Hub::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
   if (segments.empty()) to_all_.insert(subscription.get());
   for (const std::string& segment : segments) by_segment_[segment].insert(subscription.get());
   followed_by_name_ += segments.size();
+  if (subscription->request().jams()) to_jams_.insert(subscription.get());
   subscriptions_[sink.get()] = std::move(subscription);
   set_ready(sink.get());
   flush();
@@ -64,6 +65,7 @@ void Hub::unsubscribe(const Sink* sink) {
   }
   followed_by_name_ -= subscription->request().segments_size();
   to_all_.erase(subscription);
+  to_jams_.erase(subscription);
   touched_.erase(subscription);
 }
 
@@ -104,8 +106,23 @@ void Hub::offer(const EventRaised& change) {
   Subscriptions told;
   for (const std::string& segment : {change.event.segment(), change.event.other_segment()}) {
     for_followers(segment, [&](Subscription& to) {
-      if (told.insert(&to).second) to.offer_event(packet);
+      const bool asks = to.request().events() || to.request().events_only();
+      if (asks && told.insert(&to).second) to.offer_news(packet);
     });
+  }
+}
+
+void Hub::offer(const JamChanged& change) {
+  if (to_jams_.empty()) return;
+  v1::Update update;
+  *update.mutable_jam() = change.jam;
+  const PacketPtr packet = Packet::of(std::move(update));
+  Subscriptions untold = to_jams_;
+  for (const std::string& segment : sources_.board.corridor_at(change.jam.corridor()).segments) {
+    for_followers(segment, [&](Subscription& to) {
+      if (untold.erase(&to) > 0) to.offer_news(packet);
+    });
+    if (untold.empty()) return;
   }
 }
 

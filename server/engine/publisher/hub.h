@@ -26,6 +26,7 @@ class Hub {
   void offer(const SegmentPut& change);
   void offer(const EstimateAdded& change);
   void offer(const EventRaised& change);
+  void offer(const JamChanged& change);
   void offer(const Nowcast& nowcast);
   /// Sends what has been offered.
   void flush();
@@ -49,6 +50,7 @@ class Hub {
   Subscriptions to_all_;
   Subscriptions touched_;
   std::size_t followed_by_name_ = 0;
+  Subscriptions to_jams_;
 };
 
 }  // namespace tailback::server

@@ -18,6 +18,7 @@ void write(Store& store, const SegmentPut& change) {
 }
 
 void write(Store& store, const CorridorPut& change) {
+  if (change.drops_jams) store.drop_jams(change.corridor.id);
   if (!change.state_only) store.put_corridor(change.corridor);
   store.put_corridor_state(change.corridor);
 }
@@ -32,6 +33,14 @@ void write(Store& store, const EstimateAdded& change) {
 
 void write(Store& store, const CheckpointTaken& change) {
   store.put_checkpoint(change.segment, change.checkpoint);
+}
+
+/// The present ones are stored with their corridor's state.
+void write(Store& store, const JamChanged& change) {
+  const v1::Jam& jam = change.jam;
+  if (jam.state() != v1::Jam::ENDED) return;
+  store.add_jam(
+      {jam.corridor(), {jam.start_s(), jam.end_s()}, change.arrived_s, jam.SerializeAsString()});
 }
 
 void write(Store& store, const LogPlace& change) { store.put_log_place(change); }

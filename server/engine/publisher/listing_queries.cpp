@@ -80,7 +80,7 @@ v1::Segment describe(const Board::Entry& entry, double now_s) {
 }
 
 v1::Corridor describe(const View& view, const Board::Corridor& entry) {
-  v1::Corridor corridor;
+  v1::Corridor corridor = watch_of(view.board, entry);
   corridor.mutable_config()->ParseFromString(entry.stored.config);
   v1::ListEventsResponse faults;
   faults.ParseFromString(entry.stored.faults);

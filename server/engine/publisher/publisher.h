@@ -42,6 +42,7 @@ class Publisher {
   void publish(const ReadingsAdded& change) { board_.apply(change); }
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
+  void publish(const JamChanged& change) { hub_.offer(change); }
   void publish(const CheckpointTaken& /*change*/) {}
   void publish(const LogPlace& /*change*/) {}
 

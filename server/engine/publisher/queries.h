@@ -17,6 +17,7 @@ struct View {
 v1::Estimate answer(const View& view, const v1::GetLatestRequest& request);
 v1::GetHistoryResponse answer(const View& view, const v1::GetHistoryRequest& request);
 v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& request);
+v1::ListJamsResponse answer(const View& view, const v1::ListJamsRequest& request);
 v1::Segment answer(const View& view, const v1::GetSegmentRequest& request);
 v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest& request);
 v1::Corridor answer(const View& view, const v1::GetCorridorRequest& request);
@@ -26,6 +27,8 @@ v1::ReadBackupResponse answer(const View& view, const v1::ReadBackupRequest& req
 
 v1::Segment describe(const Board::Entry& entry, double now_s);
 v1::Corridor describe(const View& view, const Board::Corridor& corridor);
+/// Only its present jams and its running errors.
+v1::Corridor watch_of(const Board& board, const Board::Corridor& corridor);
 
 inline constexpr int kLargestPage = 1000;
 inline int page_size(std::uint32_t asked, int usual = kLargestPage, int largest = kLargestPage) {

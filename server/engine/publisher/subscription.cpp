@@ -119,9 +119,8 @@ void Subscription::offer_nowcast(const PacketPtr& nowcast) {
   sources_.metrics.add(Count::kNowcastSkipped);
 }
 
-void Subscription::offer_event(const PacketPtr& event) {
-  if (!request_.events() && !request_.events_only()) return;
-  if (queued_bytes_ < room_bytes_ + kOverfill) return queue(event);
+void Subscription::offer_news(const PacketPtr& news) {
+  if (queued_bytes_ < room_bytes_ + kOverfill) return queue(news);
   ++skipped_events_;
   sources_.metrics.add(Count::kEventSkipped);
 }

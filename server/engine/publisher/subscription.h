@@ -30,7 +30,8 @@ class Subscription {
 
   void offer_estimate(const std::string& segment, const Latest& latest);
   void offer_nowcast(const PacketPtr& nowcast);
-  void offer_event(const PacketPtr& event);
+  /// An event or a jam that it has asked for.
+  void offer_news(const PacketPtr& news);
   void offer_change(const SegmentPut& change);
 
   /// Its part of what may be queued for all subscribers.

@@ -1,5 +1,6 @@
 #include "server/engine/worker/live_corridor.h"
 
+#include "core/segment/archive.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/internal/items.h"
 #include "server/engine/acks.h"
@@ -53,6 +54,7 @@ std::vector<std::string> segment_ids_of(const CorridorConfig& config) {
 LiveCorridor::LiveCorridor(CorridorConfig config, std::uint64_t epoch)
     : joiner_(std::move(config)),
       timeline_(joiner_.config()),
+      watch_(joiner_.config()),
       segment_ids_(segment_ids_of(joiner_.config())),
       epoch_(epoch) {}
 
@@ -69,7 +71,13 @@ LiveCorridor::LiveCorridor(const StoredCorridor& stored)
 void LiveCorridor::restore(const SegmentImage& segment) {
   const auto place = std::ranges::find(segment_ids_, segment.segment.id) - segment_ids_.begin();
   const bool is_saved = segment.checkpoint && !segment.is_outdated();
-  if (is_saved && place == 0) timeline_.load(from_state(*segment.checkpoint).corridor);
+  if (is_saved && place == 0) {
+    std::string timeline;
+    std::string watch;
+    from_bytes(from_state(*segment.checkpoint).corridor, timeline, watch);
+    timeline_.load(timeline);
+    watch_.load(config(), watch);
+  }
   for (const Record& record : segment.records) {
     if (is_saved && record.sequence <= segment.checkpoint->sequence) continue;
     const Measurement measurement =
@@ -79,7 +87,9 @@ void LiveCorridor::restore(const SegmentImage& segment) {
     frame[place] = measurement;
   }
   if (--unrestored_ > 0) return;
-  for (const auto& [start_s, frame] : std::exchange(unreplayed_, {})) timeline_.advance(frame);
+  Changes told_already;
+  for (const auto& [start_s, frame] : std::exchange(unreplayed_, {}))
+    watch_.advance(config(), frame, timeline_.advance(frame), 0, told_already);
 }
 
 v1::Ack LiveCorridor::take(const v1::StationReading& reading, SegmentSet& segments,
@@ -129,6 +139,7 @@ void LiveCorridor::save_readings(Changes& changes) {
 }
 
 void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes) {
+  watch_.reconfigure(joiner_.config(), config, segments.terms().now_s, changes);
   Joiner::Output output;
   joiner_.reconfigure(std::move(config), output);
   segment_ids_ = segment_ids_of(joiner_.config());
@@ -144,6 +155,7 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
   CorridorTimeline::Step step = timeline_.advance(frame);
   ahead_.reset();
   const double now_s = segments.terms().now_s;
+  watch_.advance(config(), frame, step, now_s, changes);
   for (std::size_t i = 0; i < frame.size(); ++i) {
     segments.at(segment_ids_[i]).record(frame[i], step, i, now_s, segments.metrics(), changes);
   }
@@ -154,7 +166,8 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
 
 void LiveCorridor::checkpoint(SegmentSet& segments, Changes& changes) const {
   for (const std::string& id : segment_ids_) {
-    segments.at(id).save(changes, id == segment_ids_.front() ? timeline_.save() : "");
+    segments.at(id).save(
+        changes, id == segment_ids_.front() ? to_bytes(timeline_.save(), watch_.save()) : "");
   }
 }
 
@@ -198,7 +211,8 @@ CorridorPut LiveCorridor::save(bool with_config) {
                                .epoch = epoch_,
                                .readings = readings_,
                                .state = joiner_.save(),
-                               .faults = faults.SerializeAsString()},
+                               .faults = faults.SerializeAsString(),
+                               .watch = watch_.describe(config())},
                   .state_only = !with_config};
   if (with_config) put.corridor.config = to_proto(config()).SerializeAsString();
   return put;

@@ -6,6 +6,7 @@
 
 #include "core/corridor/joining/joiner.h"
 #include "core/estimation/corridor_timeline.h"
+#include "server/engine/worker/corridor_watch.h"
 #include "server/engine/worker/segment_set.h"
 
 namespace tailback::server {
@@ -49,6 +50,7 @@ class LiveCorridor {
 
   Joiner joiner_;
   CorridorTimeline timeline_;
+  CorridorWatch watch_;
   std::vector<std::string> segment_ids_;
   std::uint64_t epoch_;
   std::uint64_t readings_ = 0;

@@ -123,7 +123,9 @@ void Partition::reset_corridor(const std::string& id, Changes& changes) {
   corridor = LiveCorridor(corridor.config(), corridor.epoch() + 1);
   for (const std::string& segment : corridor.segment_ids()) segments_.reset(segment, changes);
   segments_.remove_retired(id, changes);
-  changes.emplace_back(corridor.save(true));
+  CorridorPut put = corridor.save(true);
+  put.drops_jams = true;
+  changes.emplace_back(std::move(put));
 }
 
 void Partition::remove_corridor(const std::string& id, Changes& changes) {
@@ -138,7 +140,7 @@ void Partition::drop_corridor(const std::string& id, std::uint64_t epoch, Change
   }
   segments_.remove_retired(id, changes);
   deleted_epochs_[id] = epoch;
-  changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}});
+  changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}, .drops_jams = true});
 }
 
 v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {

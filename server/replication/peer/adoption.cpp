@@ -108,7 +108,10 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
     segments_.adopt(image, standing, std::move(restored), changes);
   }
   corridor.checkpoint(segments_, changes);
-  changes.emplace_back(corridor.save(true));
+  CorridorPut put = corridor.save(true);
+  put.drops_jams = std::ranges::all_of(
+      parts, [](const auto& part) { return std::get<Standing>(part) == Standing::kUnrelated; });
+  changes.emplace_back(std::move(put));
   deleted_epochs_.erase(version.id());
   corridors_.insert_or_assign(version.id(), std::move(corridor));
   return true;

@@ -18,6 +18,8 @@ from .v1.config_pb2 import SegmentConfig
 from .v1.corridor_pb2 import CorridorConfig
 from .v1.estimate_pb2 import Estimate, Event
 from .v1.ingest_pb2 import Ack, Measurement, Probe, StationReading
+from .v1.outlook_pb2 import (
+    GetPictureRequest, GetReportRequest, Jam, ListJamsRequest, ListJamsResponse, Picture, Report)
 from .v1.subscribe_pb2 import SubscribeRequest, Update
 
 _Page = TypeVar("_Page", api.ListSegmentsResponse, api.ListCorridorsResponse)
@@ -92,14 +94,15 @@ class Client:
 
     def updates(self, *segments: str, corridor: str = "", from_sequence: int = 0,
                 after: Iterable[Estimate] = (), latest_only: bool = False, wait: bool = False,
-                nowcasts: bool = False, events: bool = False) -> Generator[Update, None, None]:
-        """Like `subscribe`, with gaps, notices and heartbeats, and nowcasts and events if asked."""
+                nowcasts: bool = False, events: bool = False, jams: bool = False,
+                ) -> Generator[Update, None, None]:
+        """Like `subscribe`, with gaps, notices and heartbeats, and what else is asked for."""
         if corridor:
             segments += tuple(each.config.id for each in self.corridor(corridor).segments)
         return follow(self._shards, SubscribeRequest(
             segments=segments, from_sequence=from_sequence, latest_only=latest_only,
             resume_after={estimate.segment: position_of(estimate) for estimate in after},
-            wait_for_segments=wait, nowcasts=nowcasts, events=events))
+            wait_for_segments=wait, nowcasts=nowcasts, events=events, jams=jams))
 
     def latest(self, segment: str) -> Estimate:
         request = api.GetLatestRequest(segment=segment)
@@ -137,6 +140,30 @@ class Client:
         request = api.GetTravelTimesRequest(corridor=corridor, route=route, from_m=from_m,
                                             to_m=to_m, from_s=from_s, to_s=to_s, step_s=step_s)
         return self._shard(corridor).call("GetTravelTimes", request, api.GetTravelTimesResponse)
+
+    def jams(self, corridor: str = "", *, present_only: bool = False, from_s: float | None = None,
+             to_s: float | None = None, limit: int = 100) -> list[Jam]:
+        """The present jams and then the latest past ones; at most `limit` from each shard."""
+        request = ListJamsRequest(corridor=corridor, present_only=present_only, from_s=from_s,
+                                  to_s=to_s, limit=limit)
+        pages = [shard.call("ListJams", request, ListJamsResponse)
+                 for shard in ([self._shard(corridor)] if corridor else self._shards)]
+        if any(page.has_more for page in pages):
+            log.warning("there are more than %d jams; raise the limit, or give to_s", limit)
+        return [jam for page in pages for jam in page.jams]
+
+    def picture(self, segment: str = "", *, corridor: str = "", from_s: float | None = None,
+                to_s: float | None = None) -> Picture:
+        """Past speeds and densities on one grid; by default those of the last day."""
+        request = GetPictureRequest(segment=segment, corridor=corridor, from_s=from_s, to_s=to_s)
+        return self._shard(segment or corridor).call("GetPicture", request, Picture)
+
+    def report(self, corridor: str, from_s: float | None = None, to_s: float | None = None, *,
+               time_zone: str = "", free_speed_km_h: float | None = None) -> Report:
+        """Totals, travel times, bottlenecks and availability; by default of the last week."""
+        request = GetReportRequest(corridor=corridor, from_s=from_s, to_s=to_s,
+                                   time_zone=time_zone, free_speed_km_h=free_speed_km_h)
+        return self._shard(corridor).call("GetReport", request, Report)
 
     def events(self, segment: str = "", *, corridor: str = "", limit: int = 100) -> list[Event]:
         """The latest events of a segment, of a corridor or of all, newest first."""

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <string>
+
+#include "clients/cli/output/clock_text.h"
+#include "tailback/v1/outlook.pb.h"
+
+namespace tailback::cli {
+
+/// How it stands, in a few words.
+inline std::string jam_state_text(const v1::Jam& jam) {
+  std::string text =
+      jam.state() == v1::Jam::QUEUED
+          ? fmt::format("{:.1f} km queued, tail at {:.0f} m, in 2 min {:.0f} m",
+                        jam.queued_m() / 1000, jam.tail_m(), jam.tail_in_two_minutes_m())
+      : jam.state() == v1::Jam::EASING ? "easing"
+      : jam.merged_into().empty()      ? "ended"
+                                       : "ran into " + jam.merged_into();
+  if (jam.has_possible_incident())
+    text += fmt::format("; possible incident at {:.0f} m", jam.possible_incident().position_m());
+  return jam.stale() ? text + "; the feed is stale" : text;
+}
+
+inline std::string jam_text(const v1::Jam& jam) {
+  return fmt::format("{} jam {}: {}", clock_text(jam.end_s()), jam.id(), jam_state_text(jam));
+}
+
+}  // namespace tailback::cli

@@ -1,0 +1,62 @@
+#include "server/engine/past/field_reader.h"
+
+#include "proto/wire/convert.h"
+
+namespace tailback::server {
+namespace {
+
+constexpr int kEstimatesAtOnce = 300;
+
+}  // namespace
+
+std::vector<PlacedSegment> placed_segments(const Board::Corridor& corridor) {
+  const std::vector<double> distances = station_distances(*corridor.config);
+  std::vector<PlacedSegment> placed;
+  placed.reserve(corridor.segments.size());
+  for (const std::string& id : corridor.segments) placed.push_back({id, distances[placed.size()]});
+  return placed;
+}
+
+FieldReader::FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse)
+    : field_(std::move(field)), segments_(std::move(segments)), is_coarse_(is_coarse) {}
+
+bool FieldReader::read_some(const View& view) {
+  const PlacedSegment& segment = segments_[segment_];
+  const double until_s = field_.start_s() + field_.step_s() * static_cast<double>(field_.steps());
+  if (!next_page_) {
+    v1::GetHistoryRequest& first = next_page_.emplace();
+    first.set_segment(segment.id);
+    first.set_from_s(field_.start_s());
+    first.set_to_s(until_s);
+    first.set_page_size(kEstimatesAtOnce);
+    first.set_coarse(is_coarse_);
+    exact_from_s_.reset();
+    has_first_ = false;
+  }
+  const v1::GetHistoryResponse page = answer(view, *next_page_);
+  const double latest_s = view.board.at(segment.id).latest.end_s;
+  for (const v1::Estimate& message : page.estimates()) {
+    exact_from_s_ = exact_from_s_.value_or(message.start_s());
+    has_first_ = has_first_ || message.sequence() == 1;
+    if (message.status() == v1::STALE) continue;
+    Estimate estimate = from_proto(message);
+    if (next_page_->coarse())
+      estimate.end_s = std::min({estimate.end_s, latest_s, next_page_->to_s()});
+    has_coarse_ = has_coarse_ || next_page_->coarse();
+    field_.add(segment.inlet_m, estimate);
+  }
+  next_page_->set_from_sequence(page.next_sequence());
+  if (page.has_next_from_s()) next_page_->set_from_s(page.next_from_s());
+  if (page.next_sequence() != 0 || page.has_next_from_s()) return true;
+
+  const double coarse_until_s = exact_from_s_.value_or(until_s);
+  if (!next_page_->coarse() && coarse_until_s > field_.start_s() && !has_first_) {
+    next_page_->set_coarse(true);
+    next_page_->set_to_s(coarse_until_s);
+    return true;
+  }
+  next_page_.reset();
+  return ++segment_ < segments_.size();
+}
+
+}  // namespace tailback::server

@@ -1,0 +1,227 @@
+#include "server/engine/past/past_report.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/segment/checks.h"
+#include "core/segment/defaults.h"
+#include "server/engine/past/past_picture.h"
+#include "server/engine/past/past_trips.h"
+#include "server/engine/result.h"
+
+namespace tailback::server {
+namespace {
+
+constexpr double kReportDay = 86400;
+constexpr double kPeriod = CoarseMean::kDuration;
+constexpr int kQuarterHour = 900;
+constexpr double kUsualReportSpan = 7 * kReportDay;
+constexpr double kMostSegmentDays = 6000;
+constexpr std::size_t kMeansAtOnce = 400;
+constexpr std::size_t kMostBottlenecks = 10;
+constexpr std::size_t kMeanDayCells = 120;
+
+Period period_of(const View& view, const v1::GetReportRequest& request) {
+  const std::vector<std::string>& segments = view.board.corridor_at(request.corridor()).segments;
+  const Latest& latest = view.board.at(segments[0]).latest;
+  if (!latest.packet)
+    throw Refusal(Code::kFailedPrecondition, "corridor: it has had no measurement yet");
+  require_range("from_s", request.from_s(), -kFarthestTime, kFarthestTime);
+  require_range("to_s", request.to_s(), -kFarthestTime, kFarthestTime);
+  const double to_s = request.has_to_s() ? std::min(request.to_s(), latest.end_s) : latest.end_s;
+  double from_s = request.from_s();
+  if (!request.has_from_s()) {
+    // The middle one, as those at the ends have no means while their stations are dead.
+    from_s = to_s - kUsualReportSpan;
+    const auto first =
+        view.store.history().read_coarse(segments[segments.size() / 2], from_s, to_s, 1);
+    if (!first.means.empty()) from_s = first.means[0].start_s();
+  }
+  if (from_s >= to_s) {
+    throw InvalidField(
+        "from_s",
+        fmt::format("must be before {}",
+                    to_s < latest.end_s
+                        ? "to_s"
+                        : fmt::format("{} s, the end of the latest estimate", latest.end_s)));
+  }
+  const double most_days = std::floor(kMostSegmentDays / static_cast<double>(segments.size()));
+  if (to_s - from_s > most_days * kReportDay) {
+    throw InvalidField("from_s", fmt::format("a report of this corridor spans at most {} days; "
+                                             "ask in parts",
+                                             most_days));
+  }
+  return {std::floor(from_s / kPeriod) * kPeriod, std::ceil(to_s / kPeriod) * kPeriod};
+}
+
+std::vector<double> free_speeds_of(const CorridorConfig& corridor,
+                                   const v1::GetReportRequest& request) {
+  if (request.has_free_speed_km_h())
+    require_range("free_speed_km_h", request.free_speed_km_h(), 10, 250);
+  std::vector<double> speeds;
+  for (const SegmentConfig& segment : segments_of(corridor)) {
+    speeds.push_back(request.has_free_speed_km_h()
+                         ? request.free_speed_km_h()
+                         : complete_diagram(segment).free_speed_km_h.value_or(0));
+  }
+  return speeds;
+}
+
+std::vector<double> by_cell(const CorridorConfig& corridor, const SpeedField& field,
+                            const std::vector<double>& by_segment) {
+  std::vector<double> values(field.cells());
+  for (std::size_t cell = 0; cell < values.size(); ++cell)
+    values[cell] = by_segment[segment_at(corridor, (cell + 0.5) * field.cell_m())];
+  return values;
+}
+
+double tenths(double value) { return std::round(10 * value) / 10; }
+double hundredths(double value) { return std::round(100 * value) / 100; }
+float as_share(double value) {
+  return static_cast<float>(std::round(1000 * std::min(value, 1.0)) / 1000);
+}
+
+}  // namespace
+
+PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
+    : corridor_(view.board.corridor_at(request.corridor()).config),
+      segments_(placed_segments(view.board.corridor_at(request.corridor()))),
+      free_speeds_km_h_(free_speeds_of(*corridor_, request)),
+      zone_(request.time_zone()),
+      period_(period_of(view, request)),
+      known_until_s_(std::min(period_.end_s, view.board.at(segments_[0].id).latest.end_s)),
+      day_start_s_(period_.start_s),
+      day_(field_for_day()),
+      measured_s_(segments_.size()),
+      bottlenecks_(by_cell(*corridor_, day_, free_speeds_km_h_)) {
+  const std::vector<double> distances = station_distances(*corridor_);
+  double free_s = 0;
+  for (std::size_t i = 0; i < segments_.size(); ++i)
+    free_s += 3.6 * (distances[i + 1] - distances[i]) / free_speeds_km_h_[i];
+  report_.set_corridor(corridor_->id);
+  report_.set_from_s(period_.start_s);
+  report_.set_to_s(known_until_s_);
+  report_.set_time_zone(request.time_zone().empty() ? "UTC" : request.time_zone());
+  report_.set_length_m(distances.back());
+  report_.set_free_travel_time_s(tenths(free_s));
+  report_.set_free_speed_km_h(tenths(3.6 * distances.back() / free_s));
+  if (request.with_picture()) {
+    mean_day_.emplace(0, kPeriod, static_cast<std::size_t>(kReportDay / kPeriod), distances.back(),
+                      std::min(day_.cells(), kMeanDayCells));
+  }
+}
+
+/// With room for the day's last trip.
+SpeedField PastReport::field_for_day() const {
+  const double length_m = length_of(*corridor_);
+  const double span_s =
+      std::min(kReportDay, period_.end_s - day_start_s_) + longest_trip_s(length_m);
+  return {day_start_s_, kPeriod, static_cast<std::size_t>(span_s / kPeriod), length_m};
+}
+
+double PastReport::time_of_day(double time_s) const {
+  const double wall_s = time_s + zone_.utc_offset_s(time_s);
+  return wall_s - kReportDay * std::floor(wall_s / kReportDay);
+}
+
+void PastReport::add(const CoarseMean& mean) {
+  Estimate estimate = mean.as_estimate();
+  day_.add(segments_[segment_].inlet_m, estimate);
+  if (mean.start_s() >= std::min(day_start_s_ + kReportDay, period_.end_s)) return;
+
+  const double cell_km_h = mean.length_m / 1000 / mean.speed_km_h.size() * mean.covered_s / 3600;
+  for (std::size_t cell = 0; cell < mean.speed_km_h.size(); ++cell) {
+    const double hours = mean.density_veh_km[cell] * cell_km_h;
+    const double km = hours * mean.speed_km_h[cell];
+    report_.set_vehicle_h(report_.vehicle_h() + hours);
+    report_.set_vehicle_km(report_.vehicle_km() + km);
+    report_.set_delay_veh_h(report_.delay_veh_h() +
+                            std::max(hours - km / free_speeds_km_h_[segment_], 0.0));
+  }
+  covered_ += mean.length_m * mean.covered_s;
+  measured_s_[segment_].first += mean.inlet_s;
+  measured_s_[segment_].second += mean.outlet_s;
+  if (!mean_day_) return;
+  estimate.start_s = time_of_day(mean.start_s());
+  estimate.end_s = estimate.start_s + kPeriod;
+  mean_day_->add(segments_[segment_].inlet_m, estimate);
+}
+
+void PastReport::close_day() {
+  const double end_s = std::min(day_start_s_ + kReportDay, period_.end_s);
+  for (std::size_t step = 0; day_start_s_ + step * kPeriod < end_s; ++step) {
+    const double enter_s = day_start_s_ + step * kPeriod;
+    bottlenecks_.add(day_, step);
+    const auto trip =
+        day_.drive(0, length_of(*corridor_), enter_s + kPeriod / 2, SpeedField::After::kUnknown);
+    if (!trip) continue;
+    trips_s_[static_cast<int>(time_of_day(enter_s)) / kQuarterHour * kQuarterHour].push_back(
+        static_cast<float>(trip->duration_s));
+  }
+  day_start_s_ = end_s;
+  day_ = field_for_day();
+}
+
+bool PastReport::read_some(const View& view) {
+  if (segment_ == segments_.size()) {
+    segment_ = 0;
+    close_day();
+    return day_start_s_ < period_.end_s;
+  }
+  const History::CoarsePage page = view.store.history().read_coarse(
+      view.board.at(segments_[segment_].id).segment.id, next_page_s_.value_or(day_start_s_),
+      day_start_s_ + kPeriod * static_cast<double>(day_.steps()), kMeansAtOnce);
+  for (const CoarseMean& mean : page.means) add(mean);
+  next_page_s_ = page.next_from_s;
+  if (!next_page_s_) ++segment_;
+  return true;
+}
+
+void PastReport::add_travel_times(v1::Report& report) const {
+  for (auto [start_s, trips] : trips_s_) {
+    std::ranges::sort(trips);
+    const auto count = static_cast<double>(trips.size());
+    v1::Report::TimeOfDay& row = *report.add_travel_times();
+    row.set_start_s(start_s);
+    row.set_trips(trips.size());
+    row.set_mean_s(tenths(std::accumulate(trips.begin(), trips.end(), 0.0) / count));
+    row.set_p95_s(tenths(trips[static_cast<std::size_t>(std::ceil(0.95 * count)) - 1]));
+  }
+}
+
+void PastReport::add_bottlenecks(v1::Report& report) const {
+  for (const Bottlenecks::Place& place : bottlenecks_.worst(kMostBottlenecks)) {
+    const bool is_beyond = place.distance_m > length_of(*corridor_) - 1;
+    const std::size_t before = segment_at(*corridor_, place.distance_m) + (is_beyond ? 1 : 0);
+    v1::Report::Bottleneck& row = *report.add_bottlenecks();
+    row.set_position_m(position_at(*corridor_, std::round(place.distance_m)));
+    row.set_from_station(corridor_->stations[before].id);
+    if (!is_beyond) row.set_to_station(corridor_->stations[before + 1].id);
+    row.set_delay_veh_h(tenths(place.delay_veh_h));
+    row.set_active_h(hundredths(place.active_s / 3600));
+    row.set_longest_m(std::round(place.longest_m));
+  }
+}
+
+v1::Report PastReport::answer() const {
+  v1::Report report = report_;
+  const double span_s = known_until_s_ - period_.start_s;
+  report.set_covered_share(as_share(covered_ / (report.length_m() * span_s)));
+  report.set_vehicle_km(tenths(report.vehicle_km()));
+  report.set_vehicle_h(hundredths(report.vehicle_h()));
+  report.set_delay_veh_h(hundredths(report.delay_veh_h()));
+  add_travel_times(report);
+  add_bottlenecks(report);
+  for (std::size_t i = 0; i < corridor_->stations.size(); ++i) {
+    const double measured_s = std::max(i > 0 ? measured_s_[i - 1].second : 0,
+                                       i < segments_.size() ? measured_s_[i].first : 0);
+    v1::Report::Availability& row = *report.add_stations();
+    row.set_station(corridor_->stations[i].id);
+    row.set_position_m(corridor_->stations[i].position_m);
+    row.set_share(as_share(measured_s / span_s));
+  }
+  if (mean_day_) (*report.mutable_picture() = picture_of(*mean_day_)).set_coarse(true);
+  return report;
+}
+
+}  // namespace tailback::server

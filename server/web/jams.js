@@ -1,0 +1,45 @@
+// Jams in words.
+
+import { html } from "./dom.js";
+import { amount, distance, duration, moment, number, units } from "./format.js";
+import { periodKeys } from "./period.js";
+import { linkTo } from "./route.js";
+
+const STANDING_KM_H = 2;
+const MARGIN_S = 900;
+
+/** @param {Jam} jam */
+function tailText({ tail_speed_km_h: speed }) {
+  if (Math.abs(speed) < STANDING_KM_H) return "The tail stands.";
+  const way = speed > 0 ? "moves upstream" : "recedes";
+  return `The tail ${way} at ${amount(Math.abs(speed), units().speed)}.`;
+}
+
+/** @param {Jam} jam */
+function item(jam) {
+  const { corridor, state, start_s, end_s, possible_incident: incident } = jam;
+  const title = state === "QUEUED" ? `${distance(jam.queued_m)} of queue`
+    : state === "EASING" ? "Easing" : jam.merged_into ? "Ran into another" : "Ended";
+  const period = periodKeys({ from: start_s - MARGIN_S, to: end_s + MARGIN_S });
+  const href = linkTo(state === "ENDED" ? { corridor, view: "history", ...period } : { corridor });
+  const minutes = duration(60 * Math.max(1, Math.round(jam.duration_s / 60)));
+  return html("li", `${state}${jam.stale ? " STALE" : ""}`,
+    html("strong", {}, title), html("time", {}, moment(start_s)),
+    html("a", { href }, jam.id),
+    incident && html("p", "sign incident", `Possible incident at ${moment(incident.since_s)}: ` +
+      `${number(100 * incident.flow_drop)} % less traffic gets past.`),
+    state === "QUEUED" && html("p", {}, `${jam.tail_station} to ${jam.head_station}. ` +
+      (jam.stale ? "As last seen." : tailText(jam))),
+    html("p", {}, `${minutes}, up to ${distance(jam.longest_m)}, ` +
+      `${number(jam.lost_veh_h)} vehicle-hours lost.`));
+}
+
+/**
+ * @param {Jam[]} jams
+ * @param {boolean} hasMore
+ */
+export function jamCard(jams, hasMore = false) {
+  return html("section", "card jams", html("header", {}, html("h2", {}, "Jams")),
+    jams.length > 0 ? html("ol", "events", ...jams.map(item)) : html("p", "muted", "None."),
+    hasMore && html("footer", "muted", "There are more."));
+}

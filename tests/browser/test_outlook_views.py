@@ -1,0 +1,135 @@
+"""The dashboard's map, jams, history and report."""
+
+import csv
+import json
+import threading
+import unittest
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, quote, urlsplit
+
+import rush_hour
+from page import BACKGROUND, HOSTILE, PageTest
+from rush_hour import START_S
+from servers import wait_for
+
+NAME = HOSTILE.replace(":", "")
+STATIONS = ("a", HOSTILE, "c", "d")
+
+
+class Tiles(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        self.send_response(200)
+        self.send_header("Content-Type", "image/svg+xml")
+        self.end_headers()
+        self.wfile.write(b'<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>')
+
+    def log_message(self, *_):
+        pass
+
+
+class OutlookViewsTest(PageTest):
+    def setUp(self):
+        super().setUp()
+        self.page.driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "UTC"})
+
+    def morning(self, minutes, *flags):
+        server = self.serve(*flags)
+        rush_hour.create(server, NAME, STATIONS)
+        rush_hour.feed(server, NAME, range(minutes), STATIONS)
+        return server
+
+    def link(self):
+        return dict(parse_qsl(urlsplit(self.page.driver.current_url).fragment))
+
+    def on_map(self, below):
+        """A place this many pixels below the middle of the map."""
+        box = self.page.find(".map-frame").rect
+        return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2 + below}
+
+    def map_tip(self, below):
+        def look():
+            self.page.mouse("mouseMoved", self.on_map(below))
+            return self.page.texts(".map .tip :is(strong, dd)")
+        return wait_for(look, "the map's tip")
+
+    def test_the_map_has_both_directions_a_jam_and_a_fault_and_a_click_opens_the_road(self):
+        server = self.morning(90)
+        rush_hour.create(server, "west", westward=True)
+        rush_hour.feed(server, "west", range(90), jam=(), dead="c")
+        self.page.open(server)
+        self.page.wait_for_text("of queue", ".jams strong")
+        self.page.wait_for_text("Map", ".map h2")
+        self.assertEqual(self.page.texts(".jams a"), [f"{NAME}/1"])
+        self.assertNotIn("Congestion started", self.page.texts(".events strong"))
+        name, speed, _, jam = self.map_tip(6)
+        self.assertEqual((name, jam), (f"{NAME}:{HOSTILE}", f"{NAME}/1"))
+        self.assertLess(int(speed.split()[0]), 30)
+        wait_for(lambda: self.map_tip(-6)[0] == "west:b", "the other direction")
+        self.assertEqual(self.map_tip(-6)[-1], "silent")
+        self.assertEqual(self.page.texts("main img"), [])
+
+        self.page.drag(self.on_map(6), self.on_map(6))
+        self.page.wait_for_text("straight line", ".tile.error")
+        self.assertEqual(self.page.texts("h1"), [NAME])
+        self.page.wait_for_text("The tail stands", ".jams")
+
+    def test_the_map_fetches_tiles_only_from_where_it_is_told(self):
+        tiles = self.enterContext(ThreadingHTTPServer(("127.0.0.1", 0), Tiles))
+        tiles.asked = []
+        threading.Thread(target=tiles.serve_forever).start()
+        self.addCleanup(tiles.shutdown)
+        url = f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}.png"
+        self.page.open(self.morning(5, "--map-tiles", url, "--map-credit", HOSTILE))
+        self.page.wait_for_text(HOSTILE, ".credit")
+        self.assertRegex(wait_for(lambda: tiles.asked, "a tile")[0], r"^/\d+/\d+/\d+\.png$")
+
+    def test_the_past_is_found_by_a_jam_or_a_day_and_moved_linked_and_saved(self):
+        self.page.open(self.morning(180), corridor=NAME)
+        self.page.wait_for_text("Ended", ".jams strong")
+        self.page.find(".jams a").click()
+        self.page.wait_for_text("Means over 1 min", ".grain")
+        self.assertEqual(int(self.link()["from"]), START_S + 45 * 60)
+        self.assertAlmostEqual(float(self.page.hover(0.5, 0.4)["Speed"].split()[0]), 25, delta=3)
+        rows = list(csv.DictReader(self.page.download("csv", self.scratch).open()))
+        self.assertEqual((rows[0]["start_s"], rows[-1]["to_m"]), (self.link()["from"], "3000.0"))
+        self.assertTrue(self.page.download("png", self.scratch).read_bytes().startswith(b"\x89PNG"))
+
+        self.page.drag(self.page.place(0.8, 0.5), self.page.place(0.1, 0.5))
+        wait_for(lambda: int(self.link()["from"]) > START_S + 100 * 60, "the link to follow")
+        self.page.mouse("mouseWheel", self.page.place(0.5, 0.5), deltaX=0, deltaY=-400, modifiers=8)
+        wait_for(lambda: "from_m" in self.link(), "a zoom along the road")
+        self.assertAlmostEqual(int(self.link()["to_m"]) - int(self.link()["from_m"]), 1500, delta=2)
+        self.page.driver.refresh()
+        self.page.wait_for_text("Means over 1 min", ".grain")
+        self.assertAlmostEqual(float(self.page.hover(0.5, 0.5)["Speed"].split()[0]), 100, delta=3)
+
+        for day, text in ("2023-11-14", "Means over 4 min"), ("2023-11-13", "has nothing"):
+            self.page.driver.execute_script(
+                "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('change'))",
+                self.page.find("input[name=day]"), day)
+            self.page.wait_for_text(text, ".grain")
+            self.assertEqual(self.page.colour(0.8, 0.5), BACKGROUND)
+
+    def test_the_report_shows_and_saves_the_apis_figures(self):
+        server = self.morning(180)
+        path = f"corridors/{quote(NAME, safe='')}/report"
+        report = server.api(path)
+        self.page.open(server, corridor=NAME, view="report")
+        self.page.wait_for_text("c to d", ".bottlenecks td")
+        self.assertEqual(self.page.texts(".tile strong"), [
+            *(f"{report[key]:,.0f}" for key in ("vehicle_km", "vehicle_h", "delay_veh_h")),
+            "100.0 %"])
+        self.assertIn(HOSTILE, self.page.texts(".availability span"))
+        self.assertAlmostEqual(float(self.page.hover(0.45, 0.4)["Speed"].split()[0]), 25, delta=3)
+        self.assertEqual(json.loads(self.page.download("json", self.scratch).read_text()), report)
+        self.assertIn("total,", self.page.download("csv", self.scratch).read_text())
+
+        for address in self.page.download("html", self.scratch).as_uri(), f"http://{server.http}/v1/{path}.html":
+            self.page.driver.get(address)
+            self.assertEqual(self.page.texts("h1"), [NAME])
+            self.assertEqual(self.page.texts("img"), [])
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,162 @@
+#include "tests/server/engine_rig.h"
+
+namespace tailback::test {
+namespace {
+
+/// Half-minute steps on the corridor "c": 2,400 veh/h at 100 km/h, or at 25 in a jam.
+v1::IngestRequest steady(int first, int end, bool is_jammed,
+                         const std::vector<int>& stations = {0, 1, 2}) {
+  v1::IngestRequest request = readings("c", first, end, stations);
+  for (v1::StationReading& reading : *request.mutable_readings())
+    reading.set_speed_km_h(reading.speed_km_h() / (is_jammed ? 4 : 1));
+  return request;
+}
+
+void create_c(EngineRig& rig) {
+  rig.call<v1::Corridor>(with<v1::CreateCorridorRequest>(corridor("c")));
+}
+
+std::vector<std::string> jams_in(EngineRig& rig, const v1::ListJamsRequest& request = {}) {
+  const auto response = rig.call<v1::ListJamsResponse>(request);
+  std::vector<std::string> jams;
+  for (const v1::Jam& jam : response.jams()) jams.push_back(jam.ShortDebugString());
+  return jams;
+}
+
+TEST(JamCalls, AreTheSameThroughCrashesAndGoWithAReset) {
+  EngineRig whole;
+  create_c(whole);
+  const ScratchDir dir;
+  const server::EngineOptions durable{.data_dir = dir.path()};
+  {
+    EngineRig first(durable);
+    create_c(first);
+  }
+  for (int step = 0; step < 140; step += 10) {
+    const bool is_jammed = (step >= 20 && step < 50) || step >= 120;
+    whole.ingest(steady(step, step + 10, is_jammed));
+    EngineRig(durable).ingest(steady(step, step + 10, is_jammed));
+  }
+  EngineRig parts(durable);
+  using testing::HasSubstr;
+  EXPECT_THAT(jams_in(whole),
+              testing::ElementsAre(HasSubstr(R"("c/2" corridor: "c" state: QUEUED start_s: 3600)"),
+                                   HasSubstr(R"("c/1" corridor: "c" state: ENDED start_s: 600)")));
+  EXPECT_EQ(jams_in(parts), jams_in(whole));
+  v1::GetCorridorRequest get;
+  get.set_corridor("c");
+  EXPECT_GT(whole.call<v1::Corridor>(get).running_error().scored_s(), 2000);
+  EXPECT_EQ(parts.call<v1::Corridor>(get).running_error().tailback_km_h(),
+            whole.call<v1::Corridor>(get).running_error().tailback_km_h());
+
+  v1::ListJamsRequest early;
+  early.set_corridor("c");
+  early.set_to_s(3000);
+  EXPECT_THAT(jams_in(parts, early), testing::ElementsAre(HasSubstr("c/1")));
+  early.set_present_only(true);
+  EXPECT_THAT(jams_in(parts, early), testing::IsEmpty());
+  parts.now_s += 1000;
+  EXPECT_TRUE(eventually([&] { return jams_in(parts)[0].ends_with("stale: true"); }));
+
+  v1::ResetCorridorRequest reset;
+  reset.set_corridor("c");
+  parts.call<v1::Corridor>(reset);
+  EXPECT_THAT(jams_in(parts), testing::IsEmpty());
+}
+
+TEST(JamCalls, ReachOnlyThoseWhoAskAndStandInForCongestionEvents) {
+  EngineRig rig;
+  create_c(rig);
+  v1::SubscribeRequest request;
+  request.set_events_only(true);
+  const auto without = rig.subscribe(request);
+  request.set_jams(true);
+  for (const char* segment : {"c:s0", "c:s1"}) request.add_segments(segment);
+  const auto asking = rig.subscribe(request);
+  rig.ingest(steady(0, 20, true));
+  rig.ingest(steady(20, 80, false));
+  const auto count = [](const Inbox& inbox, v1::Jam::State state) {
+    return std::ranges::count(inbox.updates(), state,
+                              [](const v1::Update& u) { return u.jam().state(); });
+  };
+  ASSERT_TRUE(eventually([&] { return count(*asking, v1::Jam::ENDED) == 1; }));
+  EXPECT_NEAR(count(*asking, v1::Jam::QUEUED), 18, 3);
+  EXPECT_EQ(count(*without, v1::Jam::QUEUED), 0);
+
+  v1::ListEventsRequest events;
+  EXPECT_EQ(rig.call<v1::ListEventsResponse>(events).events_size(), 4);
+  events.set_without_jams(true);
+  EXPECT_EQ(rig.call<v1::ListEventsResponse>(events).events_size(), 0);
+}
+
+/// An hour each: free, jammed, without a feed, and free with the middle station dead.
+class PastCalls : public testing::Test {
+ protected:
+  PastCalls() {
+    create_c(rig);
+    rig.ingest(steady(0, 120, false));
+    rig.ingest(steady(120, 240, true));
+    rig.ingest(steady(360, 480, false, {0, 2}));
+  }
+
+  EngineRig rig{{.retention = {.age_s = 3600}}};
+};
+
+TEST_F(PastCalls, APictureHasTheEstimatesAndTheirGapsAndLaterTheMeans) {
+  v1::GetPictureRequest request;
+  request.set_corridor("c");
+  request.set_from_s(0);
+  request.set_from_m(500);
+  request.set_most_steps(480);
+  const auto exact = rig.call<v1::Picture>(request);
+  EXPECT_FALSE(exact.coarse());
+  ASSERT_EQ(exact.cells(), 25);
+  EXPECT_EQ(exact.step_s(), 30);
+  EXPECT_EQ(exact.speed_km_h(150 * 25 + 7), rig.history("c:s1")[150].speed_km_h(7));
+  EXPECT_TRUE(std::isnan(exact.speed_km_h(300 * 25)));
+
+  rig.now_s += 7200;
+  ASSERT_TRUE(eventually([&] { return rig.history("c:s1").size() <= 32; }));
+  const auto coarse = rig.call<v1::Picture>(request);
+  EXPECT_TRUE(coarse.coarse());
+  EXPECT_NEAR(coarse.speed_km_h(150 * 25 + 7), 25, 3);
+  EXPECT_TRUE(std::isnan(coarse.speed_km_h(300 * 25)));
+
+  request.set_from_s(-1e7);
+  EXPECT_THAT(rig.refusal<v1::Picture>(request).message, testing::HasSubstr("31 days"));
+  request.set_from_s(NAN);
+  EXPECT_EQ(rig.refusal<v1::Picture>(request).code, Code::kInvalidArgument);
+}
+
+TEST_F(PastCalls, AReportAddsUpWhatTheStationsCounted) {
+  v1::GetReportRequest request;
+  request.set_corridor("c");
+  request.set_time_zone("Asia/Tokyo");
+  request.set_free_speed_km_h(100);
+  const auto report = rig.call<v1::Report>(request);
+  EXPECT_EQ(report.to_s() - report.from_s(), 4 * 3600);
+  EXPECT_FLOAT_EQ(report.covered_share(), 0.75);
+  EXPECT_NEAR(report.vehicle_km(), 3 * 2400, 150);
+  EXPECT_NEAR(report.vehicle_h(), 24 + 96 + 24, 5);
+  EXPECT_NEAR(report.delay_veh_h(), 72, 5);
+  EXPECT_FLOAT_EQ(report.stations(0).share(), 0.75);
+  EXPECT_FLOAT_EQ(report.stations(1).share(), 0.5);
+  ASSERT_EQ(report.travel_times_size(), 12);
+  EXPECT_EQ(report.travel_times(5).start_s(), (9 + 1.25) * 3600);
+  EXPECT_NEAR(report.travel_times(5).p95_s(), 144, 8);
+  EXPECT_NEAR(report.travel_times(1).mean_s(), 36, 1);
+  ASSERT_EQ(report.bottlenecks_size(), 1);
+  EXPECT_EQ(report.bottlenecks(0).from_station(), "s2");
+
+  // The same in a longer period, whose days part in the jam.
+  request.set_from_s(5400 - 86400);
+  EXPECT_EQ(rig.call<v1::Report>(request).vehicle_km(), report.vehicle_km());
+  EXPECT_EQ(rig.call<v1::Report>(request).travel_times(5).trips(), 3);
+  request.set_from_s(-1e9);
+  EXPECT_THAT(rig.refusal<v1::Report>(request).message, testing::HasSubstr("at most 3000 days"));
+  request.set_time_zone("Mars/Olympus");
+  EXPECT_THAT(rig.refusal<v1::Report>(request).message, testing::HasSubstr("not a time zone"));
+}
+
+}  // namespace
+}  // namespace tailback::test
