@@ -4,8 +4,9 @@ import { route } from "./route.js";
 
 export const DAY_S = 86400;
 const KM_PER_MILE = 1.609344;
-// Later times are taken for Unix time (2001), earlier ones for seconds from some other origin.
-const FIRST_UNIX_TIME_S = 1e9;
+// Later times are taken for Unix time (1973), earlier ones for seconds from some other origin.
+const FIRST_UNIX_TIME_S = 1e8;
+const LAST_UNIX_TIME_S = 1e11;
 
 const METRIC = {
   speed: { name: "km/h", factor: 1 },
@@ -71,7 +72,7 @@ export function duration(seconds) {
 }
 
 /** @param {number} time */
-export const isUnixTime = (time) => time >= FIRST_UNIX_TIME_S && time < 100 * FIRST_UNIX_TIME_S;
+export const isUnixTime = (time) => time >= FIRST_UNIX_TIME_S && time < LAST_UNIX_TIME_S;
 
 /**
  * The seconds by which the clock that is shown is ahead of the measurements'.

@@ -9,7 +9,8 @@ const STANDING_KM_H = 2;
 const MARGIN_S = 900;
 
 /** @param {Jam} jam */
-function tailText({ tail_speed_km_h: speed }) {
+function tailText({ tail_speed_km_h: speed, tail_out_of_sight }) {
+  if (tail_out_of_sight) return "It reaches past the first station.";
   if (Math.abs(speed) < STANDING_KM_H) return "The tail stands.";
   const way = speed > 0 ? "moves upstream" : "recedes";
   return `The tail ${way} at ${amount(Math.abs(speed), units().speed)}.`;

@@ -28,14 +28,15 @@ function totals({ vehicle_km, vehicle_h, delay_veh_h, free_speed_km_h, covered_s
 }
 
 /** @param {CorridorReport} report */
-function bottleneckCard({ bottlenecks }) {
+function bottleneckCard({ bottlenecks, stations: [first] }) {
   const head = html("tr", {}, html("th", {}, "Head"),
-    ...["Delay, veh-h", "Active", "Longest"].map((title) => html("th", "figure", title)));
+    ...["At", "Delay, veh-h", "Active", "Longest"].map((title) => html("th", "figure", title)));
   const rows = bottlenecks.map(({ from_station: from, to_station: to, ...each }) => {
     const place = to ? `${from} to ${to}` : `Beyond ${from}`;
     return html("tr", {}, html("td", { title: place }, place),
-      ...[number(each.delay_veh_h), duration(60 * Math.round(60 * each.active_h)),
-        distance(each.longest_m)].map((text) => html("td", "figure", text)));
+      ...[distance(Math.abs(each.position_m - first.position_m)), number(each.delay_veh_h),
+        duration(60 * Math.round(60 * each.active_h)), distance(each.longest_m),
+      ].map((text) => html("td", "figure", text)));
   });
   return card("Worst bottlenecks", rows.length === 0 ? html("p", "muted", "None.")
     : html("table", "bottlenecks", html("thead", {}, head), html("tbody", {}, ...rows)));

@@ -115,6 +115,7 @@ interface Jam {
   merged_into: string;
   possible_incident?: { since_s: number; flow_drop: number };
   stale: boolean;
+  tail_out_of_sight: boolean;
 }
 
 /** The API's Picture. */
@@ -141,13 +142,14 @@ interface CorridorReport {
   free_travel_time_s: number;
   travel_times: { start_s: number; trips: number; mean_s: number; p95_s: number }[];
   bottlenecks: {
+    position_m: number;
     from_station: string;
     to_station: string;
     delay_veh_h: number;
     active_h: number;
     longest_m: number;
   }[];
-  stations: { station: string; share: number }[];
+  stations: { station: string; position_m: number; share: number }[];
   picture: Grid;
 }
 

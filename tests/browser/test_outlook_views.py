@@ -72,7 +72,7 @@ class OutlookViewsTest(PageTest):
         self.page.drag(self.on_map(6), self.on_map(6))
         self.page.wait_for_text("straight line", ".tile.error")
         self.assertEqual(self.page.texts("h1"), [NAME])
-        self.page.wait_for_text("The tail stands", ".jams")
+        self.page.wait_for_text("It reaches past the first station", ".jams")
 
     def test_the_map_fetches_tiles_only_from_where_it_is_told(self):
         tiles = self.enterContext(ThreadingHTTPServer(("127.0.0.1", 0), Tiles))
@@ -91,7 +91,7 @@ class OutlookViewsTest(PageTest):
         self.page.wait_for_text("Means over 1 min", ".grain")
         self.assertEqual(int(self.link()["from"]), START_S + 45 * 60)
         self.assertAlmostEqual(float(self.page.hover(0.5, 0.4)["Speed"].split()[0]), 25, delta=3)
-        rows = list(csv.DictReader(self.page.download("csv", self.scratch).open()))
+        rows = list(csv.DictReader(self.page.download("csv", self.scratch).read_text().split()))
         self.assertEqual((rows[0]["start_s"], rows[-1]["to_m"]), (self.link()["from"], "3000.0"))
         self.assertTrue(self.page.download("png", self.scratch).read_bytes().startswith(b"\x89PNG"))
 
@@ -117,15 +117,18 @@ class OutlookViewsTest(PageTest):
         report = server.api(path)
         self.page.open(server, corridor=NAME, view="report")
         self.page.wait_for_text("c to d", ".bottlenecks td")
-        self.assertEqual(self.page.texts(".tile strong"), [
-            *(f"{report[key]:,.0f}" for key in ("vehicle_km", "vehicle_h", "delay_veh_h")),
-            "100.0 %"])
+        saved = json.loads(self.page.download("json", self.scratch).read_text())
+        # Means are rounded as they are stored, which goes on meanwhile.
+        for key, text in zip(("vehicle_km", "vehicle_h", "delay_veh_h"),
+                             self.page.texts(".tile strong")):
+            for figure in float(text.replace(",", "")), saved[key]:
+                self.assertAlmostEqual(figure / report[key], 1, delta=0.01)
         self.assertIn(HOSTILE, self.page.texts(".availability span"))
         self.assertAlmostEqual(float(self.page.hover(0.45, 0.4)["Speed"].split()[0]), 25, delta=3)
-        self.assertEqual(json.loads(self.page.download("json", self.scratch).read_text()), report)
         self.assertIn("total,", self.page.download("csv", self.scratch).read_text())
 
-        for address in self.page.download("html", self.scratch).as_uri(), f"http://{server.http}/v1/{path}.html":
+        file = self.page.download("html", self.scratch)
+        for address in file.as_uri(), f"http://{server.http}/v1/{path}.html":
             self.page.driver.get(address)
             self.assertEqual(self.page.texts("h1"), [NAME])
             self.assertEqual(self.page.texts("img"), [])

@@ -12,6 +12,7 @@ namespace tailback {
 namespace {
 
 constexpr double kTurn = 3600;
+constexpr double kLongestBlind = 300;
 constexpr double kCheckMemory = 7 * 86400;
 
 /// The station and both of its neighbours gave a speed for this very interval.
@@ -52,19 +53,20 @@ void RunningCheck::begin_turn(const CorridorConfig& corridor, std::span<const Me
     station_ = 1 + (first + tried) % inner;
     if (!can_score(frame, station_)) continue;
     ++turns_;
-    turn_s_ = 0;
+    turn_s_ = blind_s_ = 0;
     return make_shadow(corridor);
   }
 }
 
 void RunningCheck::advance(const CorridorConfig& corridor, std::span<const Measurement> frame) {
-  if (!shadow_ || turn_s_ >= kTurn) begin_turn(corridor, frame);
+  if (!shadow_ || turn_s_ >= kTurn || blind_s_ > kLongestBlind) begin_turn(corridor, frame);
   if (!shadow_) return;
   const Measurement shown = across(frame[station_ - 1], frame[station_]);
   const Profile profile = shadow_->advance({&shown, 1}).profiles.front();
   const bool is_warm = turn_s_ >= Crosscheck::kSkipped - kTimeTolerance;
   turn_s_ += shown.duration();
-  if (!is_warm || !can_score(frame, station_)) return;
+  blind_s_ = can_score(frame, station_) ? 0 : blind_s_ + shown.duration();
+  if (!is_warm || blind_s_ > 0) return;
 
   const auto position = [&](std::size_t station) { return corridor.stations[station].position_m; };
   const double share = (position(station_) - position(station_ - 1)) /
@@ -85,12 +87,13 @@ void RunningCheck::advance(const CorridorConfig& corridor, std::span<const Measu
 }
 
 std::string RunningCheck::save() const {
-  return to_bytes(turns_, station_, turn_s_, sums_, shadow_ ? shadow_->save() : std::string());
+  return to_bytes(turns_, station_, turn_s_, blind_s_, sums_,
+                  shadow_ ? shadow_->save() : std::string());
 }
 
 void RunningCheck::load(const CorridorConfig& corridor, std::string_view state) {
   std::string shadow;
-  from_bytes(state, turns_, station_, turn_s_, sums_, shadow);
+  from_bytes(state, turns_, station_, turn_s_, blind_s_, sums_, shadow);
   shadow_.reset();
   if (shadow.empty()) return;
   make_shadow(corridor);

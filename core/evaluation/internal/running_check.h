@@ -53,6 +53,8 @@ class RunningCheck {
   /// The withheld one, by its place.
   std::uint64_t station_ = 0;
   double turn_s_ = 0;
+  /// Since it could last be scored.
+  double blind_s_ = 0;
   /// All day, and in congestion.
   std::array<Sums, 2> sums_;
 };

@@ -21,6 +21,16 @@ constexpr std::size_t kMeansAtOnce = 400;
 constexpr std::size_t kMostBottlenecks = 10;
 constexpr std::size_t kMeanDayCells = 120;
 
+/// The start of `period` if it has none.
+double first_mean_s(History& history, const std::string& segment, Period period) {
+  for (std::optional<double> next_s = period.start_s; next_s;) {
+    const History::CoarsePage page = history.read_coarse(segment, *next_s, period.end_s, 1);
+    if (!page.means.empty()) return page.means[0].start_s();
+    next_s = page.next_from_s;
+  }
+  return period.start_s;
+}
+
 Period period_of(const View& view, const v1::GetReportRequest& request) {
   const std::vector<std::string>& segments = view.board.corridor_at(request.corridor()).segments;
   const Latest& latest = view.board.at(segments[0]).latest;
@@ -29,14 +39,11 @@ Period period_of(const View& view, const v1::GetReportRequest& request) {
   require_range("from_s", request.from_s(), -kFarthestTime, kFarthestTime);
   require_range("to_s", request.to_s(), -kFarthestTime, kFarthestTime);
   const double to_s = request.has_to_s() ? std::min(request.to_s(), latest.end_s) : latest.end_s;
-  double from_s = request.from_s();
-  if (!request.has_from_s()) {
-    // The middle one, as those at the ends have no means while their stations are dead.
-    from_s = to_s - kUsualReportSpan;
-    const auto first =
-        view.store.history().read_coarse(segments[segments.size() / 2], from_s, to_s, 1);
-    if (!first.means.empty()) from_s = first.means[0].start_s();
-  }
+  // The middle one, as those at the ends have no means while their stations are dead.
+  const double from_s = request.has_from_s()
+                            ? request.from_s()
+                            : first_mean_s(view.store.history(), segments[segments.size() / 2],
+                                           {to_s - kUsualReportSpan, to_s});
   if (from_s >= to_s) {
     throw InvalidField(
         "from_s",

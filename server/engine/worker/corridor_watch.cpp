@@ -28,6 +28,7 @@ v1::Jam jam_message(const CorridorConfig& corridor, const Jam& jam) {
   message.set_end_s(jam.last_queued_s);
   message.set_duration_s(jam.last_queued_s - jam.start_s);
   message.set_tail_m(position(jam.tail_m));
+  message.set_tail_out_of_sight(jam.tail_m == 0);
   message.set_head_m(position(jam.head_m));
   message.set_tail_station(corridor.stations[segment_at(corridor, jam.tail_m + 1)].id);
   message.set_head_station(corridor.stations[segment_at(corridor, jam.head_m - 1) + 1].id);

@@ -37,5 +37,25 @@ TEST(RunningCheck, AgreesWithACrosscheckOfTheSameHourAlsoThroughSaving) {
   EXPECT_NEAR(running.straight_line_km_h / offline.interpolation[0], 1, 0.05);
 }
 
+TEST(RunningCheck, MovesOnFromAStationThatDies) {
+  const CorridorConfig config{.id = "r",
+                              .stations = {{"a", 0, 2},
+                                           {"b", 500, 2},
+                                           {"c", 1000, 2},
+                                           {"d", 1500, 2},
+                                           {"e", 2000, 2},
+                                           {"f", 2500, 2},
+                                           {"g", 3000, 2}}};
+  for (std::size_t dead = 1; dead < 6; ++dead) {
+    RunningCheck check;
+    for (int minute = 0; minute < 20; ++minute) {
+      std::vector frame(6, Measurement{60.0 * minute, 60.0 * minute + 60, 2000, 2000, 100, 100});
+      if (minute > 0) frame[dead].inlet_speed_km_h = frame[dead - 1].outlet_speed_km_h = {};
+      check.advance(config, frame);
+    }
+    EXPECT_TRUE(check.errors()) << dead;
+  }
+}
+
 }  // namespace
 }  // namespace tailback::test
