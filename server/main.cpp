@@ -40,6 +40,12 @@ struct Inputs {
         access(settings.tokens_file),
         tls(read_tls(settings)) {
     if (settings.peer_address) peer = peer_options(settings, tls);
+    const NatsOptions& nats = settings.nats;
+    // NATS's library reads these later, and does not say what is wrong with them.
+    for (const auto& file :
+         {nats.credentials_file, nats.authorities_file, nats.certificate_file, nats.key_file}) {
+      if (file) read_small_file(*file);
+    }
   }
 
   Config config;

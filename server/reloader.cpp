@@ -42,7 +42,9 @@ void Reloader::reload_all() {
     if (const auto failure = engine_.unready()) throw Refusal(failure->code, failure->message);
     engine_.apply(read_config(*settings_.config_file));
   });
-  log::info("reloaded");
+  if ((config_problem_ + tokens_problem_ + certificate_problem_).empty())
+    return log::info("reloaded");
+  log::warn("what could not be read again stays as it was");
 }
 
 void Reloader::watch_certificate() {

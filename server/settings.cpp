@@ -44,7 +44,13 @@ class Flags {
   template <class Value>
   void add_number(const std::string& name, Value& value, const std::string& help,
                   double highest = 1e9) {
-    add(name, value, help)->check(CLI::Range(1e-6, highest).description(""));
+    add(name, value, help)->check([highest](const std::string& text) -> std::string {
+      double number = 0;
+      const bool fits =
+          CLI::detail::lexical_cast(text, number) && number >= 1e-6 && number <= highest;
+      return fits ? ""
+                  : fmt::format("{:?} is not a number above 0 and up to {:.0f}", text, highest);
+    });
   }
 
  private:

@@ -76,7 +76,12 @@ void read_value(const toml::node& node, const std::string& name, T& value) {
   } else if constexpr (std::is_arithmetic_v<T> || std::is_same_v<T, std::string>) {
     value = read_scalar<T>(node, name);
   } else {
-    if (!node.is_table()) fail(node.source(), fmt::format("{}: must be a table", name));
+    if (!node.is_table()) {
+      std::vector<std::string> keys;
+      visit_keys(value, [&](const char* key, auto& /*item*/) { keys.emplace_back(key); });
+      fail(node.source(),
+           fmt::format("{}: must be a table, with keys among {}", name, fmt::join(keys, ", ")));
+    }
     read_table(*node.as_table(), value);
   }
 }

@@ -80,7 +80,7 @@ void SpeedField::add(double inlet_m, const Estimate& estimate) {
 std::optional<SpeedField::Mean> SpeedField::mean_at(std::size_t step, std::size_t cell) const {
   const Cell& sums = grid_[step * cells_ + cell];
   if (sums.area < kLeastCovered) return std::nullopt;
-  return Mean{sums.density / sums.area, sums.flow / sums.density};
+  return Mean{sums.density / sums.area, sums.flow / sums.density, std::min(sums.area, 1.0F)};
 }
 
 std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, double enter_s,

@@ -23,6 +23,8 @@ class SpeedField {
   struct Mean {
     double density_veh_km = 0;
     double speed_km_h = 0;
+    /// From 0 to 1: how much of the cell and step it rests on.
+    double covered = 0;
   };
   /// None in a gap.
   std::optional<Mean> mean_at(std::size_t step, std::size_t cell) const;

@@ -20,6 +20,7 @@ struct Latest {
   double end_s = 0;
   double interval_s = 0;
   double arrived_s = 0;
+  float length_m = 0;
   float travel_time_s = 0;
   float free_travel_time_s = 0;
 
@@ -31,6 +32,7 @@ struct Latest {
             .end_s = estimate.end_s(),
             .interval_s = estimate.end_s() - estimate.start_s(),
             .arrived_s = arrived_s,
+            .length_m = estimate.summary().length_m(),
             .travel_time_s = estimate.summary().travel_time_s(),
             .free_travel_time_s = estimate.summary().free_travel_time_s()};
   }

@@ -54,6 +54,7 @@ CREATE INDEX events_by_other_segment ON events (other_segment);
 )sql",
                                           .additions = R"sql(
 ALTER TABLE segments ADD retired INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE segments ADD retired_at_m REAL NOT NULL DEFAULT 0;
 
 ALTER TABLE heads ADD key TEXT;
 ALTER TABLE heads ADD coarse_sequence INTEGER NOT NULL DEFAULT 0;

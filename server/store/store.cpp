@@ -89,12 +89,13 @@ void Store::load(const Loader& loader) {
 }
 
 void Store::load_segments(const Loader& loader) {
-  Rows rows = database_->query("SELECT id, config, epoch, first_epoch, retired FROM segments");
+  Rows rows = database_->query(
+      "SELECT id, config, epoch, first_epoch, retired, retired_at_m FROM segments");
   while (rows.next()) {
     history_.check_for_roll_up(rows.bytes(0));
-    loader.segment(
-        image_of({rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
-                  static_cast<std::uint64_t>(rows.integer(3)), rows.integer(4) != 0}));
+    loader.segment(image_of(
+        {rows.bytes(0), rows.bytes(1), static_cast<std::uint64_t>(rows.integer(2)),
+         static_cast<std::uint64_t>(rows.integer(3)), rows.integer(4) != 0, rows.real(5)}));
   }
 }
 
@@ -167,8 +168,9 @@ SegmentImage Store::image_of(StoredSegment segment, std::uint64_t from_sequence)
 }
 
 void Store::put_segment(const StoredSegment& segment) {
-  database_->run("REPLACE INTO segments VALUES (?, ?, ?, ?, ?)", segment.id, Bytes{segment.config},
-                 segment.epoch, segment.first_epoch, segment.retired);
+  database_->run("REPLACE INTO segments VALUES (?, ?, ?, ?, ?, ?)", segment.id,
+                 Bytes{segment.config}, segment.epoch, segment.first_epoch, segment.retired,
+                 segment.retired_at_m);
   // No id has a control character, so no key of format 1 has one.
   database_->run("UPDATE facts SET value = value + 1 WHERE name = 'keys'");
   database_->run(

@@ -22,6 +22,8 @@ struct StoredSegment {
   std::uint64_t first_epoch = 0;
   /// Its inlet station has left its corridor. Only its history is left.
   bool retired = false;
+  /// Where that station was.
+  double retired_at_m = 0;
 };
 
 /// A segment's state after the estimate `sequence`.

@@ -93,7 +93,7 @@ export class MapPainter {
   }
 
   /**
-   * @param {Stroke[]} strokes
+   * @param {{points: Point[]}[]} strokes
    * @param {string} colour
    * @param {number} width
    */
@@ -117,7 +117,7 @@ export class MapPainter {
     const size = 1.2 * width + 1;
     if (Math.hypot(last[0] - first[0], last[1] - first[1]) > SHORTEST_WITH_ARROW_PX) {
       const [from, to] = points.slice((points.length - 1) >> 1);
-      this.shape([(from[0] + to[0]) / 2, (from[1] + to[1]) / 2], 3, 0.45 * width, "page",
+      this.arrow([(from[0] + to[0]) / 2, (from[1] + to[1]) / 2], width / 2,
         Math.atan2(to[1] - from[1], to[0] - from[0]));
     }
     if (properties.inlet_fault) this.shape(first, 3, size, "warning");
@@ -126,17 +126,30 @@ export class MapPainter {
   }
 
   /**
+   * @param {Point} tip
+   * @param {number} halfWidth
+   * @param {number} towards
+   */
+  arrow([x, y], halfWidth, towards) {
+    /** @type {Point[]} */
+    const points = [-1, 0, 1].map((side) => {
+      const [angle, length] = [towards + 0.8 * Math.PI * side, 1.8 * halfWidth * Math.abs(side)];
+      return [x + length * Math.cos(angle), y + length * Math.sin(angle)];
+    });
+    this.stroke([{ points }], ink("page"), 1.5);
+  }
+
+  /**
    * @param {Point} centre
    * @param {number} corners
    * @param {number} radius
    * @param {string} colour
-   * @param {number} towards The direction of one corner.
    */
-  shape([x, y], corners, radius, colour, towards = -Math.PI / 2) {
+  shape([x, y], corners, radius, colour) {
     const { context } = this;
     context.beginPath();
     for (let corner = 0; corner < corners; ++corner) {
-      const angle = towards + 2 * Math.PI * corner / corners;
+      const angle = Math.PI * (2 * corner / corners - 0.5);
       context.lineTo(x + radius * Math.cos(angle), y + radius * Math.sin(angle));
     }
     context.fillStyle = ink(colour);

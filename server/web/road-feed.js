@@ -4,7 +4,7 @@ import { get, hasCode, pathOf, subscribe } from "./api.js";
 import { Road } from "./road.js";
 import { pause, race, repeat } from "./tasks.js";
 
-const SPANS_S = [120, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 24 * 3600];
+const SPANS_S = [120, 300, 900, 1800, 3600, 2 * 3600, 3 * 3600, 6 * 3600, 24 * 3600];
 const USUAL_INTERVALS = 150;
 const LONGEST_USUAL_SPAN_S = 6 * 3600;
 const FEWEST_INTERVALS = 10;

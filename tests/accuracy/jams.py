@@ -31,9 +31,11 @@ def feed_and_watch(bench: Bench, server: Server, feed: Feed) -> list[tuple[float
         feed.until(math.inf)
         watcher.terminate()
         told.seek(0)
-        tails = {(jam, 3600 * int(hours) + 60 * int(minutes) + int(seconds)): (float(now), float(ahead))
-                 for hours, minutes, seconds, jam, now, ahead in TAIL.findall(told.read())}
-    return [(abs(ahead - later[0]), abs(now - later[0])) for (jam, time_s), (now, ahead) in tails.items()
+        rows = TAIL.findall(told.read())
+    tails = {(jam, 3600 * int(hours) + 60 * int(minutes) + int(seconds)): (float(now), float(ahead))
+             for hours, minutes, seconds, jam, now, ahead in rows}
+    return [(abs(ahead - later[0]), abs(now - later[0]))
+            for (jam, time_s), (now, ahead) in tails.items()
             if (later := tails.get((jam, time_s + 120)))]
 
 
@@ -74,16 +76,17 @@ def jams_of(bench: Bench, readings: list[Row], probes: list[Row]) -> list[Any]:
 
 def incident_row(bench: Bench, seed: int) -> list[str]:
     out = bench.scratch / f"blockage{seed}"
-    probes, _, blocked_s = sumo_blockage.simulate(out, seed, DENSE_STATIONS_M)
+    probes, _, blocked_s = sumo_blockage.simulate(out, seed, DENSE_STATIONS_M, duration_s=1800)
     dense = rows_of(out / "readings.csv")
     sparse = [row for row in dense if row["station"] in sumo_blockage.STATIONS_M]
     cells = [str(seed)]
-    for readings, given in (dense, []), (sparse, probes), (sparse, []):
+    inputs: list[tuple[list[Row], list[Row]]] = [(dense, []), (sparse, probes), (sparse, [])]
+    for readings, given in inputs:
         marked = [jam["possible_incident"]["since_s"] - blocked_s
                   for jam in jams_of(bench, readings, given) if "possible_incident" in jam]
         cells.append(f"{min(marked):.0f}" if marked else "**never**")
         if any(after_s < 0 for after_s in marked) or (readings is dense and not marked):
-            bench.problems.append(f"seed {seed}: incidents are marked {marked} s after the blockage")
+            bench.problems.append(f"seed {seed}: marked {marked} s after the blockage")
     return cells
 
 
@@ -92,18 +95,20 @@ def report_row(bench: Bench, seed: int) -> list[str]:
     sumo_corridor.simulate(out, seed)
     free_km_h = 3.6 * sumo_corridor.SPEED_LIMIT_M_S
     with serve(bench) as server:
-        bench.tailback("replay", out / "loops.xml", "--config", out / "corridor.toml", "--speed", "max",
-                       "--server", server.grpc_address)
+        bench.tailback("replay", out / "loops.xml", "--config", out / "corridor.toml",
+                       "--speed", "max", "--server", server.grpc_address)
         report = server.call(f"/v1/corridors/sumo/report?free_speed_km_h={free_km_h}")
         marks = [jam["possible_incident"] for jam in server.call("/v1/jams")["jams"]
                  if "possible_incident" in jam]
     cells = [row for path in out.glob("truth-*.csv") for row in rows_of(path)]
     area = sumo_corridor.TRUTH_CELL_M / 1000 * sumo_corridor.INTERVAL_S / 3600
-    km, hours = (area * sum(float(row[key]) for row in cells) for key in ("flow_veh_h", "density_veh_km"))
+    km, hours = (area * sum(float(row[key]) for row in cells)
+                 for key in ("flow_veh_h", "density_veh_km"))
     truth = {"vehicle_km": km, "vehicle_h": hours, "delay_veh_h": hours - km / free_km_h}
     off = {key: 100 * (report[key] / value - 1) for key, value in truth.items()}
-    return [str(seed), *(f"{value:+.1f}" if abs(value) <= REPORT_LEEWAY[key] else f"**{value:+.1f}**"
-                         for key, value in off.items()), str(len(marks))]
+    texts = [f"{value:+.1f}" if abs(value) <= REPORT_LEEWAY[key] else f"**{value:+.1f}**"
+             for key, value in off.items()]
+    return [str(seed), *texts, str(len(marks))]
 
 
 def measure(bench: Bench, cases: Path | None, with_sumo: bool) -> dict[str, Table]:

@@ -48,11 +48,12 @@ def speed_error(field: Field, probes: list[Row]) -> float:
     boxes = defaultdict(list)
     for row in probes:
         time_s, position_m = float(row["time_s"]), float(row["position_m"])
-        boxes[time_s // 60, position_m // 200].append((time_s, position_m, float(row["speed_km_h"])))
+        boxes[time_s // 60, position_m // 200].append(
+            (time_s, position_m, float(row["speed_km_h"])))
     ends = sorted(field)
     misses = []
     for box in boxes.values():
-        time_s, position_m, speed = map(statistics.mean, zip(*box))
+        time_s, position_m, speed = map(statistics.fmean, zip(*box))
         cells = field[ends[min(bisect.bisect(ends, time_s), len(ends) - 1)]]
         misses.append(cells[min(bisect.bisect(cells, (position_m,)), len(cells) - 1)][1] - speed)
     return math.hypot(*misses) / math.sqrt(len(misses))
@@ -66,11 +67,13 @@ def probes_on_road(day: Path) -> list[Row]:
 def probes_row(bench: Bench, loops: str, day: Path) -> list[str]:
     probes = probes_on_road(day)
     first = set(sorted({row["vehicle"] for row in probes}, key=int)[::2])
-    halves = [[row for row in probes if (row["vehicle"] in first) == side] for side in (True, False)]
+    halves = [[row for row in probes if (row["vehicle"] in first) == side]
+              for side in (True, False)]
     readings = day / "readings.csv.gz"
     alone = estimate(bench, readings, [])
     return [loops, *(f"{speed_error(estimate(bench, readings, given), scored):.1f} / "
-                     f"{speed_error(alone, scored):.1f}" for given, scored in (halves, halves[::-1]))]
+                     f"{speed_error(alone, scored):.1f}"
+                     for given, scored in (halves, halves[::-1]))]
 
 
 def travel_row(bench: Bench, name: str, readings: list[Row], probes: list[Row],
@@ -107,8 +110,9 @@ def i880_travel_rows(bench: Bench, loops: str, day: Path) -> Table:
     readings = rows_of(day / "readings.csv.gz")
     end_m = max(float(row["position_m"]) for row in readings)
     route = (rows[0]["from_m"], min(float(rows[0]["to_m"]), end_m))
-    return [travel_row(bench, f"I-880, {loops} loops{more}", readings, probes, route, trips)
-            for more, probes in (("", []), (" and probes", probes_on_road(day)))]
+    name = f"I-880, {loops} loops"
+    return [travel_row(bench, name, readings, [], route, trips),
+            travel_row(bench, f"{name} and probes", readings, probes_on_road(day), route, trips)]
 
 
 def sumo_travel_row(bench: Bench) -> list[str]:
@@ -135,7 +139,7 @@ def blockage_row(bench: Bench, seed: int) -> list[str]:
     probes, truth, blocked_s = sumo_blockage.simulate(out, seed)
     cells = [str(seed)]
     times = []
-    for given in (probes, []):
+    for given in probes, list[Row]():
         field = estimate(bench, out / "readings.csv", given)
         pairs = [(end_s, queue_in(field[end_s]), real) for end_s in sorted(truth)
                  if end_s > blocked_s and (real := queue_in(truth[end_s]))]

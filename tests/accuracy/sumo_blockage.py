@@ -9,7 +9,6 @@ from sumo_corridor import drive, element, run, write_csv
 
 STATIONS_M = {"a": 1000, "b": 3000}
 LENGTH_M = 3300
-DURATION_S = 1200
 INTERVAL_S = 30
 CELL_M = 50
 FLOW_VEH_H = 2800
@@ -20,7 +19,7 @@ GPS_ERROR_M = 5
 Field = dict[float, list[tuple[float, float]]]
 
 
-def build(out: Path) -> None:
+def build(out: Path, duration_s: int) -> None:
     out.mkdir(parents=True)
     (out / "nodes.xml").write_text(
         element("nodes", *(element("node", id=x, x=x, y=0) for x in (0, LENGTH_M))))
@@ -31,17 +30,17 @@ def build(out: Path) -> None:
     (out / "routes.xml").write_text(element(
         "routes", element("vType", id="car", tau=1.1, speedDev=0.1),
         element("route", id="all", edges="road"),
-        element("flow", id="car", route="all", type="car", begin=0, end=DURATION_S,
+        element("flow", id="car", route="all", type="car", begin=0, end=duration_s,
                 period=f"exp({FLOW_VEH_H / 3600:.4f})", departLane="free", departSpeed="max"),
         element("vehicle", breakdown, id="broken", route="all", depart=400, departSpeed="max")))
     (out / "equipment.xml").write_text(element("additional"))
 
 
-def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M,
+def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M, duration_s: int = 1200,
              ) -> tuple[list[dict[str, str]], Field, float]:
     """Writes readings.csv. Returns the probes, the true speeds, and when the lane was blocked."""
-    build(out)
-    drive(out, f"--end {DURATION_S} --seed {seed} --fcd-output fcd.xml "
+    build(out, duration_s)
+    drive(out, f"--end {duration_s} --seed {seed} --fcd-output fcd.xml "
                "--fcd-output.attributes speed,pos")
     draw = random.Random(seed)
     reports: dict[str, int | None] = {"broken": None}
@@ -49,7 +48,7 @@ def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M,
     probes = []
     passed = defaultdict(list)
     seen = defaultdict(list)
-    time_s, blocked_s = 0, float(DURATION_S)
+    time_s, blocked_s = 0, float(duration_s)
     first_m, last_m = STATIONS_M.values()
     for line in (out / "fcd.xml").read_text().splitlines():
         if "<timestep" in line:
@@ -59,7 +58,8 @@ def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M,
         name, speed_km_h, position_m = found[1], 3.6 * float(found[2]), float(found[3])
         end_s = (time_s // INTERVAL_S + 1) * INTERVAL_S
         if name not in reports:
-            reports[name] = draw.randrange(REPORT_EVERY_S) if draw.random() < REPORTING_SHARE else None
+            is_probe = draw.random() < REPORTING_SHARE
+            reports[name] = draw.randrange(REPORT_EVERY_S) if is_probe else None
         if name == "broken" and speed_km_h == 0 and position_m > first_m:
             blocked_s = min(blocked_s, time_s)
         for station, station_m in stations_m.items():
@@ -70,12 +70,14 @@ def simulate(out: Path, seed: int, stations_m: dict[str, int] = STATIONS_M,
             continue
         seen[end_s, position_m // CELL_M].append(speed_km_h)
         if time_s % REPORT_EVERY_S == reports[name]:
-            probes.append({"vehicle": name, "time_s": str(time_s), "speed_km_h": f"{speed_km_h:.1f}",
+            probes.append({"vehicle": name, "time_s": str(time_s),
+                           "speed_km_h": f"{speed_km_h:.1f}",
                            "position_m": f"{draw.gauss(position_m, GPS_ERROR_M):.0f}"})
-    write_csv(out / "readings.csv", "corridor,station,position_m,lanes,start_s,end_s,count,speed_km_h", (
+    header = "corridor,station,position_m,lanes,start_s,end_s,count,speed_km_h"
+    write_csv(out / "readings.csv", header, (
         ["c", station, station_m, 2, end_s - INTERVAL_S, end_s, len(speeds),
          sum(speeds) / len(speeds) if speeds else ""]
-        for end_s in range(INTERVAL_S, DURATION_S + 1, INTERVAL_S)
+        for end_s in range(INTERVAL_S, duration_s + 1, INTERVAL_S)
         for station, station_m in stations_m.items() for speeds in [passed[station, end_s]]))
     truth: Field = defaultdict(list)
     for (end_s, cell), speeds in seen.items():

@@ -106,7 +106,8 @@ class OutlookViewsTest(PageTest):
 
         for day, text in ("2023-11-14", "Means over 4 min"), ("2023-11-13", "has nothing"):
             self.page.driver.execute_script(
-                "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('change'))",
+                "arguments[0].value = arguments[1];"
+                "arguments[0].dispatchEvent(new Event('change'))",
                 self.page.find("input[name=day]"), day)
             self.page.wait_for_text(text, ".grain")
             self.assertEqual(self.page.colour(0.8, 0.5), BACKGROUND)

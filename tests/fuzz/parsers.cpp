@@ -141,6 +141,7 @@ void http(const std::string& bytes) {
   server::HttpRequest request;
   std::istringstream(bytes) >> request.target >> request.host >> request.origin;
   server::SiteGuard{.host_names = {"tailback.example"}}.check(request);
+  require(server::tile_origin(bytes).find_first_of("; \r\n") == std::string::npos);
   server::parse_url(request.target);
 }
 

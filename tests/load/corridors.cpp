@@ -93,6 +93,16 @@ void stalls() {
     request.set_horizon_s(600);
     for (int i = 0; i < 5; ++i) client.forecast(request);
   });
+  during("picture and report", [&] {
+    v1::GetPictureRequest picture;
+    v1::GetReportRequest report;
+    picture.set_corridor("c0");
+    report.set_corridor("c0");
+    for (int i = 0; i < 3; ++i) {
+      client.get_picture(picture);
+      client.get_report(report);
+    }
+  });
   during("backup", [&] {
     const test::ScratchDir dir;
     std::ofstream file(dir.path("backup"));

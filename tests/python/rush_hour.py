@@ -9,7 +9,8 @@ def create(server, name, stations=("a", "b", "c", "d"), westward=False):
     """Stations a kilometre apart, along the equator."""
     server.api("corridors", {"id": name, "station": [
         {"id": station, "position_m": 1000 * km, "lanes": 2, "latitude": 0,
-         "longitude": 0.009 * (3 - km if westward else km)} for km, station in enumerate(stations)]})
+         "longitude": 0.009 * (3 - km if westward else km)}
+        for km, station in enumerate(stations)]})
 
 
 def feed(server, name, minutes, stations=("a", "b", "c", "d"), jam=JAM_MINUTES, dead=None):

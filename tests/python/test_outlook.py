@@ -29,7 +29,7 @@ class OutlookTest(ServerTest):
     def test_a_jam_lasts_through_a_kill_and_is_on_the_map(self):
         self.server.kill()
         self.server.start()
-        self.assertRegex(self.tailback("jams", "--present").stdout, r"A1/1 .* km queued, tail at 0")
+        self.assertRegex(self.tailback("jams", "--present").stdout, r"A1/1 .* m queued, tail at 0")
         self.server.api("corridors", {"id": "nowhere", "station": [
             {"id": name, "position_m": 500 * i, "lanes": 2} for i, name in enumerate("xy")]})
         collection = self.server.api("map")
@@ -43,7 +43,8 @@ class OutlookTest(ServerTest):
 
         rush_hour.feed(self.server, "A1", range(90, 180), STATIONS)
         [jam] = map(json.loads, self.tailback("jams", "--json").stdout.splitlines())
-        self.assertEqual((jam["id"], jam["state"], jam["start_s"]), ("A1/1", "ENDED", START_S + 3600))
+        self.assertEqual((jam["id"], jam["state"], jam["start_s"]),
+                         ("A1/1", "ENDED", START_S + 3600))
         self.assertAlmostEqual(jam["duration_s"], 3600, delta=180)
         self.assertIsNone(self.server.api("map?corridor=A1")["features"][1]["properties"]["jam"])
 
@@ -72,7 +73,8 @@ class OutlookTest(ServerTest):
                 (("--corridor", "A1", "--to", "2023-11-01T00:00"), 1, "has nothing from"),
                 (("--corridor", "A1", "--from", "2024-01-01T00:00"), 1, "latest estimate"),
                 (("--corridor", "A1", "--format", "pdf"), 2, "no format")]:
-            self.assertIn(cause, self.tailback("report", *flags, "--out", out, status=status).stderr)
+            refused = self.tailback("report", *flags, "--out", out, status=status)
+            self.assertIn(cause, refused.stderr)
         self.assertFalse(out.exists())
 
     def test_tiles_that_would_add_to_the_pages_policy_are_refused(self):

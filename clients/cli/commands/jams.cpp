@@ -33,9 +33,9 @@ void list_jams(const JamsOptions& options) {
   for (const v1::Jam& jam : response.jams()) {
     if (options.json) std::cout << to_json(jam) << '\n';
     const auto whole = [](double value) { return fmt::format("{:.0f}", value); };
-    table.push_back({jam.id(), clock_text(jam.start_s()), whole(jam.duration_s() / 60),
-                     whole(jam.from_m()), whole(jam.to_m()), whole(jam.longest_m()),
-                     whole(jam.lost_veh_h()), jam_state_text(jam)});
+    table.push_back({jam.id(), clock_text(jam.start_s(), options.period.time_zone),
+                     whole(jam.duration_s() / 60), whole(jam.from_m()), whole(jam.to_m()),
+                     whole(jam.longest_m()), whole(jam.lost_veh_h()), jam_state_text(jam)});
   }
   if (response.jams().empty()) {
     std::cerr << "No jams.\n";
@@ -56,7 +56,7 @@ void declare_jams(Command& root) {
       .option("--from", &options->period.from, "Only those after this time; seconds or ISO 8601")
       .option("--to", &options->period.to, "And before this one")
       .option("--time-zone", &options->period.time_zone,
-              "For times without an offset. Default: UTC")
+              "For the table, and for times without an offset, which are else UTC")
       .option("--limit", &options->limit, "At most this many")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);

@@ -39,12 +39,13 @@ void travel_time(const TravelTimeOptions& options) {
   if (options.step_s) request.set_step_s(*options.step_s);
   const v1::GetTravelTimesResponse response = connect(options.connection).get_travel_times(request);
 
-  TextTable table{{"route", "from_m", "to_m", "entering", "minutes", "90 % of drivers"}};
+  TextTable table{{"route", "from_m", "to_m", "entering", "min:s", "90 % of drivers"}};
   for (const v1::TravelTime& trip : response.travel_times()) {
     if (options.json) std::cout << to_json(trip) << '\n';
     table.push_back({trip.route().empty() ? "-" : trip.route(),
                      fmt::format("{:.0f}", trip.from_m()), fmt::format("{:.0f}", trip.to_m()),
-                     clock_text(trip.enter_s()), minutes_text(trip.travel_time_s()),
+                     clock_text(trip.enter_s(), options.period.time_zone),
+                     minutes_text(trip.travel_time_s()),
                      minutes_text(trip.shortest_s()) + " to " + minutes_text(trip.longest_s())});
   }
   if (!options.json && table.size() > 1) print(table, std::cout);
@@ -52,7 +53,7 @@ void travel_time(const TravelTimeOptions& options) {
     std::cerr << "The feed is stale, so this is not the road as it is now.\n";
   if (response.unknown() > 0) {
     std::cerr << fmt::format(
-        "Left out {} trips that met a gap in the history, or have not ended.\n",
+        "Trips left out, as they met a gap in the history or have not ended: {}.\n",
         response.unknown());
   }
 }
@@ -74,7 +75,7 @@ void declare_travel_time(Command& root) {
       .option("--to", &options->period.to, "Until this one. Default: the latest estimate")
       .option("--step-s", &options->step_s, "Between them. Default: 300")
       .option("--time-zone", &options->period.time_zone,
-              "For times without an offset. Default: UTC")
+              "For the table, and for times without an offset, which are else UTC")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);
   command.run(options, travel_time);

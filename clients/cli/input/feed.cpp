@@ -43,17 +43,6 @@ std::string described(const StationReading& reading) {
 }
 std::string described(const Probe& /*probe*/) { return "a probe"; }
 
-/// As where the two files count time from different origins.
-void tell_if_apart(std::span<const StationReading> readings, std::span<const Probe> probes) {
-  const auto apart = std::ranges::count_if(probes, [&](const Probe& probe) {
-    return probe.end_s < readings.front().start_s - ProbePool::kLatest ||
-           probe.due_s() >= readings.back().end_s;
-  });
-  if (apart == 0) return;
-  std::cerr << fmt::format("Note: {} of {} probes lie outside the readings' time, {} to {} s.\n",
-                           apart, probes.size(), readings.front().start_s, readings.back().end_s);
-}
-
 /// Why the reading was not taken, or nothing.
 std::string offer(Joiner& joiner, const auto& reading, Joiner::Output& output) {
   try {
@@ -258,7 +247,6 @@ std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
         refusals.add(item.start_s, fmt::format("refused {}: {}", described(item), cause));
     });
   }
-  if (!probes.empty()) tell_if_apart(readings, probes);
   for (auto& entry : joiners) entry.second.finish(output);
   Notes faults;
   // Both of a station's segments may blame it at once.

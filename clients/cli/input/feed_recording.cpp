@@ -76,6 +76,7 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
   if (recording.readings.empty()) throw InputError("the file has no readings of this corridor");
   if (!options.probes.empty())
     recording.probes = load_probes(options.probes, options.read, recording.corridors);
+  tell_if_apart(recording.readings, recording.probes);
   if (!on_server || !options.segment.empty()) {
     recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors,
                                   std::exchange(recording.probes, {}));

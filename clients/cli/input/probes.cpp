@@ -1,8 +1,10 @@
 #include "clients/cli/input/probes.h"
 
 #include <algorithm>
+#include <iostream>
 
 #include "clients/cli/input/feed.h"
+#include "core/corridor/probes/probe_pool.h"
 #include "core/io/probes_file.h"
 
 namespace tailback::cli {
@@ -34,6 +36,16 @@ std::vector<Probe> load_probes(const std::string& path, const ReadFlags& flags,
   tell(notes);
   if (usable.empty()) throw InputError(fmt::format("none of the probes in {} can be used", path));
   return usable;
+}
+
+void tell_if_apart(std::span<const StationReading> readings, std::span<const Probe> probes) {
+  const auto apart = std::ranges::count_if(probes, [&](const Probe& probe) {
+    return probe.end_s < readings.front().start_s - ProbePool::kLatest ||
+           probe.due_s() >= readings.back().end_s;
+  });
+  if (apart == 0) return;
+  std::cerr << fmt::format("Note: {} of {} probes lie outside the readings' time, {} to {} s.\n",
+                           apart, probes.size(), readings.front().start_s, readings.back().end_s);
 }
 
 }  // namespace tailback::cli

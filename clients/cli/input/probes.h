@@ -14,6 +14,10 @@ namespace tailback::cli {
 std::vector<Probe> load_probes(const std::string& path, const ReadFlags& flags,
                                std::span<const CorridorConfig> corridors);
 
+/// Tells stderr of those outside the readings' time, as where two files count from different
+/// origins.
+void tell_if_apart(std::span<const StationReading> readings, std::span<const Probe> probes);
+
 /// Calls `take` with each of both, a probe before the readings that end after it.
 template <class Take>
 void interleave(std::span<const StationReading> readings, std::span<const Probe> probes,

@@ -4,11 +4,17 @@
 
 #include <cmath>
 
+#include "core/text/dates.h"
+
 namespace tailback::cli {
 
-std::string clock_text(double time_s) {
+std::string clock_text(double time_s, const std::string& zone) {
   constexpr double kEarliestUnixTime = 1e8;
   const std::time_t seconds = std::llround(std::abs(time_s));
+  if (time_s >= kEarliestUnixTime && !zone.empty()) {
+    const std::time_t wall = seconds + std::llround(TimeZone(zone).utc_offset_s(time_s));
+    return fmt::format("{:%F %T} {}", fmt::gmtime(wall), zone);
+  }
   if (time_s >= kEarliestUnixTime) return fmt::format("{:%F %T %Z}", fmt::localtime(seconds));
   return fmt::format("{}{}:{:02}:{:02}", time_s < 0 ? "-" : "", seconds / 3600, seconds / 60 % 60,
                      seconds % 60);

@@ -11,16 +11,15 @@ namespace tailback::cli {
 
 /// How it stands, in a few words.
 inline std::string jam_state_text(const v1::Jam& jam) {
-  std::string text =
-      jam.state() == v1::Jam::QUEUED
-          ? fmt::format("{:.1f} km queued, tail at {:.0f} m, in 2 min {:.0f} m",
-                        jam.queued_m() / 1000, jam.tail_m(), jam.tail_in_two_minutes_m())
-      : jam.state() == v1::Jam::EASING ? "easing"
-      : jam.merged_into().empty()      ? "ended"
-                                       : "ran into " + jam.merged_into();
+  std::string text = jam.state() == v1::Jam::QUEUED
+                         ? fmt::format("{:.0f} m queued, tail at {:.0f} m, in 2 min {:.0f} m",
+                                       jam.queued_m(), jam.tail_m(), jam.tail_in_two_minutes_m())
+                     : jam.state() == v1::Jam::EASING ? "easing"
+                     : jam.merged_into().empty()      ? "ended"
+                                                      : "ran into " + jam.merged_into();
   if (jam.has_possible_incident())
     text += fmt::format("; possible incident at {:.0f} m", jam.possible_incident().position_m());
-  return jam.stale() ? text + "; the feed is stale" : text;
+  return jam.stale() ? text + "; the feed is silent or late" : text;
 }
 
 inline std::string jam_text(const v1::Jam& jam) {

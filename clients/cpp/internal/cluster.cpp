@@ -172,10 +172,14 @@ void Backoff::check_patience(double patience_s, const Replica& replica,
   const auto now = std::chrono::steady_clock::now();
   if (!failing_since_) failing_since_ = now;
   if (std::chrono::duration<double>(now - *failing_since_).count() < patience_s) return;
-  throw Error(Error::kUnavailable,
-              fmt::format("no answer from {} for {:g} s ({}). Is tailbackd running there, and does "
-                          "it agree on TLS?",
-                          replica.address, patience_s, cause_of(status)));
+  const bool never_connected = status.error_message().starts_with("failed to connect");
+  throw Error(
+      Error::kUnavailable,
+      never_connected
+          ? fmt::format("no answer from {} for {:g} s ({}). Is tailbackd running there, and does "
+                        "it agree on TLS?",
+                        replica.address, patience_s, cause_of(status))
+          : fmt::format("{} stays unavailable: {}", replica.address, cause_of(status)));
 }
 
 }  // namespace tailback::client

@@ -25,15 +25,16 @@ void Bottlenecks::add(const SpeedField& field, std::size_t step) {
   for (std::size_t cell = field.cells(); cell-- > 0;) {
     const auto mean = field.mean_at(step, cell);
     if (!mean || mean->speed_km_h >= kQueueBelowShare * free_speeds_km_h_[cell]) continue;
+    const double seconds = mean->covered * field.step_s();
     const double end_m = (cell + 1.0) * cell_m;
     if (head == nullptr || tail_m - end_m > 2 * kBottleneckReach) {
       head = &heads_[cell];
       head->distance_m = end_m;
-      head->active_s += field.step_s();
+      head->active_s += seconds;
     }
     tail_m = end_m - cell_m;
     head->longest_m = std::max(head->longest_m, head->distance_m - tail_m);
-    head->delay_veh_h += mean->density_veh_km * cell_m / 1000 * field.step_s() / 3600 *
+    head->delay_veh_h += mean->density_veh_km * cell_m / 1000 * seconds / 3600 *
                          (1 - mean->speed_km_h / free_speeds_km_h_[cell]);
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace tailback {
 namespace {
@@ -12,9 +13,12 @@ constexpr double kUsualAfter = 20 * 60;
 constexpr double kHeadMemory = 30 * 86400;
 
 constexpr double kNowMemory = 120;
+constexpr double kSteadyMemory = 300;
 constexpr double kLatelyMemory = 1800;
+/// Past an incident the road is clear. Past a wave it is still slow.
+constexpr double kClearKmH = 75;
 /// Fewer vehicles than this say more of chance than of the road.
-constexpr double kFewestCounted = 150;
+constexpr double kFewestCounted = 60;
 
 }  // namespace
 
@@ -32,8 +36,13 @@ IncidentSigns::IncidentSigns(std::vector<double> stations_m)
 void IncidentSigns::count(std::span<const Measurement> frame) {
   const double duration = frame.front().duration();
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    flows_[i].now.add(frame[i].outlet_flow_veh_h, duration, kNowMemory);
-    flows_[i].lately.add(frame[i].outlet_flow_veh_h, duration, kLatelyMemory);
+    auto& [now, steady, lately, latest_speed_km_h] = flows_[i];
+    latest_speed_km_h =
+        frame[i].outlet_speed_km_h.value_or(frame[i].outlet_flow_veh_h == 0.0 ? INFINITY : 0);
+    now.add(frame[i].outlet_flow_veh_h, duration, kNowMemory);
+    steady.add(frame[i].outlet_flow_veh_h, duration, kSteadyMemory);
+    const double flow = steady.seconds >= kSteadyMemory / 2 ? steady.flow() : 0;
+    lately = std::max(flow, std::lerp(flow, lately, std::exp(-duration / kLatelyMemory)));
   }
   const double kept = std::exp(-duration / kHeadMemory);
   for (double& seconds : head_seconds_) seconds *= kept;
@@ -53,11 +62,16 @@ bool IncidentSigns::is_usual(double head_m) const {
 
 std::optional<double> IncidentSigns::flow_drop_past(double head_m) const {
   const auto next = std::ranges::upper_bound(stations_m_, head_m);
+  bool has_passed_one = false;
   for (auto i = static_cast<std::size_t>(next - stations_m_.begin()); i < stations_m_.size(); ++i) {
-    const auto& [now, lately] = flows_[i - 1];
+    const auto& [now, steady, lately, latest_speed_km_h] = flows_[i - 1];
     if (now.seconds < kNowMemory / 2) continue;
-    if (lately.vehicles < kFewestCounted) break;
-    return 1 - now.flow() / lately.flow();
+    if (latest_speed_km_h < kClearKmH) {
+      if (std::exchange(has_passed_one, true)) break;
+      continue;
+    }
+    if (lately * kSteadyMemory < kFewestCounted) break;
+    return 1 - now.flow() / lately;
   }
   return std::nullopt;
 }

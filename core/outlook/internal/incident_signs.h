@@ -20,7 +20,8 @@ class IncidentSigns {
   void note_head(double head_m, double seconds);
 
   bool is_usual(double head_m) const;
-  /// The share by which the flow at the next station has fallen. None where that is not known.
+  /// The share by which the flow has fallen at the first of the next two stations where traffic
+  /// runs freely. None where that is not known.
   std::optional<double> flow_drop_past(double head_m) const;
 
   template <class Archive>
@@ -39,11 +40,15 @@ class IncidentSigns {
   };
   struct Flow {
     Count now;
-    Count lately;
+    Count steady;
+    /// The highest steady flow, fading to the present one.
+    double lately = 0;
+    double latest_speed_km_h = 0;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(now.vehicles, now.seconds, lately.vehicles, lately.seconds);
+      archive(now.vehicles, now.seconds, steady.vehicles, steady.seconds, lately,
+              latest_speed_km_h);
     }
   };
 

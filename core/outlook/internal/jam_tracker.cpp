@@ -28,7 +28,7 @@ constexpr double kLastingTailSpeed = 0.8;
 
 constexpr double kStandsWithin = 400;
 constexpr double kStandsAfter = 180;
-constexpr double kIncidentFlowDrop = 0.3;
+constexpr double kIncidentFlowDrop = 0.25;
 /// So that no single incident makes its place a usual one.
 constexpr double kLongestTaught = 40 * 60;
 constexpr double kIncidentWeight = 0.25;

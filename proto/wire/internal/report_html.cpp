@@ -55,14 +55,17 @@ std::string totals_html(const v1::Report& report) {
 
 std::string bottlenecks_html(const v1::Report& report) {
   if (report.bottlenecks().empty()) return "<p>None.</p>\n";
-  std::string rows = html_row(
-      "th", {"Head", "Position, km", "Delay, vehicle-hours", "Active, hours", "Longest queue, km"});
+  std::string rows = html_row("th", {"Head", "Position, km", "From the first station, km",
+                                     "Delay, vehicle-hours", "Active, hours", "Longest queue, km"});
   for (const v1::Report::Bottleneck& each : report.bottlenecks()) {
-    rows += html_row("td",
-                     {each.to_station().empty() ? "Beyond " + each.from_station()
-                                                : each.from_station() + " to " + each.to_station(),
-                      fmt::format("{:.1f}", each.position_m() / 1000), grouped(each.delay_veh_h()),
-                      grouped(each.active_h()), grouped(each.longest_m() / 1000)});
+    rows += html_row(
+        "td",
+        {each.to_station().empty() ? "Beyond " + each.from_station()
+                                   : each.from_station() + " to " + each.to_station(),
+         fmt::format("{:.1f}", each.position_m() / 1000),
+         fmt::format("{:.1f}",
+                     std::abs(each.position_m() - report.stations(0).position_m()) / 1000),
+         grouped(each.delay_veh_h()), grouped(each.active_h()), grouped(each.longest_m() / 1000)});
   }
   return "<table>" + rows + "</table>\n";
 }
@@ -95,7 +98,9 @@ std::string report_html(const v1::Report& report) {
 )",
       escaped(report.corridor()), kReportStyle, report.length_m() / 1000,
       moment_text(report, report.from_s()), moment_text(report, report.to_s()),
-      escaped(report.time_zone()), totals_html(report), travel_time_svg(report),
+      escaped(report.time_zone()), totals_html(report),
+      report.travel_times().empty() ? "<p>Every trip met a gap in the history.</p>"
+                                    : travel_time_svg(report),
       mean_day_svg(report), bottlenecks_html(report), stations_html(report));
 }
 

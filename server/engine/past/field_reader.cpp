@@ -9,11 +9,19 @@ constexpr int kEstimatesAtOnce = 300;
 
 }  // namespace
 
-std::vector<PlacedSegment> placed_segments(const Board::Corridor& corridor) {
+std::vector<PlacedSegment> placed_segments(const Board& board, const Board::Corridor& corridor) {
   const std::vector<double> distances = station_distances(*corridor.config);
   std::vector<PlacedSegment> placed;
   placed.reserve(corridor.segments.size());
   for (const std::string& id : corridor.segments) placed.push_back({id, distances[placed.size()]});
+  const std::string prefix = segment_id(corridor.config->id, "");
+  for (auto each = board.entries().lower_bound(prefix);
+       each != board.entries().end() && each->first.starts_with(prefix); ++each) {
+    const StoredSegment& segment = each->second.segment;
+    const double inlet_m = distance_along(*corridor.config, segment.retired_at_m);
+    if (segment.retired && inlet_m >= 0 && inlet_m < distances.back())
+      placed.push_back({segment.id, inlet_m, true});
+  }
   return placed;
 }
 

@@ -15,9 +15,11 @@ struct PlacedSegment {
   std::string id;
   /// From the start of the field.
   double inlet_m = 0;
+  bool is_retired = false;
 };
 
-std::vector<PlacedSegment> placed_segments(const Board::Corridor& corridor);
+/// From upstream to downstream, and then the retired ones that lay on its road.
+std::vector<PlacedSegment> placed_segments(const Board& board, const Board::Corridor& corridor);
 
 /// Fills a field from the history of its segments.
 class FieldReader {

@@ -30,7 +30,7 @@ PicturedRoad pictured_road(const Board& board, const v1::GetPictureRequest& requ
   if (request.corridor().empty())
     return {{{request.segment()}}, config_of(board.at(request.segment()).segment).length_m};
   const Board::Corridor& corridor = board.corridor_at(request.corridor());
-  return {placed_segments(corridor), length_of(*corridor.config)};
+  return {placed_segments(board, corridor), length_of(*corridor.config)};
 }
 
 /// Those that reach into the part of the road, placed from its start.
@@ -38,7 +38,7 @@ std::vector<PlacedSegment> within(const std::vector<PlacedSegment>& segments, do
                                   double to_m) {
   std::vector<PlacedSegment> kept;
   for (const PlacedSegment& segment : segments) {
-    if (segment.inlet_m <= from_m) kept.clear();
+    if (segment.inlet_m <= from_m && !segment.is_retired) kept.clear();
     if (segment.inlet_m < to_m) kept.push_back({segment.id, segment.inlet_m - from_m});
   }
   return kept;

@@ -92,7 +92,7 @@ float as_share(double value) {
 
 PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
     : corridor_(view.board.corridor_at(request.corridor()).config),
-      segments_(placed_segments(view.board.corridor_at(request.corridor()))),
+      segments_(placed_segments(view.board, view.board.corridor_at(request.corridor()))),
       free_speeds_km_h_(free_speeds_of(*corridor_, request)),
       zone_(request.time_zone()),
       period_(period_of(view, request)),
@@ -103,7 +103,7 @@ PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
       bottlenecks_(by_cell(*corridor_, day_, free_speeds_km_h_)) {
   const std::vector<double> distances = station_distances(*corridor_);
   double free_s = 0;
-  for (std::size_t i = 0; i < segments_.size(); ++i)
+  for (std::size_t i = 0; i < free_speeds_km_h_.size(); ++i)
     free_s += 3.6 * (distances[i + 1] - distances[i]) / free_speeds_km_h_[i];
   report_.set_corridor(corridor_->id);
   report_.set_from_s(period_.start_s);
@@ -133,24 +133,27 @@ double PastReport::time_of_day(double time_s) const {
 
 void PastReport::add(const CoarseMean& mean) {
   Estimate estimate = mean.as_estimate();
+  // A mean of part of its period weighs as much.
+  estimate.end_s = estimate.start_s + mean.covered_s;
   day_.add(segments_[segment_].inlet_m, estimate);
   if (mean.start_s() >= std::min(day_start_s_ + kReportDay, period_.end_s)) return;
 
+  const double free_speed_km_h =
+      free_speeds_km_h_[segment_at(*corridor_, segments_[segment_].inlet_m)];
   const double cell_km_h = mean.length_m / 1000 / mean.speed_km_h.size() * mean.covered_s / 3600;
   for (std::size_t cell = 0; cell < mean.speed_km_h.size(); ++cell) {
     const double hours = mean.density_veh_km[cell] * cell_km_h;
     const double km = hours * mean.speed_km_h[cell];
     report_.set_vehicle_h(report_.vehicle_h() + hours);
     report_.set_vehicle_km(report_.vehicle_km() + km);
-    report_.set_delay_veh_h(report_.delay_veh_h() +
-                            std::max(hours - km / free_speeds_km_h_[segment_], 0.0));
+    report_.set_delay_veh_h(report_.delay_veh_h() + std::max(hours - km / free_speed_km_h, 0.0));
   }
   covered_ += mean.length_m * mean.covered_s;
   measured_s_[segment_].first += mean.inlet_s;
   measured_s_[segment_].second += mean.outlet_s;
   if (!mean_day_) return;
   estimate.start_s = time_of_day(mean.start_s());
-  estimate.end_s = estimate.start_s + kPeriod;
+  estimate.end_s = estimate.start_s + mean.covered_s;
   mean_day_->add(segments_[segment_].inlet_m, estimate);
 }
 
@@ -220,8 +223,9 @@ v1::Report PastReport::answer() const {
   add_travel_times(report);
   add_bottlenecks(report);
   for (std::size_t i = 0; i < corridor_->stations.size(); ++i) {
-    const double measured_s = std::max(i > 0 ? measured_s_[i - 1].second : 0,
-                                       i < segments_.size() ? measured_s_[i].first : 0);
+    const double measured_s =
+        std::max(i > 0 ? measured_s_[i - 1].second : 0,
+                 i + 1 < corridor_->stations.size() ? measured_s_[i].first : 0);
     v1::Report::Availability& row = *report.add_stations();
     row.set_station(corridor_->stations[i].id);
     row.set_position_m(corridor_->stations[i].position_m);

@@ -53,7 +53,7 @@ PastTrips::PastTrips(const View& view, const v1::GetTravelTimesRequest& request)
     throw InvalidField("to_s", "the span is too long for a corridor of this length; ask in parts");
   reader_ = std::make_unique<FieldReader>(
       SpeedField(start_s, field_step_s, static_cast<std::size_t>(steps), length_m),
-      placed_segments(corridor), is_coarse);
+      placed_segments(view.board, corridor), is_coarse);
 }
 
 v1::GetTravelTimesResponse PastTrips::answer() const {

@@ -14,7 +14,9 @@ constexpr int kUsualJams = 100;
 
 v1::Corridor watch_of(const Board& board, const Board::Corridor& corridor) {
   auto watch = parsed<v1::Corridor>(corridor.stored.watch);
-  for (v1::Jam& jam : *watch.mutable_jams()) jam.set_stale(board.at(corridor.segments[0]).stale);
+  const Board::Entry& first = board.at(corridor.segments[0]);
+  for (v1::Jam& jam : *watch.mutable_jams())
+    jam.set_stale(first.stale || first.timeliness == v1::BEHIND);
   return watch;
 }
 

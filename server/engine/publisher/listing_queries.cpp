@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <cmath>
 
 #include "core/outlook/ramp_note.h"
 #include "core/segment/defaults.h"
@@ -87,6 +88,7 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
   corridor.mutable_faults()->Swap(faults.mutable_events());
   corridor.set_status(v1::TRACKING);
   std::vector<Summary> parts;
+  bool fits = true;
   for (const std::string& id : entry.segments) {
     const v1::Segment& segment = *corridor.add_segments() = describe(view.board.at(id), view.now_s);
     corridor.set_status(worse(corridor.status(), segment.status()));
@@ -95,6 +97,8 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
       corridor.set_lag_s(segment.lag_s());
       corridor.set_timeliness(segment.timeliness());
     }
+    // Until its next frame, a segment whose stations have changed has an estimate of another road.
+    fits = fits && std::abs(segment.summary().length_m() - segment.config().length_m()) < 1;
     parts.push_back(from_proto(segment.summary()));
     const int outlet = corridor.segments_size();
     if (auto note = ramp_note(corridor.config().station(outlet - 1).id(),
@@ -102,7 +106,8 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
       corridor.add_notes(std::move(*note));
     }
   }
-  if (parts.size() == entry.segments.size()) *corridor.mutable_summary() = to_proto(join(parts));
+  if (fits && parts.size() == entry.segments.size())
+    *corridor.mutable_summary() = to_proto(join(parts));
   return corridor;
 }
 

@@ -59,8 +59,8 @@ void RoadMap::add(const Board& board, const Board::Corridor& corridor) {
       roads_.emplace_back(Road{corridor.config, corridor.stored.watch, corridor.stored.faults});
   for (const std::string& id : corridor.segments) {
     const Board::Entry& entry = board.at(id);
-    road.segments.push_back({entry.status(), entry.timeliness, entry.latest.travel_time_s,
-                             entry.latest.free_travel_time_s});
+    road.segments.push_back({entry.status(), entry.timeliness, entry.latest.length_m,
+                             entry.latest.travel_time_s, entry.latest.free_travel_time_s});
   }
 }
 
@@ -80,15 +80,14 @@ std::size_t RoadMap::write(const Road& road, std::string& features) {
     features.pop_back();
     const StationConfig& inlet = corridor.stations[i];
     const StationConfig& outlet = corridor.stations[i + 1];
-    const double length_m = std::abs(outlet.position_m - inlet.position_m);
     const Standing& now = road.segments[i];
     fmt::format_to(
         out,
         R"(]}},"properties":{{"segment":{},"corridor":{},"status":"{}","recording":{},)"
         R"("speed_km_h":{},"free_speed_km_h":{},{},"inlet_fault":{},"outlet_fault":{}}}}})",
         json_string(segment_id(corridor.id, inlet.id)), corridor_id, v1::Status_Name(now.status),
-        now.timeliness == v1::RECORDING, speed_text(length_m, now.travel_time_s),
-        speed_text(length_m, now.free_travel_time_s), jam_members(corridor, watch, i),
+        now.timeliness == v1::RECORDING, speed_text(now.length_m, now.travel_time_s),
+        speed_text(now.length_m, now.free_travel_time_s), jam_members(corridor, watch, i),
         fault_at(faults, inlet.id), fault_at(faults, outlet.id));
   }
   return std::ranges::count_if(courses, &std::vector<MapPoint>::empty);

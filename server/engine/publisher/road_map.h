@@ -17,6 +17,7 @@ class RoadMap {
   struct Standing {
     v1::Status status = v1::STATUS_UNSPECIFIED;
     v1::Timeliness timeliness = v1::TIMELINESS_UNSPECIFIED;
+    float length_m = 0;
     float travel_time_s = 0;
     float free_travel_time_s = 0;
   };

@@ -150,6 +150,14 @@ void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Chan
   checkpoint(segments, changes);
 }
 
+void LiveCorridor::retire_all_but(const std::vector<std::string>& kept, SegmentSet& segments,
+                                  Changes& changes) const {
+  for (std::size_t i = 0; i < segment_ids_.size(); ++i) {
+    if (std::ranges::count(kept, segment_ids_[i]) == 0)
+      segments.at(segment_ids_[i]).retire(config().stations[i].position_m, changes);
+  }
+}
+
 void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segments,
                           Changes& changes) {
   CorridorTimeline::Step step = timeline_.advance(frame);

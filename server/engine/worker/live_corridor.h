@@ -27,6 +27,10 @@ class LiveCorridor {
   void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
 
+  /// Retires its segments that are not among `kept`.
+  void retire_all_but(const std::vector<std::string>& kept, SegmentSet& segments,
+                      Changes& changes) const;
+
   /// Saves the estimator with its segments. The frames after that are run again at a restart.
   void checkpoint(SegmentSet& segments, Changes& changes) const;
   /// For each segment: a copy of the road, carried forward to the present. Or else none.

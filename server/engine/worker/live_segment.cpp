@@ -48,6 +48,7 @@ LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging be
 LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
     : LiveSegment(config_of(image.segment), image.segment.epoch, belonging) {
   first_epoch_ = image.segment.first_epoch;
+  retired_at_m_ = image.segment.retired_at_m;
   outdated_ = image.is_outdated();
   if (image.checkpoint) load(*image.checkpoint, image.records);
   checkpoint_sequence_ = timeline_.sequence();
@@ -86,8 +87,12 @@ void LiveSegment::load(const Checkpoint& checkpoint, const std::vector<Record>& 
 }
 
 StoredSegment LiveSegment::stored() const {
-  return {timeline_.config().id, to_proto(timeline_.config()).SerializeAsString(), epoch_,
-          first_epoch_, belonging_ == Belonging::kRetired};
+  return {timeline_.config().id,
+          to_proto(timeline_.config()).SerializeAsString(),
+          epoch_,
+          first_epoch_,
+          belonging_ == Belonging::kRetired,
+          retired_at_m_};
 }
 
 v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics& metrics,
@@ -167,7 +172,8 @@ void LiveSegment::reconfigure(SegmentConfig config, Changes& changes) {
   save(changes);
 }
 
-void LiveSegment::retire(Changes& changes) {
+void LiveSegment::retire(double inlet_position_m, Changes& changes) {
+  retired_at_m_ = inlet_position_m;
   belonging_ = Belonging::kRetired;
   changes.emplace_back(SegmentPut{.segment = stored(), .existed = true, .drops_history = false});
   save(changes);

@@ -43,7 +43,7 @@ class LiveSegment {
               double now_s, Metrics& metrics, Changes& changes);
   /// A retired segment is back in its corridor with this.
   void reconfigure(SegmentConfig config, Changes& changes);
-  void retire(Changes& changes);
+  void retire(double inlet_position_m, Changes& changes);
   /// `corridor_state` is for the first segment of a corridor.
   void save(Changes& changes, std::string corridor_state = {});
   bool is_saved() const { return checkpoint_sequence_ == timeline_.sequence() && !outdated_; }
@@ -74,6 +74,7 @@ class LiveSegment {
   CongestionAlarm alarm_;
   std::uint64_t epoch_;
   std::uint64_t first_epoch_;
+  double retired_at_m_ = 0;
   bool outdated_ = false;
   std::uint64_t checkpoint_sequence_ = 0;
   Status status_ = Status::kWarmingUp;

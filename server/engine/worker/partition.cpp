@@ -73,7 +73,7 @@ void Partition::checkpoint(const std::function<bool(const LiveSegment&)>& is_due
   }
 }
 
-void Partition::fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
+void Partition::fit_segments(const LiveCorridor* before, const CorridorConfig& config,
                              Changes& changes) {
   const std::vector<SegmentConfig> wanted = segments_of(config);
   int more_segments = 0;
@@ -89,10 +89,7 @@ void Partition::fit_segments(const std::vector<std::string>& before, const Corri
   }
   quota_.require_room(segments_.terms(), more_segments, more_cells);
 
-  const std::vector<std::string> after = segment_ids_of(config);
-  for (const std::string& id : before) {
-    if (!contains(after, id)) segments_.retire(id, changes);
-  }
+  if (before != nullptr) before->retire_all_but(segment_ids_of(config), segments_, changes);
   for (const SegmentConfig& segment : wanted) segments_.put(segment, Belonging::kCorridor, changes);
 }
 
@@ -100,7 +97,7 @@ void Partition::create(const CorridorConfig& config, Changes& changes) {
   if (corridors_.contains(config.id)) {
     throw Refusal(Code::kAlreadyExists, fmt::format("config.id: {:?} exists already", config.id));
   }
-  fit_segments({}, config, changes);
+  fit_segments(nullptr, config, changes);
   const auto deleted = deleted_epochs_.extract(config.id);
   const std::uint64_t epoch = deleted ? deleted.mapped() + 1 : first_epoch_;
   changes.emplace_back(corridors_.try_emplace(config.id, config, epoch).first->second.save(true));
@@ -109,7 +106,7 @@ void Partition::create(const CorridorConfig& config, Changes& changes) {
 void Partition::update(const CorridorConfig& config, Changes& changes) {
   LiveCorridor& corridor = corridor_at(config.id, "config.id");
   if (corridor.config() == config) return;
-  fit_segments(corridor.segment_ids(), config, changes);
+  fit_segments(&corridor, config, changes);
   corridor.reconfigure(config, segments_, changes);
   changes.emplace_back(corridor.save(true));
 }
@@ -172,8 +169,14 @@ v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
 }
 
 v1::Ack Partition::take(const v1::Probe& message, Changes& changes) {
-  return take_for_corridor(message, message.has_time_s() ? message.time_s() : message.end_s(),
-                           changes);
+  if (!message.has_time_s()) return take_for_corridor(message, message.end_s(), changes);
+  v1::Ack ack = take_for_corridor(message, message.time_s(), changes);
+  // A single report has one time.
+  if (ack.field() != "start_s" && ack.field() != "end_s") return ack;
+  if (ack.message().starts_with(ack.field()))
+    ack.mutable_message()->replace(0, ack.field().size(), "time_s");
+  ack.set_field("time_s");
+  return ack;
 }
 
 void Partition::save_corridors(Changes& changes) {

@@ -57,8 +57,7 @@ class Partition {
   v1::Ack take_for_corridor(const Item& message, double end_s, Changes& changes);
   /// Also of a deleted corridor; 0 for an id that was never here.
   std::uint64_t corridor_epoch_of(const std::string& id) const;
-  void fit_segments(const std::vector<std::string>& before, const CorridorConfig& config,
-                    Changes& changes);
+  void fit_segments(const LiveCorridor* before, const CorridorConfig& config, Changes& changes);
   void drop_corridor(const std::string& id, std::uint64_t epoch, Changes& changes);
   bool adopt_corridor(const v1::Snapshot& snapshot, Changes& changes);
 

@@ -27,7 +27,6 @@ class SegmentSet {
   void put(const SegmentConfig& config, Belonging belonging, Changes& changes);
   void reset(const std::string& id, Changes& changes);
   void remove(const std::string& id, Changes& changes);
-  void retire(const std::string& id, Changes& changes) { at(id).retire(changes); }
   bool is_retired(const std::string& id);
   void remove_retired(const std::string& corridor, Changes& changes);
   /// Marks `id` as deleted in `epoch`, whether it is here or not.

@@ -25,8 +25,13 @@ Start start_for(const Situation& situation) {
         "stop all replicas of the older one first",
         *other_release, release));
   }
-  // The follower says so if its log is gone, and the store can still be read.
-  if (!own.log.empty() && own.log != log) return Start::kGoOn;
+  if (!own.log.empty() && own.log != log) {
+    // Alone, it can still be read, and the follower says that its log is gone.
+    if (!other_release) return Start::kGoOn;
+    throw std::runtime_error(
+        "this data directory has followed another NATS stream than the running replicas do. Check "
+        "--nats-stream; to follow this one, empty the directory");
+  }
   if (!log) return Start::kCreateLog;
 
   const bool is_origin = own.log.empty() && log->ends_with(origin_mark(fingerprint));

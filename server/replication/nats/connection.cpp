@@ -92,7 +92,8 @@ NatsConnection::NatsConnection(const NatsOptions& options) {
       status == NATS_CONNECTION_CLOSED || status == NATS_SYS_ERROR) {
     throw NatsUnavailable(cause_of(status));
   }
-  require(status, "cannot connect to NATS");
+  require(status, status == NATS_CONNECTION_AUTH_FAILED ? "NATS wants other --nats-credentials"
+                                                        : "cannot connect to NATS");
 }
 
 NatsConnection::~NatsConnection() {

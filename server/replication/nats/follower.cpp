@@ -67,7 +67,8 @@ void Follower::check_stream() {
   const std::optional<NatsStream::State> state = stream_.state();
   std::string lack;
   if (!state || state->log != place_.log) {
-    lack = state ? "the NATS stream was made anew" : "the NATS stream is gone";
+    lack = state ? "the NATS stream was made anew, or is not the one that was followed"
+                 : "the NATS stream is gone";
   } else if (state->last < place_.position) {
     lack = fmt::format("the NATS stream ends at {}, and this replica is at {}", state->last,
                        place_.position);
@@ -139,7 +140,9 @@ Seconds Follower::lag() const {
 std::optional<Failure> Follower::trouble() const {
   const auto now = Clock::now();
   if (lacking_since_ && now - *lacking_since_ > kLackingAfter)
-    return Failure{Code::kUnavailable, lack_ + ", so this replica takes no changes"};
+    return Failure{
+        Code::kUnavailable,
+        lack_ + ", so this replica takes no changes. Check --nats-stream, or start a new log"};
   if (!is_sound_ && now - checked_ > kLostAfter)
     return Failure{Code::kUnavailable, fmt::format("the log cannot be read ({})", cause_)};
   if (lag() > kBehindAfter) return Failure{Code::kUnavailable, "this replica is catching up"};

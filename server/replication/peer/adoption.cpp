@@ -99,11 +99,8 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
     parts.emplace_back(image, standing, LiveSegment(image, Belonging::kCorridor));
     corridor.restore(image);
   }
-  if (own != corridors_.end()) {
-    for (const std::string& id : own->second.segment_ids()) {
-      if (std::ranges::count(corridor.segment_ids(), id) == 0) segments_.retire(id, changes);
-    }
-  }
+  if (own != corridors_.end())
+    own->second.retire_all_but(corridor.segment_ids(), segments_, changes);
   for (auto& [image, standing, restored] : parts) {
     segments_.adopt(image, standing, std::move(restored), changes);
   }

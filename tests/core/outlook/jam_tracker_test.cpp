@@ -36,7 +36,7 @@ class Jams : public testing::Test {
           profiles[cell / 50].density_veh_km[cell % 50] = 100;
         }
       }
-      const std::vector frame(10, Measurement{time_s, time_s + 60, flow_veh_h, flow_veh_h});
+      const std::vector frame(10, Measurement{time_s, time_s + 60, flow_veh_h, flow_veh_h, 100});
       for (const Jam& jam : tracker.advance(frame, profiles, informed)) ended.push_back(jam);
     }
   }

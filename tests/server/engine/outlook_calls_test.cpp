@@ -36,6 +36,8 @@ TEST(ProbeCalls, GiveTheSameBitsHoweverTheyAreBatchedAndThroughCrashes) {
   v1::IngestRequest mixed = with_probes({}, 40, 41);
   mixed.mutable_probes(0)->set_to_m(3);
   EXPECT_EQ(parts.ingest(mixed).acks(0).outcome(), v1::Ack::INVALID);
+  mixed.mutable_probes(1)->set_time_s(2e9);
+  EXPECT_THAT(parts.ingest(mixed).acks(1).message(), testing::StartsWith("time_s: "));
 }
 
 class TravelTimes : public testing::Test {

@@ -128,6 +128,25 @@ TEST_F(PastCalls, APictureHasTheEstimatesAndTheirGapsAndLaterTheMeans) {
   EXPECT_EQ(rig.refusal<v1::Picture>(request).code, Code::kInvalidArgument);
 }
 
+TEST_F(PastCalls, ARemovedStationTakesNothingFromThePastAndBendsNoSpeed) {
+  v1::CorridorConfig config = corridor("c");
+  for (v1::StationConfig& station : *config.mutable_station()) {
+    station.set_latitude(station.position_m() / 1e5);
+    station.set_longitude(0);
+  }
+  config.mutable_station()->DeleteSubrange(1, 1);
+  EXPECT_FALSE(rig.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(config)).has_summary());
+  v1::GetReportRequest request;
+  request.set_corridor("c");
+  const auto report = rig.call<v1::Report>(request);
+  EXPECT_FLOAT_EQ(report.covered_share(), 0.75);
+  EXPECT_EQ(report.travel_times_size(), 12);
+
+  std::promise<std::string> map;
+  rig.engine.map("", [&](auto result) { map.set_value(std::get<std::string>(result)); });
+  EXPECT_THAT(map.get_future().get(), testing::HasSubstr(R"("free_speed_km_h":105,)"));
+}
+
 TEST_F(PastCalls, AReportAddsUpWhatTheStationsCounted) {
   v1::GetReportRequest request;
   request.set_corridor("c");

@@ -97,6 +97,11 @@ TEST(Log, AnUpgradeGoesOnFromWhatTheOlderReleasePublished) {
   EXPECT_EQ(start_for(now), Start::kCopy);
   now.own.release = "2";
   EXPECT_EQ(start_for(now), Start::kGoOn);
+
+  now.own.log = "another";
+  EXPECT_THROW(start_for(now), std::runtime_error);
+  now.other_release.reset();
+  EXPECT_EQ(start_for(now), Start::kGoOn);
 }
 
 }  // namespace
