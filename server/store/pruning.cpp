@@ -7,7 +7,7 @@
 namespace tailback::server {
 namespace {
 
-constexpr int kFewestRows = 100;
+constexpr int kFewestRows = 40;
 constexpr double kRescanSeconds = 60;
 /// Of a store that is too big. The rest stays for the exact estimates.
 constexpr double kMostCoarseShare = 0.75;
@@ -16,7 +16,16 @@ constexpr double kAnyTime = std::numeric_limits<double>::max();
 }  // namespace
 
 Pruning::Step Pruning::step(const Retention& retention, bool is_disk_low, double now_s) {
-  const int rows = kFewestRows + 2 * history_.take_appended();
+  // Steps in a row must outrun the appends between them. The first has no such hurry.
+  const int appended = history_.take_appended();
+  const Step done =
+      step_of(kFewestRows + (has_more_ ? 2 * appended : 0), retention, is_disk_low, now_s);
+  has_more_ = done.has_more;
+  return done;
+}
+
+Pruning::Step Pruning::step_of(int rows, const Retention& retention, bool is_disk_low,
+                               double now_s) {
   // First, so that no new event takes the id of one that still counts as dropped.
   if (purge_events(rows)) return {.has_more = true};
   const bool purges = purge_history(rows);

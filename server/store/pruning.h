@@ -37,6 +37,7 @@ class Pruning {
 
  private:
   /// Each is true while it may have more to do.
+  Step step_of(int rows, const Retention& retention, bool is_disk_low, double now_s);
   bool purge_events(int rows);
   bool purge_history(int rows);
   bool roll_up(int rows);
@@ -45,6 +46,7 @@ class Pruning {
 
   Database& database_;
   History& history_;
+  bool has_more_ = false;
   std::int64_t pruned_to_row_ = 0;
   double scanning_since_s_ = 0;
 };

@@ -280,6 +280,8 @@ std::vector<std::string> Store::events(int limit) {
 Pruning::Step Store::tidy(const Retention& retention, double now_s) {
   Pruning::Step step;
   if (disk_ && database_->log()->is_stuck()) return step;
+  // Or pruning would fill the log until every commit has to wait for the merge.
+  if (disk_ && database_->log()->is_merging()) return {.has_more = true};
   const bool is_disk_low = room().is_low;
   database_->transact([&] { step = pruning_.step(retention, is_disk_low, now_s); },
                       Database::Sync::kLater);

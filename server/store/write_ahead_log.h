@@ -5,7 +5,7 @@
 #include <string>
 #include <unordered_map>
 
-struct sqlite3;
+#include "server/store/background_merge.h"
 
 namespace tailback::server {
 
@@ -23,6 +23,8 @@ class WriteAheadLog {
 
   /// It has grown long and cannot be merged, as while another program reads the file.
   bool is_stuck() const { return is_stuck_; }
+  /// After waiting a moment for that to end.
+  bool is_merging() const { return background_.is_running(std::chrono::milliseconds(1)); }
   /// Merges it and gives its space back, if that can be done now.
   void empty();
 
@@ -44,6 +46,9 @@ class WriteAheadLog {
   sqlite3* connection_;
   std::int64_t page_bytes_;
   bool is_stuck_ = false;
+  BackgroundMerge background_;
+  /// Since the log last started over.
+  int background_passes_ = 0;
 
   std::function<void(std::uint32_t)> on_change_;
   /// It changes whenever the log starts over.
