@@ -41,7 +41,7 @@ struct Engine::Parts {
 
   /// Once the command is stored, replies with `respond(view)`.
   template <class Response, class Respond>
-  void change(v1::Command command, Respond respond, Reply<Response> reply) {
+  void change(v1::Command&& command, Respond respond, Reply<Response> reply) {
     const bool frees_room = command.has_reset_segment() || command.has_delete_segment() ||
                             command.has_reset_corridor() || command.has_delete_corridor();
     if (const auto failure = unready(frees_room)) return reply(*failure);

@@ -8,6 +8,8 @@ namespace tailback::server {
 namespace {
 
 constexpr int kFewestRows = 40;
+/// Old rows behind more young ones than this stay until those are old too.
+constexpr int kYoungRowsPassed = 1000;
 constexpr double kRescanSeconds = 60;
 /// Of a store that is too big. The rest stays for the exact estimates.
 constexpr double kMostCoarseShare = 0.75;
@@ -118,14 +120,18 @@ bool Pruning::roll_up(int rows) {
 
 bool Pruning::prune_records(int rows, double before_s) {
   // A replica that was rebuilt has its rows by segment, so young ones lie among the old.
-  const std::int64_t last = database_.integer(
-      "SELECT max(id) FROM (SELECT id, arrived_s FROM records WHERE id > ? ORDER BY id LIMIT ?)"
-      " WHERE arrived_s < ?",
-      pruned_to_row_, rows, before_s);
-  if (last == 0) {
+  const std::int64_t first = database_.integer(
+      "SELECT id FROM (SELECT id, arrived_s FROM records WHERE id > ? ORDER BY id LIMIT ?)"
+      " WHERE arrived_s < ? LIMIT 1",
+      pruned_to_row_, kYoungRowsPassed, before_s);
+  if (first == 0) {
     if (before_s == kAnyTime) pruned_to_row_ = 0;
     return false;
   }
+  const std::int64_t last = database_.integer(
+      "SELECT max(id) FROM (SELECT id, arrived_s FROM records WHERE id >= ? ORDER BY id LIMIT ?)"
+      " WHERE arrived_s < ?",
+      first, rows, before_s);
   std::vector<std::int64_t> ready;
   std::string unrolled;
   double newest_s = 0;

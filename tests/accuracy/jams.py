@@ -7,6 +7,7 @@ import re
 import statistics
 import subprocess
 import sys
+import time
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,21 @@ TAIL = re.compile(r"(\d+):(\d\d):(\d\d).* jam (\S+): .* tail at (\S+) m, in 2 mi
 
 def feed_and_watch(bench: Bench, server: Server, feed: Feed) -> list[tuple[float, float]]:
     """Feeds it all. Returns how far off the tail in two minutes was, and the tail that stays."""
+    segment = f"c:{feed.stations[0]}"
+    out = bench.scratch / "estimates"
+    out.unlink(missing_ok=True)
     with (bench.scratch / "told").open("w+") as told, subprocess.Popen(
             [bench.program, "watch", "--server", server.grpc_address, "--jams", "--from-sequence",
-             "1", "--segment", f"c:{feed.stations[0]}", "--out", bench.scratch / "estimates"],
-            stderr=told) as watcher:
+             "1", "--segment", segment, "--format", "json", "--out", out], stderr=told) as watcher:
+        def wait_for_estimates(count: int) -> None:
+            while not out.exists() or out.read_bytes().count(b"\n") < count:
+                if watcher.poll() is not None:
+                    sys.exit("tailback watch has ended")
+                time.sleep(0.05)
+
+        wait_for_estimates(0)
         feed.until(math.inf)
+        wait_for_estimates(int(server.call(f"/v1/segments/{segment}")["sequence"]))
         watcher.terminate()
         told.seek(0)
         rows = TAIL.findall(told.read())

@@ -47,6 +47,7 @@ class ProbePool {
     double to_m = 0;
     double speed_km_h = 0;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const Waiting&) const = default;
 
     template <class Archive>
@@ -60,6 +61,7 @@ class ProbePool {
     double due_s = 0;
     std::uint32_t checksum = 0;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const Mark&) const = default;
 
     template <class Archive>

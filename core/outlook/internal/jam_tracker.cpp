@@ -190,7 +190,8 @@ std::vector<Jam> JamTracker::advance(std::span<const Measurement> frame,
                       Mark{owner.key, period.end_s});
   }
   for (Track& track : tracks_) update(track, period);
-  std::ranges::stable_partition(tracks_, [](const Track& track) { return track.jam.number > 0; });
+  std::stable_partition(tracks_.begin(), tracks_.end(),
+                        [](const Track& track) { return track.jam.number > 0; });
   return ended;
 }
 

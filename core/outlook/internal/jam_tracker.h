@@ -11,20 +11,20 @@
 
 namespace tailback {
 
+struct Incident {
+  double since_s = 0;
+  double position_m = 0;
+  double flow_drop = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(since_s, position_m, flow_drop);
+  }
+};
+
 /// Queues that belong together in space and time. Positions count from the first station.
 struct Jam {
   static constexpr double kSignAhead = 120;
-
-  struct Incident {
-    double since_s = 0;
-    double position_m = 0;
-    double flow_drop = 0;
-
-    template <class Archive>
-    void serialize(Archive& archive) {
-      archive(since_s, position_m, flow_drop);
-    }
-  };
 
   /// From 1; 0 while it is too small to be told.
   std::uint64_t number = 0;

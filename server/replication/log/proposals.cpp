@@ -51,7 +51,7 @@ std::vector<Done> Proposals::claim(const std::string& entry) {
   return found ? std::move(found.mapped()) : std::vector<Done>{};
 }
 
-void Proposals::set_failure(Side side, std::optional<Failure> failure) {
+void Proposals::set_failure(Side side, const std::optional<Failure>& failure) {
   std::vector<Done> given_up;
   {
     const std::scoped_lock lock(mutex_);

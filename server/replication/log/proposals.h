@@ -41,7 +41,7 @@ class Proposals {
 
   /// While either side has a failure, commands are refused. Those under way are given up, so that
   /// no later one overtakes one that its sender will repeat.
-  void set_failure(Side side, std::optional<Failure> failure);
+  void set_failure(Side side, const std::optional<Failure>& failure);
   std::optional<Failure> failure() const;
 
  private:

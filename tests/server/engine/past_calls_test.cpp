@@ -56,7 +56,7 @@ TEST(JamCalls, AreTheSameThroughCrashesAndGoWithAReset) {
   early.set_present_only(true);
   EXPECT_THAT(jams_in(parts, early), testing::IsEmpty());
   parts.now_s += 1000;
-  EXPECT_TRUE(eventually([&] { return jams_in(parts)[0].ends_with("stale: true"); }));
+  EXPECT_TRUE(eventually([&] { return parts.call<v1::Corridor>(get).jams(0).stale(); }));
 
   v1::ResetCorridorRequest reset;
   reset.set_corridor("c");
