@@ -28,7 +28,7 @@ function item(jam) {
     html("strong", {}, title), html("time", {}, moment(start_s)),
     html("a", { href }, jam.id),
     incident && html("p", "sign incident", `Possible incident at ${moment(incident.since_s)}: ` +
-      `${number(100 * incident.flow_drop)} % less traffic gets past.`),
+      `${number(100 * incident.flow_drop)}\u00a0% less traffic gets past.`),
     state === "QUEUED" && html("p", {}, `${jam.tail_station} to ${jam.head_station}. ` +
       (jam.stale ? "As last seen." : tailText(jam))),
     html("p", {}, `${minutes}, up to ${distance(jam.longest_m)}, ` +

@@ -10,6 +10,8 @@ const LONGEST_USUAL_SPAN_S = 6 * 3600;
 const FEWEST_INTERVALS = 10;
 // Bounds the download and the browser's memory.
 const MOST_ESTIMATES = 15000;
+// So that a long corridor opens soon.
+const MOST_USUAL_ESTIMATES = 3000;
 const FORECAST_STEPS = 30;
 // A long corridor's forecast is made coarser, so that it comes quickly.
 const FEWEST_FORECAST_STEPS = 10;
@@ -182,7 +184,9 @@ function chooseSpan(road, wanted, interval) {
     i === 0 || road.tracks.length * span / interval <= MOST_ESTIMATES);
   const longest = affordable[affordable.length - 1];
   road.spans = affordable.filter((span) => span >= FEWEST_INTERVALS * interval || span === longest);
-  const least = wanted || Math.min(USUAL_INTERVALS * interval, LONGEST_USUAL_SPAN_S);
+  const quick = SPANS_S.filter((span) =>
+    road.tracks.length * span / interval <= MOST_USUAL_ESTIMATES).at(-1) ?? 0;
+  const least = wanted || Math.min(USUAL_INTERVALS * interval, LONGEST_USUAL_SPAN_S, quick);
   road.span = road.spans.find((span) => span >= least) ?? longest;
 }
 
