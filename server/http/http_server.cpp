@@ -53,8 +53,10 @@ struct HttpServer::Loop {
     // The address family matters only to calls that are not made here.
     stream.socket().assign(asio::ip::tcp::v4(), socket);
     if (!tls)
-      return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, full)->start();
-    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, full)
+      return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, renderer, full)
+          ->start();
+    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, renderer,
+                                             full)
         ->start();
   }
 
@@ -62,6 +64,7 @@ struct HttpServer::Loop {
   /// A connection holds on to what it needs of this.
   std::shared_ptr<asio::ssl::context> tls;
   asio::io_context context{1};
+  TaskThread renderer{"renderer"};
   std::thread thread;
 };
 
@@ -75,6 +78,7 @@ HttpServer::~HttpServer() {
   loop_->context.stop();
   loop_->thread.join();
   loop_->site.router.engine().drain();
+  loop_->renderer.stop();
 }
 
 void HttpServer::renew(const Tls& tls) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "server/engine/task_thread.h"
 #include "server/http/stream_session.h"
 #include "server/net/listener.h"
 
@@ -14,8 +15,8 @@ namespace tailback::server {
 template <class Stream>
 class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
  public:
-  HttpSession(Stream stream, const Site& site, bool full)
-      : site_(site), full_(full), stream_(std::move(stream)) {}
+  HttpSession(Stream stream, const Site& site, TaskThread& renderer, bool full)
+      : site_(site), renderer_(renderer), full_(full), stream_(std::move(stream)) {}
 
   void start() {
     if constexpr (std::is_same_v<Stream, TlsStream>) {
@@ -97,14 +98,21 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     http::async_read(stream_, buffer_, *parser_, then(&HttpSession::run));
   }
 
+  /// A long answer takes a while to write as JSON, and feeders and probes must not wait for that.
   void run() {
-    handler_(std::move(parser_->get().body()), [self = this->shared_from_this()](auto make) {
-      asio::post(self->stream_.get_executor(), [self, make = std::move(make)] {
-        auto made = attempt(make);
-        const auto* failure = std::get_if<Failure>(&made);
-        self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
-      });
-    });
+    const bool is_query =
+        parser_->get().method() != http::verb::post && parser_->get().target().starts_with("/v1/");
+    handler_(std::move(parser_->get().body()),
+             [self = this->shared_from_this(), is_query](auto make) {
+               std::function<void()> render = [self, make = std::move(make)] {
+                 asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
+                   const auto* failure = std::get_if<Failure>(&made);
+                   self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
+                 });
+               };
+               if (is_query) return self->renderer_.post(std::move(render));
+               asio::post(self->stream_.get_executor(), std::move(render));
+             });
   }
 
   void fail(beast::error_code error) {
@@ -152,6 +160,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
   }
 
   const Site& site_;
+  TaskThread& renderer_;
   const bool full_;
   Stream stream_;
   beast::flat_buffer buffer_;

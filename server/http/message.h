@@ -28,7 +28,7 @@ struct HttpResponse {
   std::string policy;
 };
 
-/// Takes, on any thread, a function that makes the response. The HTTP thread calls that, which
+/// Takes, on any thread, a function that makes the response. An HTTP thread calls that, which
 /// keeps the cost of JSON off the engine's threads.
 using Respond = std::function<void(std::function<HttpResponse()>)>;
 

@@ -49,8 +49,11 @@ TEST(Log, TheSameEntriesGiveTheSameStoreHoweverTheyAreTaken) {
     server::LogPlace place;
     for (std::size_t next = 0; next < log.size(); next += group) {
       if (next % 21 == 0) {
-        engine.emplace(
-            server::EngineOptions{.data_dir = dir.path(), .workers = workers, .has_log = true});
+        // On the log's clock, or retention would take the entries for decades old.
+        engine.emplace(server::EngineOptions{
+            .data_dir = dir.path(), .workers = workers, .has_log = true, .clock = [] {
+              return 0.0;
+            }});
         engine->with_store([&](server::Store& store) { place = store.log_place(); });
         ASSERT_EQ(place.position, next);
         engine->open();
