@@ -91,8 +91,9 @@ export function sideCards({ description, events, jams, trips }) {
     html("span", "muted",
       `${name || "End to end"}: ${duration(shortest_s)} to ${duration(longest_s)}`)));
   return [
-    signs.length > 0 &&
-      card("For a driver who enters now", html("ul", "queue-list trips", ...signs)),
+    // Always there, so that the cards below it do not move under the pointer.
+    "jams" in description && card("For a driver who enters now", signs.length > 0
+      ? html("ul", "queue-list trips", ...signs) : html("p", "muted", "Not known yet.")),
     "jams" in description ? jamCard(jams) : card("Queues", queueStrip(summary), queues.length > 0
       ? html("ul", "queue-list", ...queues) : html("p", "muted", summary ? "None." : "Unknown.")),
     faults.length > 0 && card("Active detector faults", eventList(faults)),

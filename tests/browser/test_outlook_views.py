@@ -87,6 +87,7 @@ class OutlookViewsTest(PageTest):
     def test_the_past_is_found_by_a_jam_or_a_day_and_moved_linked_and_saved(self):
         self.page.open(self.morning(180), corridor=NAME)
         self.page.wait_for_text("Ended", ".jams strong")
+        self.page.wait_for_text("End to end", ".trips")
         self.page.find(".jams a").click()
         self.page.wait_for_text("Means over 1 min", ".grain")
         self.assertEqual(int(self.link()["from"]), START_S + 45 * 60)
