@@ -36,10 +36,20 @@ TaskThread::~TaskThread() { stop(); }
 void TaskThread::post(Task task) { asio::post(loop_->context, std::move(task)); }
 
 void TaskThread::run(const Task& task) {
-  const auto packaged = std::make_shared<std::packaged_task<void()>>(task);
-  std::future<void> finished = packaged->get_future();
-  post([packaged] { (*packaged)(); });
+  // Not in the future, so that the thread which reads the exception is the one that frees it.
+  std::exception_ptr failure;
+  const auto done = std::make_shared<std::promise<void>>();
+  std::future<void> finished = done->get_future();
+  post([&task, &failure, done] {
+    try {
+      task();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    done->set_value();
+  });
   finished.get();
+  if (failure) std::rethrow_exception(failure);
 }
 
 void TaskThread::every(std::chrono::milliseconds period, Task task) {
