@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/outlook/internal/overlaps.h"
 #include "core/outlook/summary.h"
 #include "core/segment/units.h"
 
@@ -26,16 +27,8 @@ constexpr double kLongerError = 1.45;
 /// A speed's error tells on the time as if the speed were this much higher, as it cannot fall below
 /// 0.
 constexpr double kErrorFloorKmH = 15;
-
-/// Calls `visit` with each of `count` equal parts that [from, to) overlaps, and by how much.
-template <class Visit>
-void for_overlaps(double from, double to, double width, std::size_t count, Visit visit) {
-  const auto first = static_cast<std::size_t>(std::clamp<double>(from / width, 0, count));
-  for (std::size_t i = first; i < count && i * width < to; ++i) {
-    const double overlap = std::min(to, (i + 1) * width) - std::max(from, i * width);
-    if (overlap > 0) visit(i, overlap);
-  }
-}
+/// A wider band comes from not knowing where the waves are, and a driver meets several of them.
+constexpr double kLargestError = 0.35;
 
 }  // namespace
 
@@ -103,7 +96,8 @@ std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, do
     const double seconds = std::min(to_border_s, to_next_step_s);
     time_s += seconds;
     spread_s += seconds * (speed_km_h < kQueueBelowKmH ? kQueueSpread : kFreeSpread);
-    error_s += seconds * cell.speed_sd / cell.area / (speed_km_h + kErrorFloorKmH);
+    const double sd_km_h = cell.speed_sd / cell.area;
+    error_s += seconds * std::min(sd_km_h / (speed_km_h + kErrorFloorKmH), kLargestError);
     if (to_border_s <= to_next_step_s) {
       at_m = border_m;
       ++place;

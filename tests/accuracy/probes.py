@@ -100,8 +100,10 @@ def travel_row(bench: Bench, name: str, readings: list[Row], probes: list[Row],
     cover = statistics.mean(
         float(one["shortest_s"] <= took_s <= one["longest_s"]) for one, took_s in told)
     covers = f"{100 * cover:.0f} %"
+    widths = [one["longest_s"] / one["shortest_s"] for one, _ in told]
     return [name, f"{100 * error:.1f} / {100 * statistics.mean(looking_back):.1f}",
-            covers if RANGE_COVER[0] <= cover <= RANGE_COVER[1] else f"**{covers}**"]
+            covers if RANGE_COVER[0] <= cover <= RANGE_COVER[1] else f"**{covers}**",
+            f"{statistics.median(widths):.1f} / {max(widths):.1f}"]
 
 
 def i880_travel_rows(bench: Bench, loops: str, day: Path) -> Table:
@@ -157,7 +159,8 @@ def blockage_row(bench: Bench, seed: int) -> list[str]:
 
 def measure(bench: Bench, cases: Path | None, with_sumo: bool) -> dict[str, Table]:
     tables = {}
-    head = ["Road and input", "Error, %: on entering / from history", "90 % range covers"]
+    head = ["Road and input", "Error, %: on entering / from history", "90 % range covers",
+            "Longest over shortest: median / most"]
     if cases:
         days = {loops: cases.parent / "corridors" / name for loops, name in I880.items()}
         tables["probes"] = [["Loops", "First half given, km/h", "Second half given, km/h"],

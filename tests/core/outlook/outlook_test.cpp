@@ -165,5 +165,18 @@ TEST(SpeedField, ADriverMeetsEachPlaceAsItIsByThen) {
   EXPECT_FALSE(SpeedField(0, 30, 10, 500).drive(0, 500, 0, After::kAsLastStep));
 }
 
+TEST(SpeedField, TheRangeGrowsWithTheBandButHasNoFreeFlowInAStandingJam) {
+  const auto trip_with = [](float sd_km_h) {
+    SpeedField field(0, 30, 1, 3000);
+    field.add(0, {0, 0, 30, 3000, {}, {{80}, {1440}, {18}, {10}, {sd_km_h}}});
+    return field.drive(0, 3000, 0, SpeedField::After::kAsLastStep).value();
+  };
+  EXPECT_LT(trip_with(2).longest_s, trip_with(8).longest_s);
+  const SpeedField::Trip in_waves = trip_with(30);
+  EXPECT_NEAR(in_waves.duration_s, 600, 0.01);
+  EXPECT_GT(in_waves.shortest_s, 3000 / (40 / 3.6));
+  EXPECT_LT(in_waves.longest_s, 3 * 600);
+}
+
 }  // namespace
 }  // namespace tailback
