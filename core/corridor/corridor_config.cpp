@@ -34,6 +34,7 @@ SegmentConfig segment_from(const CorridorConfig& corridor, std::size_t index) {
   } else if (corridor.estimator) {
     segment.estimator = *corridor.estimator;
   }
+  if (!segment.diagram.free_speed_km_h) segment.diagram.free_speed_km_h = corridor.free_speed_km_h;
   segment.length_m = beyond(corridor, index, outlet.position_m);
   segment.lanes = inlet.lanes;
   if (segment.lane_changes.empty() && outlet.lanes != inlet.lanes) {
@@ -165,6 +166,7 @@ void validate_settings(const CorridorConfig& corridor, const std::vector<Segment
 void validate(const CorridorConfig& corridor) {
   require_id("id", corridor.id);
   if (corridor.id.find(':') != std::string::npos) throw InvalidField("id", "must have no colon");
+  require_range("free_speed_km_h", corridor.free_speed_km_h, 10, 250);
   require_range("vehicle_length_m", corridor.vehicle_length_m, 2, 30);
   require_range("wait_s", corridor.wait_s, 0, 3600);
   require_range("max_imbalance", corridor.max_imbalance, 0.02, 1);
@@ -219,11 +221,11 @@ double position_at(const CorridorConfig& corridor, double distance_m) {
 }
 
 std::size_t segment_at(const CorridorConfig& corridor, double distance_m) {
-  std::size_t segment = 0;
-  while (segment + 2 < corridor.stations.size() &&
-         distance_along(corridor, corridor.stations[segment + 1].position_m) <= distance_m)
-    ++segment;
-  return segment;
+  const auto first_outlet = corridor.stations.begin() + 1;
+  const auto outlet = std::ranges::upper_bound(
+      first_outlet, corridor.stations.end() - 1, distance_m, {},
+      [&](const StationConfig& station) { return distance_along(corridor, station.position_m); });
+  return outlet - first_outlet;
 }
 
 std::string segment_id(std::string_view corridor, std::string_view inlet) {

@@ -71,6 +71,8 @@ struct CorridorConfig {
   std::vector<RouteConfig> routes;
   /// The road's course for the map, in the direction of travel.
   std::vector<Coordinates> line;
+  /// For the segments whose settings have none.
+  std::optional<double> free_speed_km_h;
 
   bool operator==(const CorridorConfig&) const = default;
 };
@@ -108,6 +110,7 @@ template <class Visitor>
 void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("id", corridor.id);
   key("estimator", corridor.estimator);
+  key("free_speed_km_h", corridor.free_speed_km_h);
   key("vehicle_length_m", corridor.vehicle_length_m);
   key("wait_s", corridor.wait_s);
   key("max_imbalance", corridor.max_imbalance);

@@ -52,6 +52,23 @@ TEST(ConfigFile, ErrorsNameLineKeyAndCause) {
   EXPECT_THAT(config_error("[[segment]\n"), HasSubstr("road.toml:1: "));
 }
 
+TEST(ConfigFile, ACorridorsFreeSpeedServesTheSegmentsThatHaveNone) {
+  const std::string road = R"([[corridor]]
+id = "c"
+station = [{ id = "a", position_m = 0, lanes = 2 }, { id = "b", position_m = 500, lanes = 2 },
+           { id = "c", position_m = 900, lanes = 2 }, { id = "d", position_m = 1400, lanes = 2 }]
+segment = [{ id = "c:b", length_m = 400, lanes = 2, diagram = { free_speed_km_h = 60 } },
+           { id = "c:c", length_m = 500, lanes = 2, seed = 3 }]
+)";
+  const Config config = parse_config(road + "free_speed_km_h = 80\n", "road.toml");
+  std::vector<std::optional<double>> speeds;
+  for (const SegmentConfig& segment : segments_of(config.corridors.at(0)))
+    speeds.push_back(segment.diagram.free_speed_km_h);
+  EXPECT_THAT(speeds, testing::ElementsAre(80, 60, 80));
+  EXPECT_THAT(config_error(road + "free_speed_km_h = 8\n"),
+              HasSubstr("road.toml:7: free_speed_km_h: 8 is not between"));
+}
+
 TEST(ConfigFile, WhatIsWrittenReadsBackTheSame) {
   const Config config{.segments = {{.id = "Süd \"4\\5\"",
                                     .length_m = 388.16,
