@@ -190,8 +190,11 @@ int run(const Settings& settings) {
       check_exposure(settings, *settings.http_address);
     }
     if (settings.check_only) {
-      std::cout << fmt::format("valid; segments: {}, corridors: {}\n",
-                               inputs.config.segments.size(), inputs.config.corridors.size());
+      std::size_t segments = inputs.config.segments.size();
+      for (const CorridorConfig& corridor : inputs.config.corridors)
+        segments += corridor.stations.size() - 1;
+      std::cout << fmt::format("valid; segments: {}, corridors: {}\n", segments,
+                               inputs.config.corridors.size());
       return 0;
     }
     serve(settings, inputs);

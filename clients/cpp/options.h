@@ -7,7 +7,7 @@
 namespace tailback::client {
 
 struct Options {
-  /// HOST:PORT. Commas part the replicas of a shard, and slashes the shards: "a:1,b:1/c:1,d:1".
+  /// HOST:PORT. Commas separate replicas, and slashes shards: "a:1,b:1/c:1,d:1".
   std::string servers = "127.0.0.1:50051";
   std::string token;
 

@@ -8,6 +8,7 @@
 
 #include "core/text/cells.h"
 #include "core/text/column_names.h"
+#include "core/text/internal/rounding.h"
 #include "core/text/rows.h"
 
 namespace tailback {
@@ -120,7 +121,7 @@ void write_estimate(std::ostream& out, std::string_view segment, const Estimate&
   const auto edge = [&](std::size_t i) {
     if (i == profile.cells()) return estimate.length_m;
     const double share = static_cast<double>(i) / static_cast<double>(profile.cells());
-    return std::round(1e6 * estimate.length_m * share) / 1e6;
+    return rounded<6>(estimate.length_m * share);
   };
   const auto deviation = [](const std::vector<float>& values, std::size_t i) {
     return values.empty() ? "" : fmt::to_string(values[i]);

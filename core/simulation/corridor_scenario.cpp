@@ -6,6 +6,7 @@
 #include "core/segment/defaults.h"
 #include "core/segment/units.h"
 #include "core/simulation/scenarios.h"
+#include "core/text/internal/rounding.h"
 
 namespace tailback {
 namespace {
@@ -53,7 +54,7 @@ class LaneCounters {
       due -= count;
       reading.lane = static_cast<int>(lane) + 1;
       reading.count = count;
-      reading.speed_km_h = count > 0 ? std::optional(std::round(10 * speed) / 10) : std::nullopt;
+      reading.speed_km_h = count > 0 ? std::optional(rounded<1>(speed)) : std::nullopt;
       reading.occupancy_percent = std::min(std::round(flow / speed * vehicle_length_m) / 10, 100.0);
       readings.push_back(reading);
     }

@@ -9,6 +9,9 @@
 
 namespace tailback {
 
+/// Earlier times are a recording's own clock, and no dates.
+inline constexpr double kFirstUnixTime = 1e8;
+
 /// A date and time as it was written.
 struct Stamp {
   /// The Unix time at which a clock in UTC shows it.

@@ -116,6 +116,9 @@ LineReader::LineReader(const std::string& path, const ReadOptions& options)
       most_bytes_(options.most_bytes) {
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY);
   if (descriptor < 0) {
+    if (path.empty()) throw InputError("a file's name is empty");
+    if (path.starts_with("http://") || path.starts_with("https://"))
+      throw InputError("only poll fetches from an address; download the file first");
     throw InputError(fmt::format("cannot read {}: {}", name_, std::strerror(errno)));
   }
   struct stat status {};

@@ -24,11 +24,12 @@ inline v1::Ack refusal(v1::Ack::Outcome kind, const std::string& field,
   return ack;
 }
 
-inline std::optional<v1::Ack> refusal_of_future(double end_s, const Terms& terms) {
+inline std::optional<v1::Ack> refusal_of_future(double end_s, const Terms& terms,
+                                                const char* field = "end_s") {
   const double ahead_s = end_s - terms.now_s;
   if (!(ahead_s > terms.future_s)) return std::nullopt;
-  return refusal(v1::Ack::FUTURE, "end_s",
-                 fmt::format("end_s: {:.6g} s ahead of the server's clock; {} s are allowed",
+  return refusal(v1::Ack::FUTURE, field,
+                 fmt::format("{}: {:.6g} s ahead of the server's clock; {} s are allowed", field,
                              ahead_s, terms.future_s));
 }
 

@@ -2,6 +2,7 @@
 #include <google/protobuf/struct.pb.h>
 
 #include "core/segment/error.h"
+#include "core/text/numbers.h"
 #include "core/text/suggestion.h"
 #include "proto/wire/internal/report_text.h"
 #include "proto/wire/json.h"
@@ -19,6 +20,15 @@ constexpr const char* kHtml = "text/html; charset=utf-8";
 /// Stations, ramps and detectors of the longest corridor.
 constexpr int kLargestConfig = 10'000;
 
+/// Protobuf's own error does not say what the choices are. A number is left to it.
+void require_choice(const std::string& name, const std::string& value,
+                    const google::protobuf::EnumDescriptor& choices) {
+  if (choices.FindValueByName(value) != nullptr || is_number(value)) return;
+  std::vector<std::string> names;
+  for (int i = 1; i < choices.value_count(); ++i) names.push_back(choices.value(i)->name());
+  throw InvalidField(name, fmt::format("{:?} is not one of {}", value, fmt::join(names, ", ")));
+}
+
 /// Sets each field that the query names.
 void read_query(const std::map<std::string, std::string>& query, Message& request) {
   std::vector<std::string> known;
@@ -31,6 +41,8 @@ void read_query(const std::map<std::string, std::string>& query, Message& reques
     if (std::ranges::find(known, name) == known.end()) {
       throw InputError(fmt::format("unknown parameter {:?}; {}", name, suggest(name, known)));
     }
+    const auto* choices = request.GetDescriptor()->FindFieldByName(name)->enum_type();
+    if (choices != nullptr) require_choice(name, value, *choices);
     (*fields.mutable_fields())[name].set_string_value(value);
   }
   from_json(to_json(fields), request);

@@ -17,7 +17,6 @@ export interface LeafletMap {
   getSize(): Pixel;
   getZoom(): number;
   getPanes(): { overlayPane: HTMLElement };
-  remove(): void;
 }
 
 export function map(element: HTMLElement, options: object): LeafletMap;

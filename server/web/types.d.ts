@@ -90,7 +90,6 @@ interface Corridor {
   notes: string[];
   jams: Jam[];
   running_error?: RunningError;
-  congested_running_error?: RunningError;
 }
 
 interface RunningError {
@@ -127,7 +126,6 @@ interface Grid {
   cells: number;
   speed_km_h: number[];
   density_veh_km: number[];
-  coarse: boolean;
 }
 
 interface CorridorReport {

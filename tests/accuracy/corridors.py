@@ -19,7 +19,7 @@ Roads = dict[str, list[Report]]
 MOST_IN_CONGESTION = 1.03
 LEAST_COVER_OF_A_DAY = 0.75
 MEAN_COVER = (0.85, 0.95)
-VARIANTS = {"Dead": ("--mode", "silent"), "Out every other half hour": ("--mode", "flaky"),
+VARIANTS = {"Silent": ("--mode", "silent"), "Out every other half hour": ("--mode", "flaky"),
             "`backstepping`": ("--estimator", "backstepping")}
 
 

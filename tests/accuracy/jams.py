@@ -74,7 +74,7 @@ def real_table(bench: Bench, corridors: Path) -> Table:
     for day in sorted(corridors.iterdir()):
         roads[day.name[:-len("-2000-01-01")]].append(day_figures(bench, day))
     return [["Road", "Days", "Jams, and the segments' events", "Marked as incidents",
-             "Tail in 2 minutes, m: foretold / held", "Running error over the line's"],
+             "Tail in 2 minutes, m: predicted / held", "Running error over the line's"],
             *(road_row(*road) for road in roads.items()),
             road_row("All", [day for days in roads.values() for day in days])]
 

@@ -29,7 +29,8 @@ class OutlookTest(ServerTest):
     def test_a_jam_lasts_through_a_kill_and_is_on_the_map(self):
         self.server.kill()
         self.server.start()
-        self.assertRegex(self.tailback("jams", "--present").stdout, r"A1/1 .* m queued, tail at 0")
+        self.assertRegex(self.tailback("jams", "--present").stdout,
+                         r"A1/1 .* m queued, tail at 0.* past the first station")
         self.server.api("corridors", {"id": "nowhere", "station": [
             {"id": name, "position_m": 500 * i, "lanes": 2} for i, name in enumerate("xy")]})
         collection = self.server.api("map")
@@ -47,6 +48,21 @@ class OutlookTest(ServerTest):
                          ("A1/1", "ENDED", START_S + 3600))
         self.assertAlmostEqual(jam["duration_s"], 3600, delta=180)
         self.assertIsNone(self.server.api("map?corridor=A1")["features"][1]["properties"]["jam"])
+
+    def test_a_corridors_history_is_that_of_its_segments(self):
+        rows = self.tailback("history", "--corridor", "A1").stdout.splitlines()[1:]
+        self.assertGreater(len(rows), 0)
+        self.assertEqual(rows, [
+            row for inlet in STATIONS[:-1] for row in
+            self.tailback("history", "--segment", f"A1:{inlet}").stdout.splitlines()[1:]])
+        self.tailback("history", status=2)
+
+    def test_the_corridors_free_speed_says_what_a_queue_is(self):
+        config = self.server.api("corridors/A1")["config"]
+        self.server.api("corridors", config | {"id": "slow", "free_speed_km_h": 30})
+        rush_hour.feed(self.server, "slow", range(90), STATIONS)
+        self.assertEqual([jam["corridor"] for jam in self.server.api("jams")["jams"]], ["A1"])
+        self.assertEqual(self.server.api("corridors/slow/report")["free_speed_km_h"], 30)
 
     def test_a_report_has_the_same_figures_in_each_format_and_names_stay_text(self):
         period = ("report", "--corridor", "A1", "--from", "2023-11-14T07:00", "--to",

@@ -60,8 +60,8 @@ class PollTest(ServerTest):
         self.assertIsNotNone(asked[1]["If-None-Match"])
 
     def test_backs_off_and_fails_if_nothing_ever_came(self) -> None:
-        self.agency.script += ["busy"] * 3
-        log = self.poll(self.serve(), *self.feed, "--count", "3", status=1)
+        self.agency.script += ["busy"] * 4
+        log = self.poll(self.serve(), *self.feed, "--count", "4", status=1)
         self.assertEqual(re.findall(r"again in (\S+) s", log), ["0.05", "0.1", "0.2"])
 
     def test_a_changed_site_table_updates_the_corridor(self) -> None:

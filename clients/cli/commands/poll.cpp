@@ -134,7 +134,9 @@ void poll(const PollOptions& options) {
     } catch (const std::runtime_error& error) {
       const auto* failure = dynamic_cast<const DownloadError*>(&error);
       const double pause_s = schedule.failed(failure != nullptr ? failure->retry_after_s() : 0);
-      PollLog::line(fmt::format("{}. Trying again in {:g} s.", error.what(), pause_s));
+      const bool is_last = done + 1 == options.count;
+      PollLog::line(is_last ? fmt::format("{}.", error.what())
+                            : fmt::format("{}. Trying again in {:g} s.", error.what(), pause_s));
     }
     if (reachable) courier.deliver();
   }

@@ -19,6 +19,10 @@
 namespace tailback::cli {
 namespace {
 
+constexpr const char* kKeepsConfig =
+    "keeps the server's config, which differs. If this is another road, give it an id of its own. "
+    "--restart replaces the config, and drops the server's history of it.";
+
 constexpr int kLargestBatch = 500;
 constexpr double kLeadThatServersTake = 300;
 constexpr double kFullSpeed = std::numeric_limits<double>::infinity();
@@ -62,7 +66,7 @@ void prepare_segment(const client::Client& client, const std::string& id,
     if (wanted != nullptr) client.update_segment(to_proto(*wanted));
     client.reset_segment(id);
   } else if (!refusal && wanted != nullptr && from_proto(present.config()) != *wanted) {
-    std::cerr << fmt::format("Segment {} keeps the server's config; --restart replaces it.\n", id);
+    std::cerr << fmt::format("Segment {} {}\n", id, kKeepsConfig);
   }
 }
 
@@ -86,8 +90,7 @@ void prepare_corridor(const client::Client& client, const CorridorConfig& wanted
     client.update_corridor(to_proto(wanted));
     client.reset_corridor(wanted.id);
   } else if (!refusal && from_proto(present.config()) != wanted) {
-    std::cerr << fmt::format("Corridor {} keeps the server's config; --restart replaces it.\n",
-                             wanted.id);
+    std::cerr << fmt::format("Corridor {} {}\n", wanted.id, kKeepsConfig);
   }
 }
 
@@ -186,7 +189,8 @@ std::vector<CorridorConfig> corridors_on(const client::Client& client) {
 
 void conclude(const AckTally& tally, bool of_readings) {
   const std::string start_over =
-      "To start over, dropping the server's history of it, add --restart";
+      "To start over, dropping the server's history of it, add --restart; to keep that, replay "
+      "under another id";
   const std::size_t duplicates = tally.count(v1::Ack::DUPLICATE);
   const std::size_t late = tally.count(v1::Ack::LATE);
   if (duplicates == tally.answered()) {

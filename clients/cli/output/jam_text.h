@@ -17,6 +17,8 @@ inline std::string jam_state_text(const v1::Jam& jam) {
                      : jam.state() == v1::Jam::EASING ? "easing"
                      : jam.merged_into().empty()      ? "ended"
                                                       : "ran into " + jam.merged_into();
+  if (jam.state() == v1::Jam::QUEUED && jam.tail_out_of_sight())
+    text += "; it reaches past the first station";
   if (jam.has_possible_incident())
     text += fmt::format("; possible incident at {:.0f} m", jam.possible_incident().position_m());
   return jam.stale() ? text + "; the feed is silent or late" : text;

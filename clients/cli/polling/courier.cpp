@@ -151,7 +151,9 @@ void Courier::send(const client::Client& client, const Parcel& parcel,
   log_.notes(notes);
   if (readings.empty()) {
     return PollLog::line(fmt::format(
-        "{}: none of its stations is in a corridor; give --sites or --config.", parcel.name));
+        "{}: none of its stations is in a corridor. It needs --sites with their positions along "
+        "the road, or --config.",
+        parcel.name));
   }
   AckTally tally;
   client::Feeder feeder(client, std::bind_front(&AckTally::add, &tally));

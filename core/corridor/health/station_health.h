@@ -28,8 +28,6 @@ class StationHealth {
   }
   /// Its values are left out, whether or not that is a fault yet.
   bool doubted() const { return doubted_s_ > 0; }
-  /// Seconds since it was last slow.
-  double free_for_s() const { return free_for_s_; }
 
   /// The last vehicles that it saw moving were in a queue, so the next may well stand.
   bool in_queue() const { return in_queue_; }
@@ -59,6 +57,7 @@ class StationHealth {
   float usual_flow_ = 0;
   float last_flow_ = 0;
   float doubted_s_ = 0;
+  /// Since it was last slow.
   float free_for_s_ = 1e6;
   std::optional<FaultKind> fault_;
   /// Doubts that each end too soon to be a fault add up to one.

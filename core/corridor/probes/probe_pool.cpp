@@ -18,9 +18,9 @@ constexpr double kPoolSeconds = 60;
 /// A frame, as probes need to see it.
 class FrameOnRoad {
  public:
-  FrameOnRoad(const CorridorConfig& corridor, std::span<SegmentMeasurement> frame) : frame_(frame) {
+  FrameOnRoad(const CorridorConfig& corridor, std::span<SegmentMeasurement> frame)
+      : corridor_(corridor), frame_(frame), stations_m_(station_distances(corridor)) {
     for (std::size_t i = 0; i < corridor.stations.size(); ++i) {
-      stations_m_.push_back(distance_along(corridor, corridor.stations[i].position_m));
       const auto& speed_km_h = i < frame.size() ? frame[i].measurement.inlet_speed_km_h
                                                 : frame.back().measurement.outlet_speed_km_h;
       if (speed_km_h) speeds_[i] = *speed_km_h * units::kKmH;
@@ -29,7 +29,7 @@ class FrameOnRoad {
 
   VehicleScreen::Report report(double time_s, double along_m, double speed_km_h) const {
     VehicleScreen::Report report{time_s, along_m, speed_km_h * units::kKmH};
-    const std::size_t inlet = segment_at(along_m);
+    const std::size_t inlet = segment_at(corridor_, along_m);
     report.is_far_from_stations = !speeds_.contains(inlet) || !speeds_.contains(inlet + 1);
     if (speeds_.empty()) return report;
     const auto after = speeds_.upper_bound(inlet);
@@ -39,7 +39,8 @@ class FrameOnRoad {
   }
 
   void add(double time_s, double from_m, double to_m, double speed_km_h) {
-    for (std::size_t i = segment_at(from_m); i <= segment_at(to_m); ++i) {
+    const std::size_t last = segment_at(corridor_, to_m);
+    for (std::size_t i = segment_at(corridor_, from_m); i <= last; ++i) {
       const double from = std::max(from_m, stations_m_[i]) - stations_m_[i];
       const double to = std::min(to_m, stations_m_[i + 1]) - stations_m_[i];
       Measurement& measurement = frame_[i].measurement;
@@ -53,11 +54,7 @@ class FrameOnRoad {
   double length_m() const { return stations_m_.back(); }
 
  private:
-  std::size_t segment_at(double along_m) const {
-    return std::upper_bound(stations_m_.begin() + 1, stations_m_.end() - 1, along_m) -
-           stations_m_.begin() - 1;
-  }
-
+  const CorridorConfig& corridor_;
   std::span<SegmentMeasurement> frame_;
   std::vector<double> stations_m_;
   /// By station.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/outlook/internal/overlaps.h"
 #include "core/segment/internal/precision.h"
 
 namespace tailback {
@@ -18,15 +19,13 @@ void average_onto(const Profile& profile, CoarseMean& mean) {
   mean.speed_km_h.resize(cells);
   for (std::size_t cell = 0; cell < cells; ++cell) {
     const double from = static_cast<double>(cell) * width;
-    const double to = from + width;
     double vehicles = 0;
     double flow = 0;
-    for (auto i = static_cast<std::size_t>(from); i < profile.cells() && i < to; ++i) {
-      const double overlap = std::min(i + 1.0, to) - std::max<double>(i, from);
+    for_overlaps(from, from + width, 1, profile.cells(), [&](std::size_t i, double overlap) {
       const double part = overlap * std::max<double>(profile.density_veh_km[i], kTraceOfDensity);
       vehicles += part;
       flow += part * profile.speed_km_h[i];
-    }
+    });
     mean.density_veh_km[cell] = vehicles / width;
     mean.speed_km_h[cell] = flow / vehicles;
   }

@@ -17,7 +17,6 @@ constexpr double kSvgLeft = 45;
 constexpr double kSvgRight = 880;
 constexpr double kSvgTop = 30;
 constexpr double kSvgBottom = 265;
-constexpr double kQuarter = 900;
 
 /// ColorBrewer's RdYlBu, as on the dashboard, in steps of kShadeKmH.
 constexpr std::array kShades{"a50026", "d73027", "f46d43", "fdae61", "fee090",
@@ -30,7 +29,7 @@ class DayChart {
   DayChart(const v1::Report& report, double top) : top_(top) {
     if (report.travel_times().empty()) return;
     from_s_ = report.travel_times().begin()->start_s();
-    to_s_ = report.travel_times().rbegin()->start_s() + kQuarter;
+    to_s_ = report.travel_times().rbegin()->start_s() + kTimeOfDayStep;
   }
 
   double x(double time_s) const {
@@ -55,7 +54,7 @@ class DayChart {
       add(R"(<path d="M{} {:.1f}H{}" stroke="#0002"/>)", kSvgLeft, y(i * step), kSvgRight);
     }
     const double hours = (to_s_ - from_s_) / 3600;
-    const double tick_s = hours > 12 ? 7200 : hours > 3 ? 3600 : kQuarter;
+    const double tick_s = hours > 12 ? 7200 : hours > 3 ? 3600 : kTimeOfDayStep;
     for (auto i = static_cast<int>(std::ceil(from_s_ / tick_s)); i * tick_s <= to_s_; ++i)
       label(x(i * tick_s), kSvgBottom + 18, "middle", time_of_day_text(i * tick_s));
     label(0, 14, "start", unit);
@@ -83,8 +82,8 @@ std::string travel_time_svg(const v1::Report& report) {
     for (double reached_s = -1; const auto& row : report.travel_times()) {
       path += fmt::format("{}{:.1f} {:.1f}H{:.1f}", row.start_s() == reached_s ? 'L' : 'M',
                           chart.x(row.start_s()), chart.y(seconds_of(row) / 60),
-                          chart.x(row.start_s() + kQuarter));
-      reached_s = row.start_s() + kQuarter;
+                          chart.x(row.start_s() + kTimeOfDayStep));
+      reached_s = row.start_s() + kTimeOfDayStep;
     }
     chart.add(R"(<path d="{}M{} 10h16" fill="none" stroke="{}" stroke-width="2"/>)", path, key_x,
               colour);

@@ -14,7 +14,6 @@ std::string time_of_day_text(double seconds) {
 }
 
 std::string moment_text(const v1::Report& report, double time_s) {
-  constexpr double kFirstUnixTime = 1e8;
   if (time_s < kFirstUnixTime) return fmt::format("{} s", time_s);
   const double wall_s = time_s + TimeZone(report.time_zone()).utc_offset_s(time_s);
   return fmt::format("{:%F %H:%M}", fmt::gmtime(static_cast<std::time_t>(wall_s)));

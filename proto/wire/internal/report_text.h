@@ -8,6 +8,9 @@
 
 namespace tailback {
 
+/// The seconds that each row of a report's travel times stands for.
+inline constexpr int kTimeOfDayStep = 900;
+
 /// One figure in each row, so that a pivot table takes it: `section,item,measure,value`.
 std::string report_csv(const v1::Report& report);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/segment/checks.h"
+#include "core/text/internal/rounding.h"
 #include "server/engine/result.h"
 #include "server/engine/stored.h"
 
@@ -97,8 +98,8 @@ v1::Picture picture_of(const SpeedField& field) {
   for (std::size_t step = 0; step < field.steps(); ++step) {
     for (std::size_t cell = 0; cell < field.cells(); ++cell) {
       const auto mean = field.mean_at(step, cell).value_or(SpeedField::Mean{NAN, NAN});
-      picture.add_speed_km_h(static_cast<float>(std::round(10 * mean.speed_km_h) / 10));
-      picture.add_density_veh_km(static_cast<float>(std::round(10 * mean.density_veh_km) / 10));
+      picture.add_speed_km_h(static_cast<float>(rounded<1>(mean.speed_km_h)));
+      picture.add_density_veh_km(static_cast<float>(rounded<1>(mean.density_veh_km)));
     }
   }
   return picture;

@@ -5,6 +5,8 @@
 
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
+#include "core/text/internal/rounding.h"
+#include "proto/wire/internal/report_text.h"
 #include "server/engine/past/past_picture.h"
 #include "server/engine/past/past_trips.h"
 #include "server/engine/result.h"
@@ -14,7 +16,6 @@ namespace {
 
 constexpr double kReportDay = 86400;
 constexpr double kPeriod = CoarseMean::kDuration;
-constexpr int kQuarterHour = 900;
 constexpr double kUsualReportSpan = 7 * kReportDay;
 constexpr double kMostSegmentDays = 6000;
 constexpr std::size_t kMeansAtOnce = 400;
@@ -82,11 +83,7 @@ std::vector<double> by_cell(const CorridorConfig& corridor, const SpeedField& fi
   return values;
 }
 
-double tenths(double value) { return std::round(10 * value) / 10; }
-double hundredths(double value) { return std::round(100 * value) / 100; }
-float as_share(double value) {
-  return static_cast<float>(std::round(1000 * std::min(value, 1.0)) / 1000);
-}
+float as_share(double value) { return static_cast<float>(rounded<3>(std::min(value, 1.0))); }
 
 }  // namespace
 
@@ -110,8 +107,8 @@ PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
   report_.set_to_s(known_until_s_);
   report_.set_time_zone(request.time_zone().empty() ? "UTC" : request.time_zone());
   report_.set_length_m(distances.back());
-  report_.set_free_travel_time_s(tenths(free_s));
-  report_.set_free_speed_km_h(tenths(3.6 * distances.back() / free_s));
+  report_.set_free_travel_time_s(rounded<1>(free_s));
+  report_.set_free_speed_km_h(rounded<1>(3.6 * distances.back() / free_s));
   if (request.with_picture()) {
     mean_day_.emplace(0, kPeriod, static_cast<std::size_t>(kReportDay / kPeriod), distances.back(),
                       std::min(day_.cells(), kMeanDayCells));
@@ -165,7 +162,7 @@ void PastReport::close_day() {
     const auto trip =
         day_.drive(0, length_of(*corridor_), enter_s + kPeriod / 2, SpeedField::After::kUnknown);
     if (!trip) continue;
-    trips_s_[static_cast<int>(time_of_day(enter_s)) / kQuarterHour * kQuarterHour].push_back(
+    trips_s_[static_cast<int>(time_of_day(enter_s)) / kTimeOfDayStep * kTimeOfDayStep].push_back(
         static_cast<float>(trip->duration_s));
   }
   day_start_s_ = end_s;
@@ -194,8 +191,8 @@ void PastReport::add_travel_times(v1::Report& report) const {
     v1::Report::TimeOfDay& row = *report.add_travel_times();
     row.set_start_s(start_s);
     row.set_trips(trips.size());
-    row.set_mean_s(tenths(std::accumulate(trips.begin(), trips.end(), 0.0) / count));
-    row.set_p95_s(tenths(trips[static_cast<std::size_t>(std::ceil(0.95 * count)) - 1]));
+    row.set_mean_s(rounded<1>(std::accumulate(trips.begin(), trips.end(), 0.0) / count));
+    row.set_p95_s(rounded<1>(trips[static_cast<std::size_t>(std::ceil(0.95 * count)) - 1]));
   }
 }
 
@@ -207,8 +204,8 @@ void PastReport::add_bottlenecks(v1::Report& report) const {
     row.set_position_m(position_at(*corridor_, std::round(place.distance_m)));
     row.set_from_station(corridor_->stations[before].id);
     if (!is_beyond) row.set_to_station(corridor_->stations[before + 1].id);
-    row.set_delay_veh_h(tenths(place.delay_veh_h));
-    row.set_active_h(hundredths(place.active_s / 3600));
+    row.set_delay_veh_h(rounded<1>(place.delay_veh_h));
+    row.set_active_h(rounded<2>(place.active_s / 3600));
     row.set_longest_m(std::round(place.longest_m));
   }
 }
@@ -217,9 +214,9 @@ v1::Report PastReport::answer() const {
   v1::Report report = report_;
   const double span_s = known_until_s_ - period_.start_s;
   report.set_covered_share(as_share(covered_ / (report.length_m() * span_s)));
-  report.set_vehicle_km(tenths(report.vehicle_km()));
-  report.set_vehicle_h(hundredths(report.vehicle_h()));
-  report.set_delay_veh_h(hundredths(report.delay_veh_h()));
+  report.set_vehicle_km(rounded<1>(report.vehicle_km()));
+  report.set_vehicle_h(rounded<2>(report.vehicle_h()));
+  report.set_delay_veh_h(rounded<2>(report.delay_veh_h()));
   add_travel_times(report);
   add_bottlenecks(report);
   for (std::size_t i = 0; i < corridor_->stations.size(); ++i) {

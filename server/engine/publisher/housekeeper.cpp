@@ -64,7 +64,7 @@ void Housekeeper::report() {
   if (!reach.exact_s || (logged_s_ && now_s - *logged_s_ < kDay)) return;
   logged_s_ = now_s;
   const std::string text =
-      fmt::format("history reaches back {:.1f} h, and its coarse means {:.1f} days",
+      fmt::format("by arrival, history reaches back {:.1f} h, and its coarse means {:.1f} days",
                   exact_s / kHour, coarse_s / kDay);
   if (!cut_short_s_) return log::info("{}", text);
   log::warn("{}. That is less than was asked for, as {} is full", text,

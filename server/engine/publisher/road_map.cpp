@@ -5,14 +5,12 @@
 #include <cmath>
 
 #include "core/corridor/internal/course.h"
+#include "core/text/internal/rounding.h"
 #include "proto/wire/json.h"
 #include "server/engine/stored.h"
 
 namespace tailback::server {
 namespace {
-
-/// To a decimetre, in the fewest digits.
-double degrees(double value) { return std::round(1e6 * value) / 1e6; }
 
 /// The last of a station's faults, or null.
 std::string fault_at(const v1::ListEventsResponse& faults, const std::string& station) {
@@ -76,7 +74,7 @@ std::size_t RoadMap::write(const Road& road, std::string& features) {
     features += features.empty() ? "\n" : ",\n";
     features += R"({"type":"Feature","geometry":{"type":"LineString","coordinates":[)";
     for (const MapPoint& point : courses[i])
-      fmt::format_to(out, "[{},{}],", degrees(point.longitude), degrees(point.latitude));
+      fmt::format_to(out, "[{},{}],", rounded<6>(point.longitude), rounded<6>(point.latitude));
     features.pop_back();
     const StationConfig& inlet = corridor.stations[i];
     const StationConfig& outlet = corridor.stations[i + 1];

@@ -4,12 +4,11 @@
 
 #include "core/segment/archive.h"
 #include "core/segment/units.h"
+#include "core/text/internal/rounding.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {
 namespace {
-
-float to_tenths(double value) { return static_cast<float>(std::round(10 * value) / 10); }
 
 v1::Jam jam_message(const CorridorConfig& corridor, const Jam& jam) {
   const auto id_of = [&](std::uint64_t number) {
@@ -33,18 +32,18 @@ v1::Jam jam_message(const CorridorConfig& corridor, const Jam& jam) {
   message.set_tail_station(corridor.stations[segment_at(corridor, jam.tail_m + 1)].id);
   message.set_head_station(corridor.stations[segment_at(corridor, jam.head_m - 1) + 1].id);
   message.set_queued_m(std::round(jam.queued_m));
-  message.set_tail_speed_km_h(to_tenths(jam.tail_speed / units::kKmH));
+  message.set_tail_speed_km_h(static_cast<float>(rounded<1>(jam.tail_speed / units::kKmH)));
   if (jam.queued_m > 0) message.set_tail_in_two_minutes_m(position(jam.tail_ahead_m()));
   message.set_from_m(position(jam.from_m));
   message.set_to_m(position(jam.to_m));
   message.set_longest_m(std::round(jam.longest_m));
-  message.set_lost_veh_h(to_tenths(jam.lost_veh_h));
+  message.set_lost_veh_h(static_cast<float>(rounded<1>(jam.lost_veh_h)));
   if (jam.merged_into > 0) message.set_merged_into(id_of(jam.merged_into));
   if (const auto& incident = jam.incident) {
     v1::PossibleIncident& marked = *message.mutable_possible_incident();
     marked.set_since_s(incident->since_s);
     marked.set_position_m(position(incident->position_m));
-    marked.set_flow_drop(std::round(100 * incident->flow_drop) / 100);
+    marked.set_flow_drop(rounded<2>(incident->flow_drop));
   }
   return message;
 }

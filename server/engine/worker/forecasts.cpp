@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/outlook/forecast.h"
+#include "core/outlook/internal/overlaps.h"
 #include "core/segment/checks.h"
 #include "core/segment/defaults.h"
 #include "proto/wire/convert.h"
@@ -61,13 +62,16 @@ struct RoadCopy {
 void average_onto(int cells, v1::Estimate& estimate) {
   const int fine = estimate.speed_km_h_size();
   if (cells == 0 || fine <= cells) return;
+  const double width = static_cast<double>(fine) / cells;
   for (auto* column : {estimate.mutable_density_veh_km(), estimate.mutable_flow_veh_h(),
                        estimate.mutable_density_sd_veh_km(), estimate.mutable_speed_sd_km_h()}) {
     if (column->empty()) continue;
     std::vector<float> means(cells);
-    // In parts that fit both grids.
-    for (int part = 0; part < fine * cells; ++part)
-      means[part / fine] += column->Get(part / cells) / static_cast<float>(fine);
+    for (int cell = 0; cell < cells; ++cell) {
+      for_overlaps(cell * width, (cell + 1) * width, 1, fine, [&](std::size_t i, double overlap) {
+        means[cell] += static_cast<float>(overlap / width) * column->Get(static_cast<int>(i));
+      });
+    }
     column->Assign(means.begin(), means.end());
   }
   estimate.mutable_speed_km_h()->Truncate(cells);
@@ -137,15 +141,15 @@ std::function<v1::GetTravelTimesResponse()> prepare(Partition& partition,
   return [road, config = corridor.config(), routes = routes_in(request, corridor.config())] {
     const auto steps = static_cast<int>(kLongestForecast / kUsualStep);
     SpeedField field(road->now_s, kUsualStep, steps, length_of(config));
+    const std::vector<double> inlets_m = station_distances(config);
     v1::GetTravelTimesResponse response;
     response.set_status(v1::TRACKING);
     double start_s = road->now_s;
     for (std::vector<Profile>& profiles : road->run_ahead(kUsualStep, steps)) {
       for (std::size_t i = 0; i < profiles.size(); ++i) {
         const Outline& segment = road->outlines[i];
-        field.add(distance_along(config, config.stations[i].position_m),
-                  {0, start_s, start_s + kUsualStep, segment.length_m, segment.status,
-                   std::move(profiles[i])});
+        field.add(inlets_m[i], {0, start_s, start_s + kUsualStep, segment.length_m, segment.status,
+                                std::move(profiles[i])});
         response.set_status(worse(response.status(), to_proto(segment.status)));
       }
       start_s += kUsualStep;

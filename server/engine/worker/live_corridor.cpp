@@ -26,7 +26,7 @@ v1::Event event_of(const DetectorEvent& fault) {
   return event;
 }
 
-v1::Ack ack_of(Joiner::Verdict verdict) {
+v1::Ack ack_of(Joiner::Verdict verdict, const char* start_field) {
   const std::string why(explanation(verdict));
   switch (verdict) {
     case Joiner::Verdict::kAccepted:
@@ -34,9 +34,9 @@ v1::Ack ack_of(Joiner::Verdict verdict) {
     case Joiner::Verdict::kDuplicate:
       return outcome(v1::Ack::DUPLICATE);
     case Joiner::Verdict::kConflict:
-      return refusal(v1::Ack::CONFLICT, "start_s", why);
+      return refusal(v1::Ack::CONFLICT, start_field, why);
     case Joiner::Verdict::kLate:
-      return refusal(v1::Ack::LATE, "start_s", why);
+      return refusal(v1::Ack::LATE, start_field, why);
     case Joiner::Verdict::kUnknownStation:
       break;
   }
@@ -99,23 +99,24 @@ v1::Ack LiveCorridor::take(const v1::StationReading& reading, SegmentSet& segmen
   // A late reading makes its detector awaited again.
   if (verdict == Joiner::Verdict::kAccepted || verdict == Joiner::Verdict::kLate)
     unsaved_.emplace_back(&reading);
-  return answer(verdict, output, segments, changes);
+  act_on(verdict, output, segments, changes);
+  return ack_of(verdict, "start_s");
 }
 
 v1::Ack LiveCorridor::take(const v1::Probe& probe, SegmentSet& segments, Changes& changes) {
   Joiner::Output output;
   const Joiner::Verdict verdict = joiner_.take(from_proto(probe), output);
   if (verdict == Joiner::Verdict::kAccepted) unsaved_.emplace_back(&probe);
-  return answer(verdict, output, segments, changes);
+  act_on(verdict, output, segments, changes);
+  return ack_of(verdict, probe.has_time_s() ? "time_s" : "start_s");
 }
 
-v1::Ack LiveCorridor::answer(Joiner::Verdict verdict, const Joiner::Output& output,
-                             SegmentSet& segments, Changes& changes) {
+void LiveCorridor::act_on(Joiner::Verdict verdict, const Joiner::Output& output,
+                          SegmentSet& segments, Changes& changes) {
   arrived_s_ = segments.terms().now_s;
   has_moved_ = has_moved_ || !output.measurements.empty();
   if (verdict == Joiner::Verdict::kAccepted) ++readings_;
   pass_on(output, segments, changes);
-  return ack_of(verdict);
 }
 
 void LiveCorridor::save_readings(Changes& changes) {

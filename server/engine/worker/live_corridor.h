@@ -47,8 +47,8 @@ class LiveCorridor {
   std::uint64_t readings() const { return readings_; }
 
  private:
-  v1::Ack answer(Joiner::Verdict verdict, const Joiner::Output& output, SegmentSet& segments,
-                 Changes& changes);
+  void act_on(Joiner::Verdict verdict, const Joiner::Output& output, SegmentSet& segments,
+              Changes& changes);
   void pass_on(const Joiner::Output& output, SegmentSet& segments, Changes& changes);
   void settle(std::span<const Measurement> frame, SegmentSet& segments, Changes& changes);
 

@@ -149,12 +149,13 @@ v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {
 }
 
 template <class Item>
-v1::Ack Partition::take_for_corridor(const Item& message, double end_s, Changes& changes) {
+v1::Ack Partition::take_for_corridor(const Item& message, double end_s, const char* end_field,
+                                     Changes& changes) {
   const auto found = corridors_.find(message.corridor());
   if (found == corridors_.end()) {
     return refusal(v1::Ack::UNKNOWN, "corridor", not_found("corridor", message.corridor()).what());
   }
-  if (auto refused = refusal_of_future(end_s, segments_.terms())) return *refused;
+  if (auto refused = refusal_of_future(end_s, segments_.terms(), end_field)) return *refused;
   try {
     v1::Ack ack = found->second.take(message, segments_, changes);
     unsaved_.insert(&found->second);
@@ -165,18 +166,12 @@ v1::Ack Partition::take_for_corridor(const Item& message, double end_s, Changes&
 }
 
 v1::Ack Partition::take(const v1::StationReading& message, Changes& changes) {
-  return take_for_corridor(message, message.end_s(), changes);
+  return take_for_corridor(message, message.end_s(), "end_s", changes);
 }
 
 v1::Ack Partition::take(const v1::Probe& message, Changes& changes) {
-  if (!message.has_time_s()) return take_for_corridor(message, message.end_s(), changes);
-  v1::Ack ack = take_for_corridor(message, message.time_s(), changes);
-  // A single report has one time.
-  if (ack.field() != "start_s" && ack.field() != "end_s") return ack;
-  if (ack.message().starts_with(ack.field()))
-    ack.mutable_message()->replace(0, ack.field().size(), "time_s");
-  ack.set_field("time_s");
-  return ack;
+  return message.has_time_s() ? take_for_corridor(message, message.time_s(), "time_s", changes)
+                              : take_for_corridor(message, message.end_s(), "end_s", changes);
 }
 
 void Partition::save_corridors(Changes& changes) {

@@ -54,7 +54,8 @@ class Partition {
 
  private:
   template <class Item>
-  v1::Ack take_for_corridor(const Item& message, double end_s, Changes& changes);
+  v1::Ack take_for_corridor(const Item& message, double end_s, const char* end_field,
+                            Changes& changes);
   /// Also of a deleted corridor; 0 for an id that was never here.
   std::uint64_t corridor_epoch_of(const std::string& id) const;
   void fit_segments(const LiveCorridor* before, const CorridorConfig& config, Changes& changes);

@@ -167,8 +167,8 @@ class Shard:
         all_lost = all(replica.lost_because for replica in self.replicas)
         if all_lost and time.monotonic() - waiting_since >= patience_s:
             lost = ", ".join(f"{each.address} ({each.lost_because})" for each in self.replicas)
-            raise Unavailable(f"no answer for {patience_s:g} s from {lost}. Is tailbackd running "
-                              "there, and does it agree on TLS?", "UNAVAILABLE")
+            hint = "" if known else ". Is tailbackd running there, and does it agree on TLS?"
+            raise Unavailable(f"no answer for {patience_s:g} s from {lost}{hint}", "UNAVAILABLE")
 
     def call(self, method: str, request: Message, response_type: type[Response],
              every_replica: bool = False) -> Response:
