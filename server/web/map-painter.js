@@ -1,7 +1,7 @@
 // Draws the segments on one canvas, which stays quick where a shape for each would not.
 
 import { speedColour } from "./fields.js";
-import { ink } from "./plot.js";
+import { boldness, ink } from "./plot.js";
 
 const SHADES = 24;
 const REACH_PX = 12;
@@ -62,7 +62,8 @@ export class MapPainter {
     Object.assign(canvas.style, { width: `${size[0]}px`, height: `${size[1]}px` });
     [canvas.width, canvas.height] = size.map((pixels) => pixels * devicePixelRatio);
     context.scale(devicePixelRatio, devicePixelRatio);
-    const width = Math.max(1.5, Math.min(zoom - 6, 8));
+    const bold = boldness();
+    const width = bold * Math.max(1.5, Math.min(zoom - Math.log2(bold) - 6, 8));
     const scale = 2 ** zoom;
     const isOutside = (/** @type {Point[]} */ points) => [0, 1].some((axis) =>
       points.every((point) => point[axis] < -REACH_PX) ||
@@ -77,7 +78,8 @@ export class MapPainter {
 
     context.lineJoin = "round";
     const known = this.drawn.filter(({ properties }) => isKnown(properties));
-    this.stroke(known.filter(({ properties }) => properties.jam), ink("jam-halo"), width + 9);
+    const jammed = known.filter(({ properties }) => properties.jam);
+    this.stroke(jammed, ink("jam-halo"), width + 9 * bold);
     this.stroke(this.drawn.filter(({ properties }) => !isKnown(properties)), ink("unknown"), width);
     /** @type {Stroke[][]} */
     const byShade = Array.from({ length: SHADES }, () => []);

@@ -112,18 +112,18 @@ export class Picture {
 
   /** @param {number} now */
   hatch(now) {
-    const { context, box: { left, top, width, height } } = this.plot;
+    const { context, boldness, box: { left, top, width, height } } = this.plot;
     const start = this.plot.x(now);
     context.beginPath();
     context.rect(start, top, width, height);
     context.clip();
     context.beginPath();
-    for (let x = start - height; x < left + width; x += HATCH_PX) {
+    for (let x = start - height; x < left + width; x += HATCH_PX * boldness) {
       context.moveTo(x, top + height);
       context.lineTo(x + height, top);
     }
     context.strokeStyle = ink("hatch");
-    context.lineWidth = 1.5;
+    context.lineWidth = 1.5 * boldness;
     context.stroke();
   }
 

@@ -6,6 +6,7 @@ import { html, patch } from "./dom.js";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ARROW_STEP_PX = 8;
 const TIP_GAP_PX = 12;
+const DESK_FONT_PX = 15;
 
 /** @type {Record<string, string>} */
 const INKS = {};
@@ -15,6 +16,10 @@ export function ink(name) {
   INKS[name] = INKS[name] || getComputedStyle(document.body).getPropertyValue(`--${name}`);
   return INKS[name];
 }
+
+/** Lines grow with the text, so that they can be seen on a wall. */
+export const boldness = () =>
+  Math.max(1, parseFloat(getComputedStyle(document.body).fontSize) / DESK_FONT_PX);
 
 /**
  * Shows a tooltip beside a pixel of its parent, or hides it.
@@ -48,6 +53,7 @@ export class Plot {
     this.axes = [];
     /** Pixels in a line of text. */
     this.em = 0;
+    this.boldness = 1;
     /** @type {Point | undefined} */
     this.pointer = undefined;
     /** @type {(x: number, y: number) => Tip | undefined} */
@@ -99,6 +105,7 @@ export class Plot {
     const { clientWidth: width, clientHeight: height } = this.element;
     const { fontFamily, fontSize } = getComputedStyle(canvas);
     const em = this.em = parseFloat(fontSize);
+    this.boldness = boldness();
     const [left, top, right, bottom] = [3.4, 1.9, rightEm, 3].map((size) => Math.round(size * em));
     this.box = { left, top, width: width - left - right, height: height - top - bottom };
     if (!(this.box.width > 0 && this.box.height > 0)) return;
@@ -169,8 +176,8 @@ export class Plot {
   line(points, colour, { width = 1.75, dashed = false } = {}) {
     this.trace(points);
     this.context.strokeStyle = ink(colour);
-    this.context.lineWidth = width;
-    this.context.setLineDash(dashed ? [5, 4] : []);
+    this.context.lineWidth = width * this.boldness;
+    this.context.setLineDash(dashed ? [5 * this.boldness, 4 * this.boldness] : []);
     this.context.stroke();
   }
 
@@ -204,7 +211,7 @@ export class Plot {
     this.context.fillStyle = ink(colour);
     for (const [x, y] of points) {
       this.context.beginPath();
-      this.context.arc(this.x(x), this.y(y), radius, 0, 2 * Math.PI);
+      this.context.arc(this.x(x), this.y(y), radius * this.boldness, 0, 2 * Math.PI);
       this.context.fill();
     }
   }
