@@ -24,6 +24,8 @@ ENV TAILBACK_GRPC=0.0.0.0:50051 \
     TAILBACK_HTTP=0.0.0.0:8080 \
     TAILBACK_DATA_DIR=/var/lib/tailback \
     TAILBACK_LOG_FORMAT=json
+# The user has no home, and plots need a font cache.
+ENV XDG_CACHE_HOME=/tmp
 USER 10001:10001
 VOLUME /var/lib/tailback
 EXPOSE 50051 8080
