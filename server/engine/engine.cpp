@@ -170,9 +170,10 @@ void Engine::Parts::start_nowcasts() {
     if (wanted[worker].empty()) continue;
     ++nowcasts_under_way;
     workers.post(worker, [this, ids = std::move(wanted[worker])](Partition& partition) {
-      publisher.thread().post([this, nowcasts = partition.nowcasts(ids)] {
+      publisher.thread().post([this, made = attempt([&] { return partition.nowcasts(ids); })] {
         --nowcasts_under_way;
-        for (const Nowcast& nowcast : nowcasts) publisher.hub().offer(nowcast);
+        if (std::holds_alternative<Failure>(made)) return;
+        for (const Nowcast& nowcast : std::get<0>(made)) publisher.hub().offer(nowcast);
         publisher.hub().flush();
       });
     });

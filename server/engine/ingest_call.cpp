@@ -33,14 +33,22 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
   sort_by_time(command_.ingest(), items);
   for (std::span<const int> rest = items; !rest.empty();) {
     Changes changes;
-    const std::size_t taken =
-        take_items(command_, rest, kChangesPerCommit, partition, acks_, changes);
+    std::optional<Failure> thrown;
+    std::size_t taken = rest.size();
+    try {
+      taken = take_items(command_, rest, kChangesPerCommit, partition, acks_, changes);
+    } catch (const std::exception& error) {
+      // What the worker had done by then is stored all the same, as it cannot be undone.
+      thrown = failure_of(error);
+    }
     const auto part = rest.first(taken);
     rest = rest.subspan(taken);
     publisher_.journal().submit(
         {std::move(changes),
-         [self = shared_from_this(), stored = std::vector(part.begin(), part.end())](
-             const std::optional<Failure>& failure) { self->finish_part(stored, failure); },
+         [self = shared_from_this(), stored = std::vector(part.begin(), part.end()),
+          thrown](const std::optional<Failure>& failure) {
+           self->finish_part(stored, failure ? failure : thrown);
+         },
          std::min(part.size(), kChangesPerCommit)});
   }
 }

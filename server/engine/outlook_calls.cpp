@@ -51,7 +51,7 @@ void look_back(auto& parts, const Request& request, const Reply<Response>& reply
       if (!past) past = std::make_shared<Past>(parts.publisher.view(), request);
       if (past->read_some(parts.publisher.view()))
         return look_back<Past>(parts, request, reply, past);
-      parts.forecaster.post([past, reply] { reply(past->answer()); });
+      parts.forecaster.post([past, reply] { reply(attempt([&] { return past->answer(); })); });
     } catch (const std::exception& error) {
       reply(failure_of(error));
     }
@@ -87,8 +87,9 @@ void Engine::map(const std::string& corridor, const Reply<std::string>& reply) {
   if (!counted) return;
   parts_->publisher.thread().post([&parts = *parts_, corridor, reply = *counted] {
     try {
-      parts.forecaster.post(
-          [map = RoadMap(parts.publisher.view(), corridor), reply] { reply(map.geojson()); });
+      parts.forecaster.post([map = RoadMap(parts.publisher.view(), corridor), reply] {
+        reply(attempt([&] { return map.geojson(); }));
+      });
     } catch (const std::exception& error) {
       reply(failure_of(error));
     }

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "server/asio.h"
+#include "server/log.h"
 
 namespace tailback::server {
 
@@ -13,7 +14,17 @@ struct TaskThread::Loop {
   asio::io_context context{1};
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{context.get_executor()};
   asio::steady_timer timer{context};
-  std::thread thread{[this] { context.run(); }};
+  std::thread thread{[this] { serve(); }};
+
+  void serve() {
+    while (!context.stopped()) {
+      try {
+        context.run();
+      } catch (const std::exception& error) {
+        log::error("a task failed: {}", error.what());
+      }
+    }
+  }
 
   void repeat(std::chrono::milliseconds period, Task task) {
     // Keeps the beat, but does not make up for beats lost in a stall.
@@ -21,8 +32,8 @@ struct TaskThread::Loop {
         std::max(timer.expiry() + period, std::chrono::steady_clock::now() + period / 2));
     timer.async_wait([this, period, task = std::move(task)](boost::system::error_code cancelled) {
       if (cancelled) return;
-      task();
       repeat(period, task);
+      task();
     });
   }
 };

@@ -15,6 +15,7 @@ class TaskThread {
   explicit TaskThread(const std::string& name);
   ~TaskThread();
 
+  /// What it throws is logged, and the thread goes on. A task that owes an answer must catch.
   void post(Task task);
   /// Runs `task` after all that was posted before, waits for it, and throws what it throws.
   void run(const Task& task);

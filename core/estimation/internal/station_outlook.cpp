@@ -216,7 +216,9 @@ void StationOutlook::observe(std::span<const double> positions, std::span<const 
 std::vector<StationOutlook::Forecast> StationOutlook::forecast(std::span<const double> positions,
                                                                std::span<const Station> stations,
                                                                double lead) const {
-  if (lessons_.empty()) return {};
+  if (lessons_.empty() ||
+      std::ranges::any_of(stations, [](const Station& each) { return each.history.empty(); }))
+    return {};
   std::size_t later = 0;
   while (later + 1 < lessons_.size() && lead_of(later) < lead) ++later;
   // Before the first lesson lies the present, with no change and no error.

@@ -33,7 +33,7 @@ class StationOutlook {
   /// After the stations have taken a frame with readings, or coasted for `duration`.
   void observe(std::span<const double> positions, std::span<const Station> stations,
                double duration);
-  /// By station. None before the first frame.
+  /// By station. None until every station has had a frame, as after an edit.
   std::vector<Forecast> forecast(std::span<const double> positions,
                                  std::span<const Station> stations, double lead) const;
   /// The length of the latest frame with a speed.

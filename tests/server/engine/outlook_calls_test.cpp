@@ -87,6 +87,17 @@ TEST_F(TravelTimes, OfThePastComeFromTheMeansOnceTheEstimatesAreGone) {
   EXPECT_THAT(refusal().message, testing::HasSubstr("over 10000 trips"));
 }
 
+TEST_F(TravelTimes, AndForecastsAreAnsweredBetweenAnEditAndTheNextFrame) {
+  v1::CorridorConfig edited = corridor("c");
+  edited.set_free_speed_km_h(110);
+  rig.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(edited));
+  v1::ForecastRequest forecast;
+  forecast.set_corridor("c");
+  EXPECT_NEAR(rig.call<v1::ForecastResponse>(forecast).steps(0).estimates(0).speed_km_h(0), 100,
+              15);
+  EXPECT_NEAR(ask().travel_times(0).travel_time_s(), 36, 5);
+}
+
 TEST_F(TravelTimes, AForecastOnFewerCellsKeepsItsVehicles) {
   v1::ForecastRequest fine;
   fine.set_corridor("c");
