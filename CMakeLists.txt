@@ -4,7 +4,7 @@ project(Tailback VERSION 0.2.0 LANGUAGES C CXX
 
 option(TAILBACK_SERVICE "Build the programs and the client library, not only the engine" ON)
 option(TAILBACK_TESTS "Build the tests and benchmarks" OFF)
-option(TAILBACK_UNITY "Compile the sources of a folder together" ON)
+option(TAILBACK_UNITY "Compile the sources in a few large units" ON)
 set(TAILBACK_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -13,10 +13,18 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+# Enough for most of the code, and a third quicker to compile. See tailback_optimise for the rest.
+set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
+# With -pthread everywhere, all targets can share a precompiled header.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -pthread)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # By default GCC spends a fifth of its time collecting its own garbage.
+  add_compile_options(--param=ggc-min-heapsize=600000 --param=ggc-min-expand=100)
+  # At -O1 it takes moved Protobuf messages for uninitialised.
+  add_compile_options(-Wno-maybe-uninitialized)
+endif()
 if(TAILBACK_SANITIZE)
   add_compile_options(-fsanitize=${TAILBACK_SANITIZE} -fno-sanitize-recover=all -g1 -O1
                       -D_GLIBCXX_ASSERTIONS)
@@ -36,23 +44,38 @@ function(tailback_sources variable)
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
-# Compiles the sources of each folder, `depth` levels down, as one. Most of a build and of clang-tidy
-# goes into the same library headers, so this more than halves both.
-function(tailback_unity target depth)
+# Compiles the sources of `target` as one unit, but for those under the folders of each further
+# argument, such as feeds+io, which make a unit of their own. Most of a build and of clang-tidy goes
+# into the same library headers and templates, so this more than halves both.
+function(tailback_unity target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${TAILBACK_UNITY} UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   list(FILTER sources INCLUDE REGEX "\\.cpp$")
-  foreach(source IN LISTS sources)
-    get_filename_component(path ${source} ABSOLUTE)
-    file(RELATIVE_PATH path ${CMAKE_CURRENT_SOURCE_DIR} ${path})
-    get_filename_component(folder top/${path} DIRECTORY)
-    string(REPLACE "/" ";" folder ${folder})
-    math(EXPR levels "${depth} + 1")
-    list(SUBLIST folder 0 ${levels} folder)
-    list(POP_BACK folder group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP rest)
+  foreach(group IN LISTS ARGN)
+    string(REPLACE "+" "|" folders ${group})
+    foreach(source IN LISTS sources)
+      string(REPLACE "${CMAKE_CURRENT_SOURCE_DIR}" "" path ${source})
+      if(path MATCHES "/(${folders})/")
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+      endif()
+    endforeach()
   endforeach()
 endfunction()
+
+# Gives these units of `target` their own level in a release build: -O2 where the time goes, and -Og
+# for code that runs once. GCC 12 crashes on a header that was precompiled at another level.
+function(tailback_optimise target level)
+  if(CMAKE_BUILD_TYPE STREQUAL Release AND NOT TAILBACK_SANITIZE)
+    list(TRANSFORM ARGN REPLACE ".+"
+         "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_\\0_cxx.cxx")
+    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS ${level} SKIP_PRECOMPILE_HEADERS ON)
+  endif()
+endfunction()
+
+# For precompiling.
+set(common_headers <algorithm> <array> <chrono> <cmath> <deque> <filesystem> <functional> <map>
+    <memory> <optional> <set> <span> <sstream> <string> <variant> <vector> <fmt/format.h>)
 
 add_subdirectory(core)
 add_subdirectory(proto)

@@ -1,14 +1,15 @@
 tailback_sources(sources cpp)
 add_library(tailback_client STATIC ${sources})
-tailback_unity(tailback_client 1)
+tailback_unity(tailback_client)
+target_precompile_headers(tailback_client REUSE_FROM tailback_wire)
 target_link_libraries(tailback_client PUBLIC tailback_wire PRIVATE tailback_stubs Threads::Threads)
 
 tailback_sources(sources cli)
 add_executable(tailback ${sources})
-tailback_unity(tailback 2)
+tailback_unity(tailback)
+tailback_optimise(tailback -Og rest)
 target_link_libraries(tailback PRIVATE tailback_client)
-set_source_files_properties(cli/commands/command.cpp PROPERTIES
-  COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+target_compile_definitions(tailback PRIVATE TAILBACK_VERSION="${PROJECT_VERSION}")
 
 find_package(PkgConfig REQUIRED)
 find_package(CURL REQUIRED)

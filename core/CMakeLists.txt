@@ -8,10 +8,13 @@ find_package(tomlplusplus CONFIG REQUIRED)
 
 tailback_sources(sources .)
 add_library(tailback_core STATIC ${sources})
-tailback_unity(tailback_core 1)
+tailback_unity(tailback_core base+model+segment+solver+text corridor+evaluation+outlook estimation
+               feeds+io+trajectories)
+tailback_optimise(tailback_core -O2 base+model+segment+solver+text estimation)
+tailback_optimise(tailback_core -Og rest)
 # Highway includes each of these again for every instruction set.
 set_source_files_properties(solver/cell_kernel.cpp solver/member_kernel.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O2)
 target_compile_features(tailback_core PUBLIC cxx_std_20)
 target_include_directories(tailback_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_link_libraries(tailback_core

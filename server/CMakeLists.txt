@@ -8,11 +8,11 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
 # All that needs no socket, so that it can be tested under sanitizers and fuzzed.
-tailback_sources(sources access engine replication/log replication/peer store)
-list(FILTER sources EXCLUDE REGEX "/peer\\.cpp$")
+tailback_sources(sources access base engine replication/log store)
 set(http_parsing http/site_guard.cpp http/url.cpp)
-add_library(tailback_engine STATIC ${sources} ${http_parsing} log.cpp)
-tailback_unity(tailback_engine 1)
+add_library(tailback_engine STATIC ${sources} ${http_parsing})
+tailback_unity(tailback_engine engine)
+target_precompile_headers(tailback_engine REUSE_FROM tailback_wire)
 target_link_libraries(tailback_engine
   PUBLIC tailback_wire
   PRIVATE OpenSSL::Crypto SQLiteCpp SQLite::SQLite3 spdlog::spdlog PkgConfig::prometheus Threads::Threads
@@ -35,13 +35,14 @@ pkg_check_modules(jemalloc REQUIRED IMPORTED_TARGET jemalloc)
 pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)
 tailback_sources(sources http net replication/nats rpc)
 list(FILTER sources EXCLUDE REGEX "/(site_guard|url)\\.cpp$")
-add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer/peer.cpp
+add_executable(tailbackd ${sources} assets.cpp main.cpp reloader.cpp replication/peer.cpp
                settings.cpp)
-tailback_unity(tailbackd 1)
-set_source_files_properties(assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+tailback_unity(tailbackd http+net)
+tailback_optimise(tailbackd -Og rest)
+target_precompile_headers(tailbackd REUSE_FROM tailback_wire)
+set_source_files_properties(assets.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL PkgConfig::nats
   PkgConfig::jemalloc)
-set_source_files_properties(settings.cpp PROPERTIES
-  COMPILE_DEFINITIONS TAILBACK_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
-set_source_files_properties(http/http_server.cpp PROPERTIES COMPILE_OPTIONS -O1)
+target_compile_definitions(tailbackd PRIVATE TAILBACK_VERSION="${PROJECT_VERSION}")

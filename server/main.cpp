@@ -6,12 +6,12 @@
 #include <sstream>
 #include <thread>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/small_file.h"
 #include "server/http/http_server.h"
 #include "server/reloader.h"
 #include "server/replication/nats/replication.h"
-#include "server/replication/peer/peer.h"
+#include "server/replication/peer.h"
 #include "server/replication/replica.h"
 #include "server/rpc/rpc_server.h"
 #include "server/settings.h"

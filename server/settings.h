@@ -5,9 +5,9 @@
 #include <variant>
 #include <vector>
 
+#include "server/base/log.h"
 #include "server/engine/options.h"
 #include "server/http/map_tiles.h"
-#include "server/log.h"
 #include "server/replication/nats/options.h"
 
 namespace tailback::server {

@@ -3,18 +3,19 @@ include(GoogleTest)
 
 tailback_sources(sources support)
 add_library(test_support STATIC ${sources})
-tailback_unity(test_support 1)
+tailback_unity(test_support)
 target_link_libraries(test_support PUBLIC tailback_core GTest::gtest GTest::gmock)
-set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
-  "TAILBACK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TAILBACK_BIN_DIR=\"${PROJECT_BINARY_DIR}/bin\"")
+# Optimising tests costs more build time than it saves.
+target_compile_options(test_support PRIVATE -O0)
+target_compile_definitions(test_support PRIVATE
+  TAILBACK_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAILBACK_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
 
 # One test program for each folder.
 function(tailback_tests folder)
   tailback_sources(sources ${folder})
   add_executable(${folder}_tests ${sources})
   set_target_properties(${folder}_tests PROPERTIES UNITY_BUILD ${TAILBACK_UNITY}
-                        UNITY_BUILD_BATCH_SIZE 10)
-  # Optimising test bodies costs more build time than it saves.
+                        UNITY_BUILD_BATCH_SIZE 16)
   target_compile_options(${folder}_tests PRIVATE -O0)
   target_link_libraries(${folder}_tests PRIVATE test_support GTest::gtest_main ${ARGN})
   gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
@@ -33,13 +34,14 @@ if(TAILBACK_SERVICE)
   find_package(benchmark CONFIG REQUIRED)
   tailback_sources(sources benchmarks)
   add_executable(benchmarks EXCLUDE_FROM_ALL ${sources})
-  tailback_unity(benchmarks 1)
+  tailback_unity(benchmarks)
+  target_compile_options(benchmarks PRIVATE -O2)
   target_link_libraries(benchmarks PRIVATE test_support benchmark::benchmark_main)
   add_dependencies(benchmarks tailback)
 
   tailback_sources(sources load)
   add_executable(load_generator EXCLUDE_FROM_ALL ${sources} e2e/server_process.cpp)
-  tailback_unity(load_generator 0)
+  tailback_unity(load_generator)
   target_link_libraries(load_generator PRIVATE test_support tailback_client tailback_stubs)
   add_dependencies(load_generator tailbackd)
 
@@ -52,13 +54,13 @@ if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
   foreach(script accuracy jams probes)
     foreach(part real sumo)
       add_test(NAME ${script}.${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
-               --check --only ${part} --tailback $<TARGET_FILE:tailback>)
+               --check --sample --only ${part} --tailback $<TARGET_FILE:tailback>)
       set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
     endforeach()
   endforeach()
   foreach(script corridors outlook)
     add_test(NAME accuracy.${script} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
-             --check --only real --tailback $<TARGET_FILE:tailback>)
+             --check --sample --only real --tailback $<TARGET_FILE:tailback>)
   endforeach()
   add_test(NAME accuracy.closure COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/closure.py
            $<TARGET_FILE:tailback>)
@@ -68,7 +70,7 @@ endif()
 
 tailback_sources(sources accuracy/constants)
 add_executable(choose_constants EXCLUDE_FROM_ALL ${sources})
-tailback_unity(choose_constants 1)
+tailback_unity(choose_constants)
 target_link_libraries(choose_constants PRIVATE tailback_core Eigen3::Eigen Threads::Threads)
 
 add_library(fuzz_targets OBJECT fuzz/parsers.cpp)

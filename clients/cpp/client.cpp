@@ -5,8 +5,8 @@
 
 #include "clients/cpp/internal/cluster.h"
 #include "clients/cpp/internal/subscriber.h"
-#include "proto/wire/internal/backup_file.h"
-#include "proto/wire/internal/subject.h"
+#include "proto/wire/backup_file.h"
+#include "proto/wire/subject.h"
 
 namespace tailback::client {
 namespace {

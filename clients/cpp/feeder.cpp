@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "clients/cpp/internal/cluster.h"
-#include "proto/wire/internal/items.h"
+#include "proto/wire/items.h"
 
 namespace tailback::client {
 namespace {

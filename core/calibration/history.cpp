@@ -4,11 +4,11 @@
 #include <map>
 #include <set>
 
+#include "core/base/units.h"
 #include "core/estimation/timeline.h"
 #include "core/evaluation/score.h"
 #include "core/segment/layout.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

@@ -1,10 +1,10 @@
 #include <cmath>
 
+#include "core/base/units.h"
 #include "core/calibration/calibration.h"
 #include "core/calibration/minimise.h"
 #include "core/calibration/objective.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
 
 namespace tailback {
 namespace {

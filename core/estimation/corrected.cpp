@@ -7,8 +7,8 @@
 namespace tailback {
 namespace {
 
-constexpr double kQueuedBelowKmH = 50;
-constexpr double kFreeAboveKmH = 90;
+constexpr double kWhollyQueueFactorsKmH = 50;
+constexpr double kWhollyFreeFactorsKmH = 90;
 
 /// `z` runs from 0 at the inlet to 1 at the outlet.
 double factor_at(const std::vector<double>& factors, double z) {
@@ -42,7 +42,9 @@ class Corrected final : public Estimator {
 }  // namespace
 
 double queue_share(double speed_km_h) {
-  return std::clamp((kFreeAboveKmH - speed_km_h) / (kFreeAboveKmH - kQueuedBelowKmH), 0.0, 1.0);
+  return std::clamp(
+      (kWhollyFreeFactorsKmH - speed_km_h) / (kWhollyFreeFactorsKmH - kWhollyQueueFactorsKmH), 0.0,
+      1.0);
 }
 
 void apply_correction(const CorrectionConfig& correction, Profile& profile) {

@@ -1,9 +1,9 @@
 #include "core/estimation/corridor_timeline.h"
 
+#include "core/base/archive.h"
+#include "core/base/state_version.h"
 #include "core/estimation/internal/chain.h"
-#include "core/segment/archive.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/state_version.h"
 
 namespace tailback {
 namespace {

@@ -25,8 +25,11 @@ class CorridorTimeline {
     std::vector<Profile> profiles;
     /// The estimator gave no physical result and was started afresh.
     bool numerical_failure = false;
-    /// By segment: stations report on both sides of it.
+    /// By segment: `is_flanked`. The field keeps the name that it was released with.
     std::vector<bool> bridged;
+
+    /// Whether stations report on both sides of the segment: its own, or others further off.
+    bool is_flanked(std::size_t segment) const { return bridged[segment]; }
   };
 
   /// `corridor` must have passed `validate`.

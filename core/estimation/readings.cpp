@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/segment/archive.h"
-#include "core/segment/checksum.h"
-#include "core/segment/internal/precision.h"
+#include "core/base/archive.h"
+#include "core/base/checksum.h"
+#include "core/base/state_version.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/state_version.h"
+#include "core/segment/precision.h"
 
 namespace tailback {
 namespace {
@@ -102,12 +102,12 @@ Timeline::Step Timeline::advance(const Measurement& measurement) {
   return step;
 }
 
-Timeline::Step Timeline::record(const Measurement& measurement, Profile profile, bool is_bridged) {
+Timeline::Step Timeline::record(const Measurement& measurement, Profile profile, bool is_flanked) {
   const Gap gap = cross_gap(measurement);
-  return {number(measurement, std::move(profile), is_bridged), gap};
+  return {number(measurement, std::move(profile), is_flanked), gap};
 }
 
-Estimate Timeline::number(const Measurement& measurement, Profile profile, bool is_bridged) {
+Estimate Timeline::number(const Measurement& measurement, Profile profile, bool is_flanked) {
   // An observer with a set point is for study, where its errors lie below these digits.
   if (!config_.setpoint_density_veh_km) round_to_precision(profile);
   const Measurement fresh = new_part(measurement);
@@ -117,7 +117,7 @@ Estimate Timeline::number(const Measurement& measurement, Profile profile, bool 
                     .length_m = config_.length_m,
                     .status = status_after(fresh),
                     .profile = std::move(profile)};
-  if (is_bridged && estimate.status == Status::kStale) estimate.status = Status::kDegraded;
+  if (is_flanked && estimate.status == Status::kStale) estimate.status = Status::kDegraded;
   state_.last = measurement;
   state_.digest = extend_digest(state_.digest, estimate);
   return estimate;

@@ -48,8 +48,8 @@ class Timeline {
   /// `place(measurement)` must be kNext.
   Step advance(const Measurement& measurement);
   /// As `advance`, with the profile that the segment's CorridorTimeline gave. One that
-  /// `is_bridged` is not stale, however long its own stations are silent.
-  Step record(const Measurement& measurement, Profile profile, bool is_bridged);
+  /// `is_flanked` is not stale, however long its own stations are silent.
+  Step record(const Measurement& measurement, Profile profile, bool is_flanked);
 
   /// Restarts the estimator. Time and sequence go on, so that old measurements stay duplicates.
   void reconfigure(SegmentConfig config);
@@ -97,7 +97,7 @@ class Timeline {
   bool steps_back(const Measurement& measurement) const;
   Gap cross_gap(const Measurement& measurement);
   Measurement new_part(const Measurement& measurement) const;
-  Estimate number(const Measurement& measurement, Profile profile, bool is_bridged);
+  Estimate number(const Measurement& measurement, Profile profile, bool is_flanked);
   void restart();
   Status status_after(const Measurement& measurement);
 

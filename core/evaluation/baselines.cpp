@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/segment/error.h"
-#include "core/segment/units.h"
+#include "core/base/error.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {

@@ -13,7 +13,6 @@ namespace tailback {
 
 /// An estimator needs this long to forget its start.
 inline constexpr double kDefaultSkip = 180;
-inline constexpr double kCongestedBelowKmH = 60;
 /// The share of a truth cell that may go uncovered.
 inline constexpr double kCoverTolerance = 0.02;
 /// A normal error lies within this many standard deviations 90 % of the time.

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <map>
 
+#include "core/base/units.h"
 #include "core/corridor/joining/lanes.h"
 #include "core/evaluation/score.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

@@ -2,8 +2,9 @@
 
 #include <filesystem>
 
+#include "core/base/checks.h"
+#include "core/feeds/feed_values.h"
 #include "core/feeds/internal/formats.h"
-#include "core/segment/checks.h"
 
 namespace tailback {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "core/text/cells.h"
 #include "core/text/column_names.h"
-#include "core/text/internal/rounding.h"
+#include "core/text/rounding.h"
 #include "core/text/rows.h"
 
 namespace tailback {

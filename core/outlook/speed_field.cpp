@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/outlook/internal/overlaps.h"
+#include "core/base/units.h"
+#include "core/outlook/overlaps.h"
 #include "core/outlook/summary.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {
@@ -19,7 +19,6 @@ constexpr double kNinetyPercent = 1.645;
 /// How much drivers differ in free flow, and in a queue, where it depends on the lane.
 constexpr double kFreeSpread = 0.09;
 constexpr double kQueueSpread = 0.17;
-constexpr double kQueueBelowKmH = 60;
 /// Factors on the speeds' errors, for each end of the range. A queue comes more suddenly than it
 /// goes.
 constexpr double kShorterError = 1;
@@ -95,7 +94,7 @@ std::optional<SpeedField::Trip> SpeedField::drive(double from_m, double to_m, do
     const double to_next_step_s = step >= steps_ ? to_border_s : (step + 1) * step_s_ - time_s;
     const double seconds = std::min(to_border_s, to_next_step_s);
     time_s += seconds;
-    spread_s += seconds * (speed_km_h < kQueueBelowKmH ? kQueueSpread : kFreeSpread);
+    spread_s += seconds * (speed_km_h < kCongestedBelowKmH ? kQueueSpread : kFreeSpread);
     const double sd_km_h = cell.speed_sd / cell.area;
     error_s += seconds * std::min(sd_km_h / (speed_km_h + kErrorFloorKmH), kLargestError);
     if (to_border_s <= to_next_step_s) {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {
 
-constexpr double kCongestedShare = 0.75;
+constexpr double kMostlyQueued = 0.75;
 
 void add_queue(std::vector<Queue>& queues, Queue queue) {
   if (!queues.empty() && queue.from_m - queues.back().to_m < kShortestBreak) {
@@ -27,7 +27,7 @@ double Summary::queued_m() const {
 
 Summary::Regime Summary::regime() const {
   if (queues.empty()) return Regime::kFreeFlow;
-  return queued_m() >= kCongestedShare * length_m ? Regime::kCongested : Regime::kPartlyCongested;
+  return queued_m() >= kMostlyQueued * length_m ? Regime::kCongested : Regime::kPartlyCongested;
 }
 
 Summary summarise(const Profile& profile, double length_m, double free_speed_km_h) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {

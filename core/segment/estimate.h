@@ -7,6 +7,10 @@
 
 namespace tailback {
 
+/// Traffic is "congested" below this on every road, so that scores compare. A "queue" is relative
+/// to the road's free speed: see core/outlook/summary.h.
+inline constexpr double kCongestedBelowKmH = 60;
+
 /// Edie means over one interval, on equal cells from inlet to outlet, summed over all lanes.
 struct Profile {
   std::vector<float> density_veh_km;

@@ -8,9 +8,6 @@
 
 namespace tailback {
 
-/// What a ramp without a detector is first taken to carry, as a share of the inlet's flow.
-inline constexpr double kUsualRampShare = 0.1;
-
 /// The mean number of lanes of each cell over that at the inlet.
 std::vector<double> cell_widths(const SegmentConfig& segment, std::size_t cells);
 

@@ -58,4 +58,10 @@ struct SegmentMeasurement {
   Measurement measurement;
 };
 
+template <class Archive>
+void serialize(Archive& archive, Measurement& m) {
+  archive(m.start_s, m.end_s, m.inlet_flow_veh_h, m.outlet_flow_veh_h, m.outlet_speed_km_h,
+          m.inlet_speed_km_h, m.ramp_flow_veh_h, m.degraded);
+}
+
 }  // namespace tailback

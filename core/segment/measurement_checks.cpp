@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
+#include "core/base/units.h"
 #include "core/segment/layout.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <set>
 
+#include "core/base/checks.h"
+#include "core/base/units.h"
 #include "core/model/time_steps.h"
-#include "core/segment/checks.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

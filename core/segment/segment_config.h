@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/segment/keys.h"
+#include "core/base/keys.h"
 
 namespace tailback {
 

@@ -3,10 +3,10 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/base/units.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 #include "core/simulation/scenarios.h"
-#include "core/text/internal/rounding.h"
+#include "core/text/rounding.h"
 
 namespace tailback {
 namespace {

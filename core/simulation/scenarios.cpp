@@ -4,8 +4,8 @@
 #include <numbers>
 #include <random>
 
+#include "core/base/units.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 
 namespace tailback {
 namespace {

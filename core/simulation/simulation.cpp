@@ -3,10 +3,11 @@
 #include <cmath>
 #include <random>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
+#include "core/base/units.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 #include "core/solver/interval_mean.h"
+#include "core/text/rounding.h"
 
 namespace tailback {
 namespace {
@@ -31,9 +32,6 @@ Traffic over_span(const std::vector<Traffic>& cells, double from, double to) {
   }
   return {vehicles / (to - from), flow / vehicles};
 }
-
-/// Keeps files readable: no detector gives more decimals.
-double rounded(double value) { return std::round(value * 1e4) / 1e4; }
 
 }  // namespace
 
@@ -78,7 +76,7 @@ std::vector<Simulation::Sample> Simulation::station(double position,
   std::mt19937_64 random(seed);
   std::normal_distribution<double> normal;
   const auto noisy = [&](double value, double noise) {
-    return rounded(value * std::max(1 + noise * normal(random), 0.0));
+    return rounded<4>(value * std::max(1 + noise * normal(random), 0.0));
   };
   std::vector<Sample> samples;
   samples.reserve(frames_.size());
@@ -116,9 +114,9 @@ std::vector<TruthCell> Simulation::truth(double inlet, double outlet, int cells)
       const double to = (outlet - inlet) * (i + 1) / cells;
       const Traffic mean =
           over_span(frames_[k].cells, (inlet + from) / cell_length_, (inlet + to) / cell_length_);
-      truth.push_back({k * interval_, (k + 1) * interval_, from, to,
-                       rounded(mean.density / units::kVehKm), rounded(mean.flow() / units::kVehH),
-                       rounded(mean.speed / units::kKmH)});
+      truth.push_back(
+          {k * interval_, (k + 1) * interval_, from, to, rounded<4>(mean.density / units::kVehKm),
+           rounded<4>(mean.flow() / units::kVehH), rounded<4>(mean.speed / units::kKmH)});
     }
   }
   return truth;

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {

@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/cells.h"
 
 namespace tailback {

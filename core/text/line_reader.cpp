@@ -12,7 +12,7 @@
 #include <cstring>
 #include <utility>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback {
 namespace {

@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <iostream>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback {
 namespace {

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/cells.h"
 #include "core/text/column_names.h"
 #include "core/text/numbers.h"

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/segment/checks.h"
-#include "core/segment/error.h"
+#include "core/base/checks.h"
+#include "core/base/error.h"
 #include "core/text/cells.h"
 #include "core/text/numbers.h"
 #include "core/text/table.h"

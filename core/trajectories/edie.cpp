@@ -4,8 +4,9 @@
 #include <array>
 #include <cmath>
 
-#include "core/segment/checks.h"
-#include "core/segment/units.h"
+#include "core/base/checks.h"
+#include "core/base/units.h"
+#include "core/text/rounding.h"
 
 namespace tailback {
 namespace {
@@ -43,8 +44,6 @@ struct Move {
   double from_m = 0;
   double to_m = 0;
 };
-
-double rounded(double value) { return std::round(value * 1e4) / 1e4; }
 
 class Grid {
  public:
@@ -100,13 +99,13 @@ class Grid {
     const double distance = std::max(totals.distance, 0.0);
     const double area =
         (time_.edge(step + 1) - time_.edge(step)) * (space_.edge(cell + 1) - space_.edge(cell));
-    TruthCell mean{.start_s = rounded(time_.edge(step)),
-                   .end_s = rounded(time_.edge(step + 1)),
-                   .from_m = rounded(space_.edge(cell)),
-                   .to_m = rounded(space_.edge(cell + 1)),
-                   .density_veh_km = rounded(totals.time / area / units::kVehKm),
-                   .flow_veh_h = rounded(distance / area / units::kVehH)};
-    if (totals.time > 1e-6) mean.speed_km_h = rounded(distance / totals.time / units::kKmH);
+    TruthCell mean{.start_s = rounded<4>(time_.edge(step)),
+                   .end_s = rounded<4>(time_.edge(step + 1)),
+                   .from_m = rounded<4>(space_.edge(cell)),
+                   .to_m = rounded<4>(space_.edge(cell + 1)),
+                   .density_veh_km = rounded<4>(totals.time / area / units::kVehKm),
+                   .flow_veh_h = rounded<4>(distance / area / units::kVehH)};
+    if (totals.time > 1e-6) mean.speed_km_h = rounded<4>(distance / totals.time / units::kKmH);
     return mean;
   }
 

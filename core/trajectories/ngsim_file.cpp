@@ -8,7 +8,7 @@
 #include <map>
 #include <set>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/table.h"
 #include "core/trajectories/ngsim_sites.h"
 #include "core/trajectories/ngsim_units.h"

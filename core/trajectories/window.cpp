@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <map>
 
-#include "core/segment/checks.h"
-#include "core/segment/error.h"
+#include "core/base/checks.h"
+#include "core/base/error.h"
 #include "core/trajectories/ngsim_sites.h"
 
 namespace tailback {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback {
 namespace {

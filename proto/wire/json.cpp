@@ -6,7 +6,7 @@
 #include <boost/locale/encoding_utf.hpp>
 #include <utility>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback {
 namespace {

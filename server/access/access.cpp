@@ -7,7 +7,7 @@
 #include <mutex>
 #include <sstream>
 
-#include "core/segment/keys.h"
+#include "core/base/keys.h"
 #include "core/text/small_file.h"
 
 namespace tailback::server {

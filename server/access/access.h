@@ -8,8 +8,8 @@
 #include <string_view>
 
 #include "server/access/roles.h"
-#include "server/engine/metrics.h"
-#include "server/engine/result.h"
+#include "server/base/metrics.h"
+#include "server/base/result.h"
 
 namespace tailback::server {
 

@@ -5,7 +5,7 @@
 #include <ctime>
 #include <memory>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/small_file.h"
 
 namespace tailback::server {

@@ -1,6 +1,6 @@
 #include <future>
 
-#include "core/segment/routing.h"
+#include "core/base/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/worker/commands.h"

@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "core/io/config_file.h"
-#include "server/engine/metrics.h"
+#include "server/base/metrics.h"
 #include "server/engine/options.h"
+#include "server/engine/proposals.h"
 #include "server/engine/sink.h"
-#include "server/replication/log/proposals.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {

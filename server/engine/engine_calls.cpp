@@ -1,6 +1,6 @@
+#include "server/base/log.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/ingest_call.h"
-#include "server/log.h"
 
 namespace tailback::server {
 namespace {

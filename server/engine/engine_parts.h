@@ -3,9 +3,9 @@
 #include <atomic>
 
 #include "server/engine/engine.h"
+#include "server/engine/peer/versions.h"
 #include "server/engine/publisher/publisher.h"
 #include "server/engine/worker/workers.h"
-#include "server/replication/peer/versions.h"
 
 namespace tailback::server {
 
@@ -16,7 +16,7 @@ struct Engine::Parts {
   ~Parts() {
     workers.stop();
     publisher.thread().stop();
-    forecaster.stop();
+    calculator.stop();
   }
 
   using Edit = std::function<void(Partition&, Changes&)>;
@@ -64,10 +64,10 @@ struct Engine::Parts {
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
   /// For long calculations, which the workers and the publisher must not wait behind.
-  TaskThread forecaster{"forecaster"};
+  TaskThread calculator{"calculator"};
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
-  std::atomic<int> forecasts_under_way = 0;
+  std::atomic<int> long_calls_under_way = 0;
   std::atomic<bool> draining = false;
   std::atomic<bool> catching_up = options.has_peer || options.has_log;
   std::atomic<bool> is_open = false;

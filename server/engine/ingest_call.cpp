@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "server/engine/proposals.h"
 #include "server/engine/publisher/publisher.h"
 #include "server/engine/worker/commands.h"
-#include "server/replication/log/proposals.h"
 
 namespace tailback::server {
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
+#include "server/base/result.h"
 #include "server/engine/packet.h"
-#include "server/engine/result.h"
 
 namespace tailback::server {
 

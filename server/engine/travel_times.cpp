@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "core/segment/error.h"
-#include "server/engine/result.h"
+#include "core/base/error.h"
+#include "server/base/result.h"
 
 namespace tailback::server {
 

@@ -1,12 +1,11 @@
 #pragma once
 
-#include "server/asio.h"
-// After server/asio.h.
+#include "server/base/asio.h"
+// After server/base/asio.h.
+#include <boost/asio/ssl.hpp>
 #include <boost/beast/core.hpp>
 #include <boost/beast/http.hpp>
-#include <boost/beast/ssl.hpp>
 #include <boost/beast/websocket.hpp>
-#include <boost/beast/websocket/ssl.hpp>
 #include <chrono>
 
 #include "server/http/router.h"
@@ -16,9 +15,6 @@ namespace tailback::server {
 namespace beast = boost::beast;
 namespace http = beast::http;
 namespace websocket = beast::websocket;
-
-using PlainStream = beast::basic_stream<asio::ip::tcp, asio::io_context::executor_type>;
-using TlsStream = beast::ssl_stream<PlainStream>;
 
 /// What all sessions of a server share.
 struct Site {

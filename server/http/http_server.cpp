@@ -4,8 +4,8 @@
 
 #include <thread>
 
+#include "server/base/log.h"
 #include "server/http/http_session.h"
-#include "server/log.h"
 
 namespace tailback::server {
 namespace {
@@ -49,14 +49,8 @@ struct HttpServer::Loop {
   }
 
   void serve(int socket, bool full) {
-    PlainStream stream(context.get_executor());
-    // The address family matters only to calls that are not made here.
-    stream.socket().assign(asio::ip::tcp::v4(), socket);
-    if (!tls)
-      return std::make_shared<HttpSession<PlainStream>>(std::move(stream), site, renderer, full)
-          ->start();
-    std::make_shared<HttpSession<TlsStream>>(TlsStream(std::move(stream), *tls), site, renderer,
-                                             full)
+    std::make_shared<HttpSession>(SocketStream(context.get_executor(), socket, tls.get()), site,
+                                  renderer, full)
         ->start();
   }
 

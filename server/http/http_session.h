@@ -5,29 +5,23 @@
 #include <memory>
 #include <optional>
 
-#include "server/engine/task_thread.h"
+#include "server/base/task_thread.h"
 #include "server/http/stream_session.h"
 #include "server/net/listener.h"
 
 namespace tailback::server {
 
 /// One HTTP/1.1 connection. A body is read only after its head has been admitted.
-template <class Stream>
-class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
+class HttpSession : public std::enable_shared_from_this<HttpSession> {
  public:
-  HttpSession(Stream stream, const Site& site, TaskThread& renderer, bool full)
+  HttpSession(SocketStream stream, const Site& site, TaskThread& renderer, bool full)
       : site_(site), renderer_(renderer), full_(full), stream_(std::move(stream)) {}
 
   void start() {
-    if constexpr (std::is_same_v<Stream, TlsStream>) {
-      restart_clock();
-      stream_.async_handshake(asio::ssl::stream_base::server,
-                              [self = this->shared_from_this()](beast::error_code error) {
-                                if (!error) self->read_head();
-                              });
-    } else {
-      read_head();
-    }
+    restart_clock();
+    stream_.handshake([self = shared_from_this()](beast::error_code error, std::size_t) {
+      if (!error) self->read_head();
+    });
   }
 
  private:
@@ -35,7 +29,6 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
       "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
   static constexpr std::string_view kContinue = "HTTP/1.1 100 Continue\r\n\r\n";
   static constexpr std::size_t kFirstBytes = 1 << 10;
-  static constexpr std::size_t kDiscardBytes = 64 << 10;
 
   /// A server that is merely busy must not be taken for dead.
   static bool is_for_monitoring(std::string_view target) {
@@ -45,12 +38,12 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
 
   /// Calls `next` if the operation succeeds.
   Completion then(void (HttpSession::*next)()) {
-    return [self = this->shared_from_this(), next](beast::error_code error, std::size_t) {
+    return [self = shared_from_this(), next](beast::error_code error, std::size_t) {
       error ? self->fail(error) : (*self.*next)();
     };
   }
 
-  void restart_clock() { beast::get_lowest_layer(stream_).expires_after(site_.timeout); }
+  void restart_clock() { stream_.expires_after(site_.timeout); }
 
   void read_head() {
     parser_.emplace();
@@ -59,7 +52,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     restart_clock();
     if (buffer_.size() > 0) return read_rest_of_head();
     stream_.async_read_some(buffer_.prepare(kFirstBytes),
-                            Completion([self = this->shared_from_this()](auto error, auto bytes) {
+                            Completion([self = shared_from_this()](auto error, auto bytes) {
                               self->buffer_.commit(bytes);
                               if (!error) self->read_rest_of_head();
                             }));
@@ -80,7 +73,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
     if (full_ && !is_for_monitoring(head.target)) return write(error_response(kFull));
     if (websocket::is_upgrade(message)) {
       if (auto refusal = site_.router.admit_stream(head)) return write(std::move(*refusal));
-      return std::make_shared<StreamSession<Stream>>(std::move(stream_), site_)->start(message);
+      return std::make_shared<StreamSession>(std::move(stream_), site_)->start(message);
     }
     auto admitted = site_.router.admit(head);
     if (auto* refusal = std::get_if<HttpResponse>(&admitted)) return write(std::move(*refusal));
@@ -102,17 +95,16 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
   void run() {
     const bool is_query =
         parser_->get().method() != http::verb::post && parser_->get().target().starts_with("/v1/");
-    handler_(std::move(parser_->get().body()),
-             [self = this->shared_from_this(), is_query](auto make) {
-               std::function<void()> render = [self, make = std::move(make)] {
-                 asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
-                   const auto* failure = std::get_if<Failure>(&made);
-                   self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
-                 });
-               };
-               if (is_query) return self->renderer_.post(std::move(render));
-               asio::post(self->stream_.get_executor(), std::move(render));
-             });
+    handler_(std::move(parser_->get().body()), [self = shared_from_this(), is_query](auto make) {
+      std::function<void()> render = [self, make = std::move(make)] {
+        asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
+          const auto* failure = std::get_if<Failure>(&made);
+          self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
+        });
+      };
+      if (is_query) return self->renderer_.post(std::move(render));
+      asio::post(self->stream_.get_executor(), std::move(render));
+    });
   }
 
   void fail(beast::error_code error) {
@@ -147,22 +139,14 @@ class HttpSession : public std::enable_shared_from_this<HttpSession<Stream>> {
 
   void after_write() {
     if (std::exchange(response_, {}).keep_alive()) return read_head();
-    beast::error_code ignored;
-    beast::get_lowest_layer(stream_).socket().shutdown(asio::socket_base::shutdown_send, ignored);
-    discard();
-  }
-
-  /// Closing with a body unread would reset the connection before the client has the refusal.
-  void discard() {
-    buffer_.clear();
-    beast::get_lowest_layer(stream_).async_read_some(buffer_.prepare(kDiscardBytes),
-                                                     then(&HttpSession::discard));
+    // Closing with a body unread would reset the connection before the client has the refusal.
+    stream_.drain(shared_from_this());
   }
 
   const Site& site_;
   TaskThread& renderer_;
   const bool full_;
-  Stream stream_;
+  SocketStream stream_;
   beast::flat_buffer buffer_;
   std::optional<http::request_parser<http::string_body>> parser_;
   Router::Handler handler_;

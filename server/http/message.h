@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "server/engine/result.h"
+#include "server/base/result.h"
 
 // HTTP as the routes see it, so that only the sessions need Beast.
 

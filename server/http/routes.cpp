@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 #include <google/protobuf/struct.pb.h>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/numbers.h"
 #include "core/text/suggestion.h"
-#include "proto/wire/internal/report_text.h"
+#include "proto/reports/report_text.h"
 #include "proto/wire/json.h"
 #include "server/http/assets.h"
 #include "server/http/router.h"

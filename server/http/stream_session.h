@@ -3,33 +3,32 @@
 #include <memory>
 #include <optional>
 
-#include "server/http/beast.h"
+#include "server/http/socket_stream.h"
 
 namespace tailback::server {
 
 /// One WebSocket: a StreamOpening from the client, and then SubscribeResponses, all as JSON.
-template <class Stream>
-class StreamSession : public Sink, public std::enable_shared_from_this<StreamSession<Stream>> {
+class StreamSession : public Sink, public std::enable_shared_from_this<StreamSession> {
  public:
-  StreamSession(Stream stream, const Site& site)
+  StreamSession(SocketStream stream, const Site& site)
       : site_(site), socket_(std::move(stream)), opening_deadline_(socket_.get_executor()) {}
 
   void start(const http::request<http::string_body>& upgrade) {
     authorization_ = std::string(upgrade[http::field::authorization]);
-    beast::get_lowest_layer(socket_).expires_never();
+    socket_.next_layer().expires_never();
     socket_.set_option(websocket::stream_base::timeout{site_.timeout, kIdle, true});
     socket_.read_message_max(kLargestOpening);
     opening_deadline_.expires_after(site_.timeout);
-    opening_deadline_.async_wait([self = this->shared_from_this()](beast::error_code cancelled) {
+    opening_deadline_.async_wait([self = shared_from_this()](beast::error_code cancelled) {
       if (!cancelled) self->end({Code::kInvalidArgument, "no StreamOpening came in time"});
     });
-    socket_.async_accept(upgrade, [self = this->shared_from_this()](beast::error_code error) {
+    socket_.async_accept(upgrade, [self = shared_from_this()](beast::error_code error) {
       error ? self->leave() : self->read();
     });
   }
 
   void send(const std::vector<PacketPtr>& packets) override {
-    asio::post(socket_.get_executor(), [self = this->shared_from_this(), packets] {
+    asio::post(socket_.get_executor(), [self = shared_from_this(), packets] {
       std::string json = R"({"updates":[)";
       for (const PacketPtr& packet : packets) json.append(packet->json()).push_back(',');
       json.back() = ']';
@@ -38,8 +37,7 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
   }
 
   void close(const Failure& reason) override {
-    asio::post(socket_.get_executor(),
-               [self = this->shared_from_this(), reason] { self->end(reason); });
+    asio::post(socket_.get_executor(), [self = shared_from_this(), reason] { self->end(reason); });
   }
 
  private:
@@ -49,7 +47,7 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
 
   /// Reading goes on after the opening, as it is what answers pings and sees the client go.
   void read() {
-    socket_.async_read(incoming_, Completion([self = this->shared_from_this()](auto error, auto) {
+    socket_.async_read(incoming_, Completion([self = shared_from_this()](auto error, auto) {
                          error ? self->leave() : self->take_message();
                        }));
   }
@@ -58,7 +56,7 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
     if (!std::exchange(opened_, true)) {
       opening_deadline_.cancel();
       site_.router.open_stream(authorization_, beast::buffers_to_string(incoming_.data()),
-                               this->shared_from_this());
+                               shared_from_this());
     }
     incoming_.clear();
     read();
@@ -68,17 +66,17 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
     outgoing_ = std::move(json);
     writing_ = true;
     socket_.async_write(asio::buffer(outgoing_),
-                        Completion([self = this->shared_from_this()](auto error, auto) {
+                        Completion([self = shared_from_this()](auto error, auto) {
                           self->writing_ = false;
                           error ? self->leave() : self->after_write();
                         }));
   }
 
   void after_write() {
-    if (!ending_) return site_.router.engine().sink_ready(this->shared_from_this());
+    if (!ending_) return site_.router.engine().sink_ready(shared_from_this());
     if (!std::exchange(said_why_, true)) return write(error_json(*ending_));
     socket_.async_close(websocket::close_code::normal,
-                        [self = this->shared_from_this()](beast::error_code) {});
+                        [self = shared_from_this()](beast::error_code) {});
   }
 
   void end(const Failure& reason) {
@@ -90,12 +88,12 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
 
   void leave() {
     opening_deadline_.cancel();
-    beast::get_lowest_layer(socket_).close();
-    site_.router.engine().unsubscribe(this->shared_from_this());
+    socket_.next_layer().close();
+    site_.router.engine().unsubscribe(shared_from_this());
   }
 
   const Site& site_;
-  websocket::stream<Stream, false> socket_;
+  websocket::stream<SocketStream, false> socket_;
   asio::steady_timer opening_deadline_;
   std::string authorization_;
   beast::flat_buffer incoming_;

@@ -7,7 +7,7 @@
 #include <charconv>
 #include <utility>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback::server {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <unordered_map>
 
-#include "server/engine/metrics.h"
+#include "server/base/metrics.h"
 
 namespace tailback::server {
 

@@ -1,14 +1,14 @@
 #include "server/net/listener.h"
 
-#include "server/asio.h"
-// After server/asio.h.
+#include "server/base/asio.h"
+// After server/base/asio.h.
 #include <boost/asio/ip/tcp.hpp>
 #include <charconv>
 #include <sstream>
 #include <thread>
 
-#include "core/segment/error.h"
-#include "server/log.h"
+#include "core/base/error.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "server/engine/result.h"
+#include "server/base/result.h"
 #include "server/net/connection_limit.h"
 
 namespace tailback::server {

@@ -8,8 +8,8 @@
 
 #include <mutex>
 
-#include "proto/wire/internal/channel_arguments.h"
-#include "server/log.h"
+#include "proto/wire/channel_arguments.h"
+#include "server/base/log.h"
 #include "server/rpc/service.h"
 
 namespace tailback::server {

@@ -7,93 +7,97 @@
 
 namespace tailback::server {
 
-/// Checks each call's role, and hands it to the engine.
-class Service
-    : public v1::Tailback::WithRawCallbackMethod_Subscribe<v1::Tailback::CallbackService> {
+/// Checks each call's role, and hands it to the engine. gRPC sees only bytes, so that its handlers
+/// are compiled once and not for each call.
+class Service : public v1::Tailback::Service {
  public:
-  using Context = grpc::CallbackServerContext;
-
   Service(Engine& engine, const Access& access) : engine_(engine), access_(access) {
-    // What the generated WithRawCallbackMethod_StreamIngest does, which clashes with
-    // CallbackService.
-    const auto* method =
-        v1::Segment::descriptor()->file()->service(0)->FindMethodByName("StreamIngest");
-    MarkMethodRawCallback(
-        method->index(),
-        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
-            [this](Context* context) {
-              return IngestStream::start(engine_, refusal<v1::IngestRequest>(*context));
-            }));
-  }
-
-#define TAILBACK_UNARY(Method, Response)                                                 \
-  grpc::ServerUnaryReactor* Method(Context* context, const v1::Method##Request* request, \
-                                   v1::Response* response) override {                    \
-    return unary(*context, *request, *response);                                         \
-  }
-  TAILBACK_UNARY(Ingest, IngestResponse)
-  TAILBACK_UNARY(GetLatest, Estimate)
-  TAILBACK_UNARY(GetHistory, GetHistoryResponse)
-  TAILBACK_UNARY(Forecast, ForecastResponse)
-  TAILBACK_UNARY(GetTravelTimes, GetTravelTimesResponse)
-  TAILBACK_UNARY(ListJams, ListJamsResponse)
-  TAILBACK_UNARY(GetPicture, Picture)
-  TAILBACK_UNARY(GetReport, Report)
-  TAILBACK_UNARY(ListEvents, ListEventsResponse)
-  TAILBACK_UNARY(GetSegment, Segment)
-  TAILBACK_UNARY(ListSegments, ListSegmentsResponse)
-  TAILBACK_UNARY(CreateSegment, Segment)
-  TAILBACK_UNARY(UpdateSegment, Segment)
-  TAILBACK_UNARY(ResetSegment, Segment)
-  TAILBACK_UNARY(DeleteSegment, Deleted)
-  TAILBACK_UNARY(GetCorridor, Corridor)
-  TAILBACK_UNARY(ListCorridors, ListCorridorsResponse)
-  TAILBACK_UNARY(ListDetectors, ListDetectorsResponse)
-  TAILBACK_UNARY(CreateCorridor, Corridor)
-  TAILBACK_UNARY(UpdateCorridor, Corridor)
-  TAILBACK_UNARY(ResetCorridor, Corridor)
-  TAILBACK_UNARY(DeleteCorridor, Deleted)
-  TAILBACK_UNARY(ReadBackup, ReadBackupResponse)
-  TAILBACK_UNARY(ListVersions, ListVersionsResponse)
-  TAILBACK_UNARY(Export, ExportResponse)
-#undef TAILBACK_UNARY
-
-  SubscribeStream* Subscribe(Context* context, const grpc::ByteBuffer* bytes) override {
-    if (const auto failure = refusal<v1::SubscribeRequest>(*context)) {
-      return SubscribeStream::start(engine_, *failure);
-    }
-    grpc::ByteBuffer copy = *bytes;
-    v1::SubscribeRequest request;
-    if (grpc::SerializationTraits<v1::SubscribeRequest>::Deserialize(&copy, &request).ok()) {
-      return SubscribeStream::start(engine_, std::move(request));
-    }
-    return SubscribeStream::start(engine_, Failure{Code::kInvalidArgument, "no SubscribeRequest"});
+    serve<v1::IngestRequest, v1::IngestResponse>("Ingest");
+    serve<v1::GetLatestRequest, v1::Estimate>("GetLatest");
+    serve<v1::GetHistoryRequest, v1::GetHistoryResponse>("GetHistory");
+    serve<v1::ForecastRequest, v1::ForecastResponse>("Forecast");
+    serve<v1::GetTravelTimesRequest, v1::GetTravelTimesResponse>("GetTravelTimes");
+    serve<v1::ListJamsRequest, v1::ListJamsResponse>("ListJams");
+    serve<v1::GetPictureRequest, v1::Picture>("GetPicture");
+    serve<v1::GetReportRequest, v1::Report>("GetReport");
+    serve<v1::ListEventsRequest, v1::ListEventsResponse>("ListEvents");
+    serve<v1::GetSegmentRequest, v1::Segment>("GetSegment");
+    serve<v1::ListSegmentsRequest, v1::ListSegmentsResponse>("ListSegments");
+    serve<v1::CreateSegmentRequest, v1::Segment>("CreateSegment");
+    serve<v1::UpdateSegmentRequest, v1::Segment>("UpdateSegment");
+    serve<v1::ResetSegmentRequest, v1::Segment>("ResetSegment");
+    serve<v1::DeleteSegmentRequest, v1::Deleted>("DeleteSegment");
+    serve<v1::GetCorridorRequest, v1::Corridor>("GetCorridor");
+    serve<v1::ListCorridorsRequest, v1::ListCorridorsResponse>("ListCorridors");
+    serve<v1::ListDetectorsRequest, v1::ListDetectorsResponse>("ListDetectors");
+    serve<v1::CreateCorridorRequest, v1::Corridor>("CreateCorridor");
+    serve<v1::UpdateCorridorRequest, v1::Corridor>("UpdateCorridor");
+    serve<v1::ResetCorridorRequest, v1::Corridor>("ResetCorridor");
+    serve<v1::DeleteCorridorRequest, v1::Deleted>("DeleteCorridor");
+    serve<v1::ReadBackupRequest, v1::ReadBackupResponse>("ReadBackup");
+    serve<v1::ListVersionsRequest, v1::ListVersionsResponse>("ListVersions");
+    serve<v1::ExportRequest, v1::ExportResponse>("Export");
+    handle("StreamIngest",
+           new grpc::internal::CallbackBidiHandler<Bytes, Bytes>([this](Context* context) {
+             return IngestStream::start(engine_, refusal(*context, kRoleFor<v1::IngestRequest>));
+           }));
+    handle("Subscribe", new grpc::internal::CallbackServerStreamingHandler<Bytes, Bytes>(
+                            [this](Context* context, const Bytes* bytes) {
+                              v1::SubscribeRequest request;
+                              const auto failure =
+                                  admit(*context, kRoleFor<v1::SubscribeRequest>, *bytes, request);
+                              return failure ? SubscribeStream::start(engine_, *failure)
+                                             : SubscribeStream::start(engine_, std::move(request));
+                            }));
   }
 
  private:
-  template <class Request>
-  std::optional<Failure> refusal(const Context& context) {
+  using Bytes = grpc::ByteBuffer;
+  using Context = grpc::CallbackServerContext;
+  using Message = google::protobuf::Message;
+
+  void handle(const char* method, grpc::internal::MethodHandler* owned) {
+    const auto* service = v1::Segment::descriptor()->file()->service(0);
+    MarkMethodRawCallback(service->FindMethodByName(method)->index(), owned);
+  }
+
+  std::optional<Failure> refusal(const Context& context, Role role) {
     const auto header = context.client_metadata().find("authorization");
     const std::string_view authorization =
         header == context.client_metadata().end()
             ? ""
             : std::string_view(header->second.data(), header->second.size());
-    return access_.check(authorization, kRoleFor<Request>, engine_.metrics());
+    return access_.check(authorization, role, engine_.metrics());
+  }
+
+  /// Fills `request`, or says why the call is refused.
+  std::optional<Failure> admit(const Context& context, Role role, Bytes bytes, Message& request) {
+    if (auto failure = refusal(context, role)) return failure;
+    if (grpc::SerializationTraits<Message>::Deserialize(&bytes, &request).ok()) return std::nullopt;
+    return Failure{Code::kInvalidArgument, "no " + request.GetDescriptor()->name()};
+  }
+
+  static grpc::Status serialise(const Message& response, Bytes& bytes) {
+    bool owns_buffer = false;
+    return grpc::SerializationTraits<Message>::Serialize(response, &bytes, &owns_buffer);
   }
 
   template <class Request, class Response>
-  grpc::ServerUnaryReactor* unary(Context& context, const Request& request, Response& response) {
-    grpc::ServerUnaryReactor* reactor = context.DefaultReactor();
-    const Reply<Response> reply = [reactor, &response](Result<Response> result) {
-      if (const auto* failure = std::get_if<Failure>(&result)) {
-        return reactor->Finish(to_status(*failure));
-      }
-      response = std::get<Response>(std::move(result));
-      reactor->Finish(grpc::Status::OK);
-    };
-    const auto failure = refusal<Request>(context);
-    failure ? reply(*failure) : engine_.call(request, reply);
-    return reactor;
+  void serve(const char* method) {
+    handle(method, new grpc::internal::CallbackUnaryHandler<Bytes, Bytes>(
+                       [this](Context* context, const Bytes* in, Bytes* out) {
+                         grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
+                         const Reply<Response> reply = [reactor,
+                                                        out](const Result<Response>& result) {
+                           const auto* failure = std::get_if<Failure>(&result);
+                           reactor->Finish(failure ? to_status(*failure)
+                                                   : serialise(std::get<Response>(result), *out));
+                         };
+                         Request request;
+                         const auto failure = admit(*context, kRoleFor<Request>, *in, request);
+                         failure ? reply(*failure) : engine_.call(std::move(request), reply);
+                         return reactor;
+                       }));
   }
 
   Engine& engine_;

@@ -2,7 +2,7 @@
 
 #include <grpcpp/support/status.h>
 
-#include "server/engine/result.h"
+#include "server/base/result.h"
 
 namespace tailback::server {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <random>
 
-#include "server/engine/result.h"
+#include "server/base/result.h"
 #include "server/store/database.h"
 
 namespace tailback::server {

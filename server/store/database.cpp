@@ -11,7 +11,7 @@
 #include <filesystem>
 #include <utility>
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

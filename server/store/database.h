@@ -10,7 +10,7 @@
 #include <string_view>
 #include <unordered_map>
 
-#include "server/store/store_error.h"
+#include "server/base/store_error.h"
 #include "server/store/write_ahead_log.h"
 
 namespace tailback::server {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "core/segment/checksum.h"
+#include "core/base/checksum.h"
 #include "proto/wire/convert.h"
-#include "server/log.h"
+#include "server/base/log.h"
 #include "server/store/packing.h"
 #include "server/store/schema.h"
 

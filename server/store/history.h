@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/outlook/internal/coarse_means.h"
+#include "core/outlook/coarse_means.h"
 #include "tailback/v1/estimate.pb.h"
 
 namespace tailback::server {

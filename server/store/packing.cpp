@@ -4,8 +4,8 @@
 #include <bit>
 #include <cmath>
 
-#include "core/segment/internal/precision.h"
-#include "server/store/store_error.h"
+#include "core/segment/precision.h"
+#include "server/base/store_error.h"
 
 namespace tailback::server {
 namespace {

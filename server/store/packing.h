@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/outlook/internal/coarse_means.h"
+#include "core/outlook/coarse_means.h"
 #include "tailback/v1/estimate.pb.h"
 
 // How history is written. Profiles are smooth, so each value is stored as its difference from what

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/segment/archive.h"
-#include "core/segment/checksum.h"
-#include "core/segment/state_version.h"
+#include "core/base/archive.h"
+#include "core/base/checksum.h"
+#include "core/base/state_version.h"
 #include "server/store/schema.h"
 
 namespace tailback::server {

@@ -2,8 +2,8 @@
 
 #include <sqlite3.h>
 
-#include "server/log.h"
-#include "server/store/store_error.h"
+#include "server/base/log.h"
+#include "server/base/store_error.h"
 
 namespace tailback::server {
 namespace {

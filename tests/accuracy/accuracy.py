@@ -1,14 +1,14 @@
 #!/usr/bin/python3
 """Measures every estimator and baseline, and rewrites the tables in docs/accuracy.md.
 
-With --check it writes nothing, and fails if a requirement is missed or a figure is worse than the
-one in the page. It exits with 77 where the data or SUMO is absent.
+With --check it writes nothing, and fails if a requirement is missed or a figure has moved from the
+one in the page. With --sample it takes a few hours of each road, and the page is sample.md. It
+exits with 77 where the data or SUMO is absent.
 """
 
 import argparse
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -19,13 +19,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import sample
 import sumo_corridor
+from tables import Table, departures, has_table, markdown, with_table
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs" / "accuracy.md"
+SAMPLE_PAGE = Path(__file__).with_name("sample.md")
 SKIPPED = 77
-# A figure may exceed the page's by this share, and by the page's rounding.
-LEEWAY = 0.03
 
 # The case to score on, and the one to fit on.
 PARTNERS = {"i80-1715": "i80-1700", "us101-0750": "us101-0805",
@@ -43,7 +44,6 @@ BASELINES = {"interpolation": "Interpolation", "smoothing": "Adaptive smoothing"
 RIVALS = {4: "interpolation", 3: "hold_outlet"}
 
 Report = dict[str, Any]
-Table = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,10 @@ def no_worse(ours: tuple[float, ...], theirs: tuple[float, ...]) -> bool:
 class Bench:
     """Runs the command line as a user would."""
 
-    def __init__(self, program: Path, scratch: Path) -> None:
+    def __init__(self, program: Path, scratch: Path, is_sample: bool) -> None:
         self.program = program
         self.scratch = scratch
+        self.is_sample = is_sample
         self.reports: dict[tuple[str, Method], Report] = {}
         self.problems: list[str] = []
 
@@ -90,6 +91,14 @@ class Bench:
         if done.returncode != 0:
             sys.exit(f"tailback {' '.join(map(str, arguments))} failed:\n{done.stderr}")
         return done.stdout
+
+    def days(self, folder: Path) -> list[Path]:
+        """The corridors' days in `folder`."""
+        days = sorted(path.parent for path in folder.glob("*/readings.csv.gz"))
+        return sample.of_days(days, self.scratch) if self.is_sample else days
+
+    def case(self, folder: Path) -> Path:
+        return sample.of_case(folder, self.scratch) if self.is_sample else folder
 
     def measure(self, case: Case, partner: Case, method: Method) -> None:
         work = Path(tempfile.mkdtemp(dir=self.scratch))
@@ -140,12 +149,13 @@ def real_case(folder: Path) -> Case:
 
 
 def real_tables(bench: Bench, cases: Path) -> dict[str, Table]:
-    pairs = [(real_case(cases / a), real_case(cases / b)) for a, b in PARTNERS.items()]
+    pairs = [(real_case(cases / a), real_case(bench.case(cases / b)))
+             for a, b in PARTNERS.items()]
     methods = [Method(estimator, inputs, fit) for inputs in (4, 3) for estimator in ESTIMATORS
                for fit in ("none", "stations", "truth")]
     methods.append(Method("backstepping", 3, "paper"))
     return {"scored": bench.table(pairs, methods),
-            "fitted": bench.table([(b, b) for _, b in pairs],
+            "fitted": bench.table([(real_case(cases / b),) * 2 for b in PARTNERS.values()],
                                   [method for method in methods if method.fit == "none"])}
 
 
@@ -199,34 +209,6 @@ def missed_requirements(reports: dict[tuple[str, Method], Report]) -> Iterator[s
             yield f"{where}: the band covers {cover} %"
 
 
-def block(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<=<!-- table {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-
-
-def markdown(table: Table) -> str:
-    lines = [f"| {' | '.join(row)} |\n" for row in table]
-    return lines[0] + "|---" * len(table[0]) + "|\n" + "".join(lines[1:])
-
-
-def is_worse(figure: str, published: str) -> bool:
-    rounding: float = 1.01 * 10 ** -len(published.partition(".")[2])
-    return float(figure) > float(published) * (1 + LEEWAY) + rounding
-
-
-def regressions(name: str, table: Table, page: str) -> Iterator[str]:
-    found = block(name).search(page)
-    lines = found[0].splitlines() if found else []
-    published = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[:1] + lines[2:]]
-    if published[:1] != table[:1] or [row[0] for row in published] != [row[0] for row in table]:
-        yield f"the page's table {name!r} has other rows or columns; regenerate it"
-        return
-    for old_row, new_row in zip(published[1:], table[1:]):
-        for case, old, new in zip(table[0], old_row, new_row):
-            pairs = zip(*(re.findall(r"\d+\.\d+", cell) for cell in (old, new)))
-            if any(is_worse(now, before) for before, now in pairs):
-                yield f"{case}, {' '.join(new_row[:3])}: {new}, where the page has {old}"
-
-
 def estimator_tables(bench: Bench, cases: Path | None, with_sumo: bool) -> dict[str, Table]:
     return (real_tables(bench, cases) if cases else {}) | (sumo_tables(bench) if with_sumo else {})
 
@@ -238,6 +220,7 @@ def run(measure: Callable[[Bench, Path | None, bool], dict[str, Table]], descrip
         os.environ.get("TAILBACK_SHARED", ROOT.parent / "shared"), "data", "cases"))
     parser.add_argument("--only", choices=("real", "sumo"))
     parser.add_argument("--check", action="store_true")
+    parser.add_argument("--sample", action="store_true")
     arguments = parser.parse_args()
 
     with_real, with_sumo = arguments.only != "sumo", arguments.only != "real"
@@ -248,20 +231,21 @@ def run(measure: Callable[[Bench, Path | None, bool], dict[str, Table]], descrip
         print("Skipped the simulated corridor: it needs the package sumo")
         with_sumo = False
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(arguments.tailback, Path(scratch))
+        bench = Bench(arguments.tailback, Path(scratch), arguments.sample)
         tables = measure(bench, arguments.cases if with_real else None, with_sumo)
     if not tables:
         return SKIPPED
 
-    page = PAGE.read_text()
     problems = [*bench.problems, *missed_requirements(bench.reports)]
     for name, table in tables.items():
         print(markdown(table))
+        # The tables that are quick to measure whole have no sample.
+        is_sampled = arguments.sample and has_table(SAMPLE_PAGE.read_text(), name)
+        page = SAMPLE_PAGE if is_sampled else PAGE
         if arguments.check:
-            problems += regressions(name, table, page)
-        page = block(name).sub(markdown(table), page, count=1)
-    if not arguments.check:
-        PAGE.write_text(page)
+            problems += departures(page.read_text(), name, table)
+        else:
+            page.write_text(with_table(page.read_text(), name, table))
     for problem in problems:
         print("FAILED:", problem)
     return 1 if problems else 0

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 """Crosschecks whole corridors, and rewrites their tables in docs/accuracy.md. --check and the exit
-status are as in accuracy.py; --check measures only the first table, as the second takes long."""
+status are as in accuracy.py."""
 
 import json
 import os
@@ -11,7 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import accuracy
-from accuracy import Bench, Report, Table
+from accuracy import Bench, Report
+from sample import road_of
+from tables import Table
 
 # By road, a report for each day.
 Roads = dict[str, list[Report]]
@@ -32,7 +34,7 @@ def crosscheck(bench: Bench, days: list[Path], *flags: str) -> Roads:
     roads: Roads = defaultdict(list)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for day, report in zip(days, pool.map(one, days)):
-            roads[day.name[:-len("-2000-01-01")]].append(report)
+            roads[road_of(day)].append(report)
     return roads
 
 
@@ -73,18 +75,18 @@ def check(bench: Bench, roads: Roads) -> None:
 def measure(bench: Bench, cases: Path | None, _with_sumo: bool) -> dict[str, Table]:
     if not cases:
         return {}
-    days = sorted(path.parent for path in (cases.parent / "corridors").glob("*/readings.csv.gz"))
+    days = bench.days(cases.parent / "corridors")
     absent = crosscheck(bench, days)
-    check(bench, absent)
+    whole_days = sorted((cases.parent / "corridors").iterdir())
+    check(bench, crosscheck(bench, whole_days) if bench.is_sample else absent)
     head = ["Road", "Days", "Interval, s"]
     tables = {"corridors": [
         [*head, "Error ratio", "90 % band covers (worst day)"],
         *([*label, ratios_text(roads), cover_text(roads)] for label, roads in groups(absent))]}
-    if "--check" not in sys.argv:
-        columns = [groups(crosscheck(bench, days, *flags)) for flags in VARIANTS.values()]
-        tables["outages"] = [
-            [*head, *VARIANTS],
-            *([*row[0][0], *(ratios_text(roads) for _, roads in row)] for row in zip(*columns))]
+    columns = [groups(crosscheck(bench, days, *flags)) for flags in VARIANTS.values()]
+    tables["outages"] = [
+        [*head, *VARIANTS],
+        *([*row[0][0], *(ratios_text(roads) for _, roads in row)] for row in zip(*columns))]
     return tables
 
 

@@ -15,8 +15,10 @@ from typing import Any
 import accuracy
 import sumo_blockage
 import sumo_corridor
-from accuracy import Bench, Table
-from live import Feed, Row, Server, rows_of, serve
+from accuracy import Bench
+from live import Feed, Server, serve
+from sample import Row, road_of, rows_of
+from tables import Table
 
 DENSE_STATIONS_M = {"a": 1000, "c": 1400, "d": 1800, "e": 2200, "f": 2600, "b": 3000}
 REPORT_LEEWAY = {"vehicle_km": 5, "vehicle_h": 5, "delay_veh_h": 15}
@@ -71,8 +73,8 @@ def road_row(road: str, days: list[dict[str, Any]]) -> list[str]:
 
 def real_table(bench: Bench, corridors: Path) -> Table:
     roads = defaultdict(list)
-    for day in sorted(corridors.iterdir()):
-        roads[day.name[:-len("-2000-01-01")]].append(day_figures(bench, day))
+    for day in bench.days(corridors):
+        roads[road_of(day)].append(day_figures(bench, day))
     return [["Road", "Days", "Jams, and the segments' events", "Marked as incidents",
              "Tail in 2 minutes, m: predicted / held", "Running error over the line's"],
             *(road_row(*road) for road in roads.items()),

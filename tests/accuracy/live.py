@@ -1,7 +1,5 @@
 """A real server, for the measurements that need one."""
 
-import csv
-import gzip
 import http.client
 import json
 import re
@@ -9,12 +7,10 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from accuracy import Bench
-
-Row = dict[str, str]
+from sample import Row
 
 
 class Server:
@@ -44,11 +40,6 @@ def serve(bench: Bench) -> Iterator[Server]:
             yield Server(addresses["gRPC"], addresses["HTTP"])
         finally:
             process.terminate()
-
-
-def rows_of(path: Path) -> list[Row]:
-    with (gzip.open(path, "rt") if path.suffix == ".gz" else path.open()) as file:
-        return list(csv.DictReader(file))
 
 
 class Feed:

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import accuracy
-from accuracy import Bench, Table
-from live import Feed, rows_of, serve
+from accuracy import Bench
+from live import Feed, serve
+from sample import road_of, rows_of
+from tables import Table
 
 HORIZONS_S = (60, 120)
 CORRIDOR_HORIZONS_S = (300, 600)
@@ -68,7 +70,7 @@ def forecast_row(bench: Bench, folder: Path) -> list[str]:
 def forecast_table(bench: Bench, cases: Path) -> Table:
     names = sorted([*accuracy.PARTNERS, *accuracy.PARTNERS.values()])
     return [["Case", "Unit", "Inputs", *(f"{horizon} s ahead" for horizon in HORIZONS_S)],
-            *(forecast_row(bench, cases / name) for name in names)]
+            *(forecast_row(bench, bench.case(cases / name)) for name in names)]
 
 
 def corridor_errors(bench: Bench, day: Path) -> list[tuple[float, float]]:
@@ -107,11 +109,11 @@ def corridor_errors(bench: Bench, day: Path) -> list[tuple[float, float]]:
 
 
 def corridor_table(bench: Bench, folder: Path) -> Table:
-    days = sorted(path.parent for path in folder.glob("*/readings.csv.gz"))
+    days = bench.days(folder)
     roads: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for day, errors in zip(days, pool.map(lambda day: corridor_errors(bench, day), days)):
-            roads[day.name[:-len("-2000-01-01")]].append(errors)
+            roads[road_of(day)].append(errors)
 
     def row(name: str, group: list[list[list[tuple[float, float]]]]) -> list[str]:
         ratios = [statistics.geometric_mean(statistics.geometric_mean(day[k][0] for day in days)

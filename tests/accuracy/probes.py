@@ -13,8 +13,10 @@ from pathlib import Path
 import accuracy
 import sumo_blockage
 import sumo_corridor
-from accuracy import Bench, Table
-from live import Feed, Row, rows_of, serve
+from accuracy import Bench
+from live import Feed, serve
+from sample import Row, rows_of
+from tables import Table
 
 I880 = {"30 s": "us-i880n-30s-2008-02-08", "5 min": "us-i880n-2008-02-08"}
 RANGE_COVER = (0.80, 0.95)

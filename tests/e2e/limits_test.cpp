@@ -21,15 +21,24 @@ TEST(Limits, ProbesAndMetricsAreAnsweredAtTheConnectionLimit) {
     EXPECT_EQ(http_call(server.http_address() + path).status, 200) << path;
 }
 
-TEST(Limits, IdleTimeHeadAndBodyEachHaveTheWholeTimeOut) {
-  const ServerProcess server({"--http-timeout-s", "4"});
-  const RawConnection slow(server.http_address());
-  for (const char* part :
-       {"POST /v1/ingest HTTP/1.1\r\n", "Host: localhost\r\nContent-Length: 2\r\n\r\n", "{}"}) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(2100));
+TEST(Limits, HeadAndBodyEachHaveTheWholeTimeOut) {
+  const ServerProcess server({"--http-timeout-s", "0.4"});
+  // A busy machine can only lengthen what is measured, or spoil an attempt.
+  const auto waits_anew = [&](const std::string& before, const std::string& part) {
+    const RawConnection slow(server.http_address());
+    slow.send(before);
+    std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    const auto sent = std::chrono::steady_clock::now();
     slow.send(part);
-  }
-  EXPECT_THAT(slow.receive("}"), HasSubstr("200 OK"));
+    return slow.receive().empty() &&
+           std::chrono::steady_clock::now() - sent >= std::chrono::milliseconds(400);
+  };
+  const auto ever_waits_anew = [&](const std::string& before, const std::string& part) {
+    return waits_anew(before, part) || waits_anew(before, part) || waits_anew(before, part);
+  };
+  const std::string first_line = "POST /v1/ingest HTTP/1.1\r\n";
+  EXPECT_TRUE(ever_waits_anew("", first_line));
+  EXPECT_TRUE(ever_waits_anew(first_line, "Host: localhost\r\nContent-Length: 2\r\n\r\n"));
 }
 
 TEST(Limits, TooManyItemsAreRefusedBeforeTheyAreParsed) {

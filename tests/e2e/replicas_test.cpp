@@ -5,8 +5,8 @@
 #include <map>
 #include <sstream>
 
+#include "core/base/routing.h"
 #include "core/io/measurements_file.h"
-#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "tests/e2e/grpc_call.h"
 #include "tests/e2e/http_call.h"

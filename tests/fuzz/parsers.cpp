@@ -23,11 +23,11 @@
 #include "core/trajectories/ngsim_file.h"
 #include "proto/wire/json.h"
 #include "server/access/access.h"
+#include "server/base/store_error.h"
 #include "server/http/site_guard.h"
 #include "server/http/url.h"
 #include "server/replication/log/entries.h"
 #include "server/store/packing.h"
-#include "server/store/store_error.h"
 #include "tailback/v1/ingest.pb.h"
 
 // libFuzzer targets, chosen by TAILBACK_FUZZ. Input may be refused with an InputError; anything

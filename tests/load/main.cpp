@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "proto/wire/internal/channel_arguments.h"
+#include "proto/wire/channel_arguments.h"
 #include "tests/load/scenarios.h"
 
 int main(int argc, char** argv) {

@@ -17,6 +17,9 @@ set_tests_properties(Python.Install PROPERTIES FIXTURES_SETUP python_client)
 set_tests_properties(Python.Client Replicas.Nats Replicas.Faults
                      PROPERTIES FIXTURES_REQUIRED python_client)
 set_tests_properties(Replicas.Faults PROPERTIES TIMEOUT 1800)
+# The longest, and mostly waiting, so it starts first.
+set_tests_properties(Python.Install Replicas.Nats PROPERTIES COST 100)
+python_test(AccuracyGate ../accuracy/test_tables.py)
 python_test(Poll test_poll.py)
 python_test(Storage test_storage.py)
 python_test(Demo test_demo.py)

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <numbers>
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback::test {
 

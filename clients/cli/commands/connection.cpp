@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/small_file.h"
 
 namespace tailback::cli {

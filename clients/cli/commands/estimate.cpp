@@ -45,7 +45,7 @@ class Roads {
     std::vector<Timeline::Step> steps;
     for (std::size_t i = 0; i < segments; ++i) {
       steps.push_back(timelines_.at(rows[i].segment)
-                          .record(frame[i], std::move(whole.profiles[i]), whole.bridged[i]));
+                          .record(frame[i], std::move(whole.profiles[i]), whole.is_flanked(i)));
       steps.back().numerical_failure = whole.numerical_failure;
     }
     return steps;

@@ -8,11 +8,11 @@
 #include "clients/cli/output/plot/evaluation_plot.h"
 #include "clients/cli/output/plot/figure.h"
 #include "clients/cli/output/score_text.h"
+#include "core/base/error.h"
 #include "core/evaluation/baselines.h"
 #include "core/io/estimates_file.h"
 #include "core/io/measurements_file.h"
 #include "core/io/truth_file.h"
-#include "core/segment/error.h"
 #include "core/text/output_file.h"
 
 namespace tailback::cli {

@@ -14,7 +14,7 @@
 #include "core/estimation/timeline.h"
 #include "core/segment/measurement_checks.h"
 #include "proto/wire/convert.h"
-#include "proto/wire/internal/items.h"
+#include "proto/wire/items.h"
 
 namespace tailback::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include "clients/cli/commands/connection.h"
 #include "clients/cli/commands/time_flag.h"
 #include "core/text/output_file.h"
-#include "proto/wire/internal/report_text.h"
+#include "proto/reports/report_text.h"
 #include "proto/wire/json.h"
 
 namespace tailback::cli {

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "clients/cli/commands/command.h"
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/dates.h"
 
 namespace tailback::cli {

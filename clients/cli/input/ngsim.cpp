@@ -7,8 +7,8 @@
 #include <iostream>
 #include <sstream>
 
-#include "core/segment/error.h"
-#include "core/segment/units.h"
+#include "core/base/error.h"
+#include "core/base/units.h"
 #include "core/text/table.h"
 #include "core/trajectories/ngsim_file.h"
 #include "core/trajectories/ngsim_sites.h"

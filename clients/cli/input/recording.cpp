@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "clients/cli/input/feed_recording.h"
+#include "core/base/checks.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
-#include "core/segment/checks.h"
 #include "core/text/table.h"
 #include "core/trajectories/ngsim_file.h"
 

@@ -5,7 +5,7 @@
 #include <boost/algorithm/string/case_conv.hpp>
 
 #include "core/corridor/health/health.h"
-#include "proto/wire/internal/items.h"
+#include "proto/wire/items.h"
 
 namespace tailback::cli {
 

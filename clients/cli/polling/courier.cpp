@@ -17,7 +17,7 @@ using client::Error;
 
 /// Some 200 MB.
 constexpr std::size_t kMostWaiting = 1'000'000;
-constexpr std::size_t kLargestBatch = 500;
+constexpr std::size_t kLargestDelivery = 500;
 /// A lost server must not make the next fetch late.
 constexpr double kPatienceS = 3;
 
@@ -157,9 +157,9 @@ void Courier::send(const client::Client& client, const Parcel& parcel,
   }
   AckTally tally;
   client::Feeder feeder(client, std::bind_front(&AckTally::add, &tally));
-  for (std::size_t first = 0; first < readings.size(); first += kLargestBatch) {
+  for (std::size_t first = 0; first < readings.size(); first += kLargestDelivery) {
     v1::IngestRequest batch;
-    for (std::size_t i = first; i < std::min(first + kLargestBatch, readings.size()); ++i) {
+    for (std::size_t i = first; i < std::min(first + kLargestDelivery, readings.size()); ++i) {
       *batch.add_readings() = to_proto(readings[i]);
     }
     feeder.send(batch);

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback::cli {
 namespace {

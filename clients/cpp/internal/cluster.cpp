@@ -8,10 +8,10 @@
 #include <future>
 #include <random>
 
-#include "core/segment/error.h"
-#include "core/segment/routing.h"
+#include "core/base/error.h"
+#include "core/base/routing.h"
 #include "core/text/small_file.h"
-#include "proto/wire/internal/channel_arguments.h"
+#include "proto/wire/channel_arguments.h"
 
 namespace tailback::client {
 namespace {

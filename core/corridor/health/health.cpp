@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/checksum.h"
 #include "core/corridor/health/station_health.h"
-#include "core/segment/checksum.h"
 
 namespace tailback {
 namespace {
@@ -35,7 +35,7 @@ constexpr double kIdleAfter = 900;
 
 /// A speed below this share of another does not describe the same traffic.
 constexpr double kOtherTraffic = 0.65;
-constexpr double kQueueShare = 0.5;
+constexpr double kCrawlShare = 0.5;
 /// The lengths of fewer vehicles vary too much to check their speed by.
 constexpr double kVehiclesToCheck = 3;
 /// A contradiction is a fault once it has lasted this long. It takes as long again to end.
@@ -125,7 +125,7 @@ void DetectorHealth::watch_change(const Observation& seen, double duration, doub
   const bool same = std::exchange(values_, values) == values && seen.flow_veh_h > 0.0;
   unchanged_s_ = same ? unchanged_s_ + duration : 0;
   const bool contradicted =
-      seen.speed_km_h && *seen.speed_km_h < kQueueShare * around.free_speed_km_h.value_or(0);
+      seen.speed_km_h && *seen.speed_km_h < kCrawlShare * around.free_speed_km_h.value_or(0);
   frozen_ = (frozen_ && same) ||
             unchanged_s_ >= (contradicted ? kTellingRepeats * std::max(interval, duration)
                                           : std::max(kFrozenAfter, kFrozenReadings * interval));
@@ -149,7 +149,7 @@ void DetectorHealth::watch_loop(const Observation& seen, double duration,
   const bool unmoving = repeats_ >= kTellingRepeats && unmoved_ >= kTellingMove;
 
   const bool lone_queue = !seen.speed_km_h && seen.loop_speed_km_h &&
-                          *seen.loop_speed_km_h < kQueueShare * around.free_speed_km_h.value_or(0);
+                          *seen.loop_speed_km_h < kCrawlShare * around.free_speed_km_h.value_or(0);
   const bool contradicted = lone_queue && (around.free_beside || (repeated && occupancy_held_));
   wrong_occupancy_ =
       unmoving || weigh_doubt(occupancy_doubt_s_, contradicted, duration, wrong_occupancy_);

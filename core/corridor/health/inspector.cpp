@@ -75,7 +75,8 @@ void Inspector::weigh(Span span, const std::vector<Total>& totals, std::vector<S
       balance = {};  // That fault explains it.
     } else if (whole) {
       const bool was_broken = balance.broken();
-      balance.update(entered, left, span.duration(), kJamDensity * segment.length_m * segment.lanes,
+      balance.update(entered, left, span.duration(),
+                     kMostStoredPerLaneMetre * segment.length_m * segment.lanes,
                      config_.max_imbalance);
       if (balance.broken() && !was_broken) newly_broken.push_back(i);
     }

@@ -3,11 +3,11 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/archive.h"
+#include "core/base/checksum.h"
+#include "core/base/state_version.h"
 #include "core/corridor/joining/internal/framing.h"
-#include "core/segment/archive.h"
-#include "core/segment/checksum.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/state_version.h"
 
 namespace tailback {
 namespace {

@@ -1,6 +1,6 @@
 #include "core/corridor/probes/probe.h"
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
 #include "core/segment/measurement_checks.h"
 
 namespace tailback {

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <map>
 
-#include "core/segment/checksum.h"
-#include "core/segment/error.h"
-#include "core/segment/units.h"
+#include "core/base/checksum.h"
+#include "core/base/error.h"
+#include "core/base/units.h"
 
 namespace tailback {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <cmath>
 
+#include "core/base/archive.h"
+#include "core/base/state_version.h"
+#include "core/base/units.h"
 #include "core/estimation/backstepping/profile.h"
-#include "core/segment/archive.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/state_version.h"
-#include "core/segment/units.h"
 #include "core/solver/interval_mean.h"
 
 namespace tailback {

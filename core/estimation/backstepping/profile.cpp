@@ -1,6 +1,6 @@
 #include "core/estimation/backstepping/profile.h"
 
-#include "core/segment/units.h"
+#include "core/base/units.h"
 #include "core/solver/road.h"
 
 namespace tailback {

@@ -1,9 +1,9 @@
 #include "core/estimation/internal/chain.h"
 
+#include "core/base/units.h"
 #include "core/estimation/timeline.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 namespace tailback::estimation {
@@ -246,14 +246,14 @@ std::vector<Profile> Chain::advance(std::span<const Measurement> frame) {
   std::vector<Profile> profiles = run_model(frame);
   if (layout_->extent == Extent::kLoneSegment) return profiles;
   coasted_ = 0;
-  outlook_.observe(layout_->positions, stations_, frame.front().duration());
+  forecast_.observe(layout_->positions, stations_, frame.front().duration());
   probes_.correct(segments(), frame, profiles);
   return profiles;
 }
 
 std::vector<Profile> Chain::coast(double duration) {
   std::vector<Profile> profiles = run_model(std::vector(segments().size(), silence(0, duration)));
-  outlook_.observe(layout_->positions, stations_, duration);
+  forecast_.observe(layout_->positions, stations_, duration);
   probes_.carry_on(segments(), coasted_ += duration, profiles);
   return profiles;
 }
@@ -307,7 +307,7 @@ void Chain::carry_over(const Chain& old) {
   }
   stretches_ = std::move(stretches);
   if (layout_->positions != old.layout_->positions) return;
-  outlook_ = old.outlook_;
+  forecast_ = old.forecast_;
   probes_ = old.probes_;
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/estimation/internal/probe_filter.h"
-#include "core/estimation/internal/station_outlook.h"
+#include "core/estimation/internal/station_forecast.h"
 #include "core/estimation/internal/stretch.h"
 #include "core/estimation/readings.h"
 
@@ -76,7 +76,7 @@ class Chain {
   /// They tile the segments.
   std::vector<Stretch> stretches_;
   /// These are for a corridor only.
-  StationOutlook outlook_;
+  StationForecast forecast_;
   ProbeFilter probes_;
   /// Since the last frame.
   double coasted_ = 0;

@@ -1,6 +1,6 @@
+#include "core/base/units.h"
 #include "core/estimation/internal/chain.h"
 #include "core/estimation/timeline.h"
-#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 // A chain's forecast.
@@ -25,18 +25,18 @@ void widen_band(double inlet_sd, double outlet_sd, double wave_speed, Profile& p
 }  // namespace
 
 double Chain::look_ahead(double horizon, std::vector<std::vector<Profile>>& frames) {
-  const double length = std::max(outlook_.interval(), kShortestFrameAhead);
+  const double length = std::max(forecast_.interval(), kShortestFrameAhead);
   const auto count = static_cast<std::size_t>(std::ceil(horizon / length - 1e-6));
-  std::vector<std::vector<StationOutlook::Forecast>> expected;
+  std::vector<std::vector<StationForecast::Forecast>> expected;
   while (expected.size() < count)
     expected.push_back(
-        outlook_.forecast(layout_->positions, stations_, (expected.size() + 1.0) * length));
+        forecast_.forecast(layout_->positions, stations_, (expected.size() + 1.0) * length));
   std::vector<bool> reports;
   for (const Station& station : stations_)
     reports.push_back(station.speed.recent(*tuning_) &&
                       station.missed_frames < kFramesBeforeBridging);
 
-  for (const std::vector<StationOutlook::Forecast>& stations : expected) {
+  for (const std::vector<StationForecast::Forecast>& stations : expected) {
     std::vector frame(segments().size(), silence(0, length));
     for (std::size_t i = 0; i < stations.size(); ++i) {
       if (!reports[i]) continue;

@@ -1,6 +1,6 @@
+#include "core/base/archive.h"
 #include "core/estimation/ensemble/internal/version_1.h"
 #include "core/estimation/internal/chain.h"
-#include "core/segment/archive.h"
 
 // Saving and loading a chain.
 
@@ -13,7 +13,7 @@ std::string Chain::save() const {
   for (const Station& station : stations_) archive(station);
   for (const NetFlow& net_flow : net_flows_) archive(net_flow);
   for (const Stretch& stretch : stretches_) archive(std::uint64_t{stretch.end()}, stretch);
-  if (layout_->extent == Extent::kCorridor) archive(outlook_, probes_, coasted_);
+  if (layout_->extent == Extent::kCorridor) archive(forecast_, probes_, coasted_);
   return std::move(stream).str();
 }
 
@@ -40,7 +40,7 @@ void Chain::load(std::string_view state) {
       archive(loaded.stretches_.emplace_back(make_stretch(first, end)));
     }
     if (layout_->extent == Extent::kCorridor)
-      archive(loaded.outlook_, loaded.probes_, loaded.coasted_);
+      archive(loaded.forecast_, loaded.probes_, loaded.coasted_);
   } catch (const cereal::Exception&) {
     require(false);
   }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/base/state_version.h"
 #include "core/estimation/estimator.h"
 #include "core/estimation/internal/chain.h"
-#include "core/segment/state_version.h"
 
 namespace tailback::estimation {
 

@@ -1,9 +1,9 @@
 #include "core/estimation/internal/probe_filter.h"
 
+#include "core/base/units.h"
 #include "core/estimation/internal/model.h"
 #include "core/segment/defaults.h"
 #include "core/segment/layout.h"
-#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 namespace tailback::estimation {

@@ -1,12 +1,12 @@
 #include "core/estimation/internal/stretch.h"
 
+#include "core/base/units.h"
 #include "core/estimation/backstepping/internal/observer_model.h"
 #include "core/estimation/corrected.h"
 #include "core/estimation/ensemble/internal/ensemble_model.h"
 #include "core/segment/defaults.h"
 #include "core/segment/layout.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 namespace tailback::estimation {

@@ -2,9 +2,9 @@
 
 #include "core/feeds/internal/datex.h"
 
+#include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
-#include "core/segment/checks.h"
 #include "core/text/numbers.h"
 
 namespace tailback {

@@ -6,8 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "core/feeds/feed_formats.h"
+#include "core/feeds/feed_file.h"
+#include "core/feeds/feed_values.h"
 #include "core/feeds/sites.h"
+#include "core/text/rows.h"
 
 namespace tailback {
 

@@ -3,12 +3,12 @@
 #include <cmath>
 #include <set>
 
+#include "core/base/error.h"
+#include "core/base/units.h"
 #include "core/feeds/internal/draft.h"
 #include "core/feeds/internal/lanes.h"
-#include "core/segment/error.h"
-#include "core/segment/units.h"
 #include "core/text/column_names.h"
-#include "core/text/internal/xml.h"
+#include "core/text/xml.h"
 
 // The formats, each in the file of its name.
 

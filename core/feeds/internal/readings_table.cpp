@@ -2,7 +2,6 @@
 // onto them.
 
 #include <array>
-#include <regex>
 
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
@@ -22,12 +21,28 @@ struct PartName {
   std::optional<int> vehicle_class;
 
   explicit PartName(std::string_view heading) : quantity(normal_name(heading)) {
-    static const std::regex kPart("(^|_)(lane|class)_?([0-9]{1,3})");
-    std::smatch match;
-    while (quantity.size() < 100 && std::regex_search(quantity, match, kPart)) {
-      (match[2] == "lane" ? lane : vehicle_class) = std::stoi(match[3]);
-      quantity = normal_name(match.prefix().str() + '_' + match.suffix().str());
+    lane = take_number("lane");
+    vehicle_class = take_number("class");
+  }
+
+ private:
+  /// Takes each "lane2" or "lane_2" out of the name, and gives the last number.
+  std::optional<int> take_number(std::string_view word) {
+    std::optional<int> number;
+    for (std::size_t at = 0;
+         quantity.size() < 100 && (at = quantity.find(word, at)) != quantity.npos;) {
+      const std::size_t first = at + word.size() + (quantity[at + word.size()] == '_' ? 1 : 0);
+      const std::size_t end =
+          std::min({quantity.find_first_not_of("0123456789", first), quantity.size(), first + 3});
+      if (end == first || (at > 0 && quantity[at - 1] != '_')) {
+        ++at;
+        continue;
+      }
+      number = std::stoi(quantity.substr(first, end - first));
+      quantity = normal_name(quantity.substr(0, at) + '_' + quantity.substr(end));
+      at = 0;
     }
+    return number;
   }
 };
 

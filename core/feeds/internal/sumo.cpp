@@ -5,8 +5,8 @@
 #include <array>
 #include <charconv>
 
+#include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
-#include "core/segment/checks.h"
 #include "core/text/numbers.h"
 
 namespace tailback {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/segment/checks.h"
-#include "core/text/internal/rounding.h"
-#include "server/engine/result.h"
+#include "core/base/checks.h"
+#include "core/text/rounding.h"
+#include "server/base/result.h"
 #include "server/engine/stored.h"
 
 namespace tailback::server {

@@ -3,13 +3,13 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
 #include "core/segment/defaults.h"
-#include "core/text/internal/rounding.h"
-#include "proto/wire/internal/report_text.h"
+#include "core/text/rounding.h"
+#include "proto/reports/report_text.h"
+#include "server/base/result.h"
 #include "server/engine/past/past_picture.h"
 #include "server/engine/past/past_trips.h"
-#include "server/engine/result.h"
 
 namespace tailback::server {
 namespace {

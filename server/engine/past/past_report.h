@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/outlook/internal/bottlenecks.h"
+#include "core/outlook/bottlenecks.h"
 #include "core/text/dates.h"
 #include "server/engine/past/field_reader.h"
 

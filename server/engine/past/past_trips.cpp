@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
 
 namespace tailback::server {
 namespace {

@@ -4,9 +4,8 @@
 
 #include <utility>
 
-#include "server/engine/result.h"
+#include "server/base/result.h"
 #include "server/engine/stored.h"
-#include "server/engine/worker/live_corridor.h"
 
 namespace tailback::server {
 namespace {

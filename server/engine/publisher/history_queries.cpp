@@ -4,12 +4,12 @@
 #include <cmath>
 #include <limits>
 
-#include "core/segment/error.h"
-#include "core/segment/routing.h"
+#include "core/base/error.h"
+#include "core/base/routing.h"
 #include "proto/wire/convert.h"
+#include "server/base/result.h"
 #include "server/engine/acks.h"
 #include "server/engine/publisher/queries.h"
-#include "server/engine/result.h"
 #include "server/engine/stored.h"
 
 namespace tailback::server {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <atomic>
 
-#include "server/engine/metrics.h"
+#include "server/base/metrics.h"
+#include "server/base/task_thread.h"
 #include "server/engine/options.h"
-#include "server/engine/task_thread.h"
 
 namespace tailback::server {
 

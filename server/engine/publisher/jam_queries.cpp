@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "server/engine/publisher/queries.h"
 #include "server/engine/stored.h"
 

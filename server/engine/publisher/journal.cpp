@@ -4,7 +4,7 @@
 #include <chrono>
 #include <utility>
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

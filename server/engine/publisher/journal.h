@@ -6,10 +6,10 @@
 #include <mutex>
 #include <optional>
 
+#include "server/base/metrics.h"
+#include "server/base/result.h"
+#include "server/base/task_thread.h"
 #include "server/engine/changes.h"
-#include "server/engine/metrics.h"
-#include "server/engine/result.h"
-#include "server/engine/task_thread.h"
 
 namespace tailback::server {
 

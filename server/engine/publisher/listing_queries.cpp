@@ -3,9 +3,9 @@
 #include <cctype>
 #include <cmath>
 
+#include "core/base/units.h"
 #include "core/outlook/ramp_note.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
 #include "server/engine/publisher/queries.h"

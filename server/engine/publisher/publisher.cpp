@@ -3,7 +3,7 @@
 #include <array>
 #include <utility>
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "core/corridor/internal/course.h"
-#include "core/text/internal/rounding.h"
+#include "core/corridor/course.h"
+#include "core/text/rounding.h"
 #include "proto/wire/json.h"
 #include "server/engine/stored.h"
 

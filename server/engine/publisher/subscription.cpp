@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/segment/checks.h"
+#include "core/base/checks.h"
 #include "server/engine/stored.h"
 
 namespace tailback::server {

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "server/engine/metrics.h"
+#include "server/base/metrics.h"
 #include "server/engine/publisher/board.h"
 #include "server/engine/sink.h"
 

@@ -1,8 +1,8 @@
 #include "server/engine/worker/checkpoints.h"
 
-#include "core/segment/archive.h"
-#include "core/segment/checksum.h"
-#include "core/segment/state_version.h"
+#include "core/base/archive.h"
+#include "core/base/checksum.h"
+#include "core/base/state_version.h"
 
 namespace tailback::server {
 namespace {

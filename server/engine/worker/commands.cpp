@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "proto/wire/convert.h"
 
 namespace tailback::server {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "proto/wire/internal/items.h"
+#include "proto/wire/items.h"
 #include "server/engine/worker/workers.h"
 #include "tailback/v1/log.pb.h"
 

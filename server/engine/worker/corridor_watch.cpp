@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/segment/archive.h"
-#include "core/segment/units.h"
-#include "core/text/internal/rounding.h"
+#include "core/base/archive.h"
+#include "core/base/units.h"
+#include "core/text/rounding.h"
 #include "tailback/v1/service.pb.h"
 
 namespace tailback::server {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/evaluation/internal/running_check.h"
-#include "core/outlook/internal/jam_tracker.h"
+#include "core/evaluation/running_check.h"
+#include "core/outlook/jam_tracker.h"
 #include "server/engine/changes.h"
 
 namespace tailback::server {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "core/base/checks.h"
 #include "core/outlook/forecast.h"
-#include "core/outlook/internal/overlaps.h"
-#include "core/segment/checks.h"
+#include "core/outlook/overlaps.h"
 #include "core/segment/defaults.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"

@@ -1,8 +1,8 @@
 #include "server/engine/worker/live_corridor.h"
 
-#include "core/segment/archive.h"
+#include "core/base/archive.h"
 #include "proto/wire/convert.h"
-#include "proto/wire/internal/items.h"
+#include "proto/wire/items.h"
 #include "server/engine/acks.h"
 #include "server/engine/stored.h"
 #include "server/engine/worker/nowcasts.h"

@@ -1,13 +1,13 @@
 #include "server/engine/worker/live_segment.h"
 
 #include "core/segment/defaults.h"
-#include "core/segment/internal/precision.h"
+#include "core/segment/precision.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
+#include "server/base/log.h"
 #include "server/engine/acks.h"
 #include "server/engine/stored.h"
 #include "server/engine/worker/nowcasts.h"
-#include "server/log.h"
 
 namespace tailback::server {
 namespace {
@@ -123,7 +123,7 @@ v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics&
 void LiveSegment::record(const Measurement& measurement, CorridorTimeline::Step& whole,
                          std::size_t place, double now_s, Metrics& metrics, Changes& changes) {
   Timeline::Step step =
-      timeline_.record(measurement, std::move(whole.profiles[place]), whole.bridged[place]);
+      timeline_.record(measurement, std::move(whole.profiles[place]), whole.is_flanked(place));
   step.numerical_failure = whole.numerical_failure;
   publish(measurement, step, now_s, metrics, changes);
 }

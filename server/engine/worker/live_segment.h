@@ -5,8 +5,8 @@
 
 #include "core/estimation/corridor_timeline.h"
 #include "core/outlook/congestion_alarm.h"
+#include "server/base/metrics.h"
 #include "server/engine/changes.h"
-#include "server/engine/metrics.h"
 #include "server/engine/options.h"
 #include "server/engine/worker/checkpoints.h"
 

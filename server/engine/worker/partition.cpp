@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/base/routing.h"
 #include "core/segment/defaults.h"
-#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 

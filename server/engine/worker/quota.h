@@ -4,9 +4,9 @@
 
 #include <atomic>
 
-#include "server/engine/metrics.h"
+#include "server/base/metrics.h"
+#include "server/base/result.h"
 #include "server/engine/options.h"
-#include "server/engine/result.h"
 
 namespace tailback::server {
 

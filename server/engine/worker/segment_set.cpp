@@ -2,9 +2,9 @@
 
 #include <set>
 
+#include "core/base/routing.h"
 #include "core/segment/defaults.h"
 #include "core/segment/measurement_checks.h"
-#include "core/segment/routing.h"
 #include "proto/wire/convert.h"
 #include "server/engine/acks.h"
 

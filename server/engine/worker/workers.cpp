@@ -2,7 +2,7 @@
 
 #include <future>
 
-#include "core/segment/routing.h"
+#include "core/base/routing.h"
 
 namespace tailback::server {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "server/engine/task_thread.h"
+#include "server/base/task_thread.h"
 #include "server/engine/worker/partition.h"
 
 namespace tailback::server {

@@ -2,7 +2,7 @@
 
 #include <zlib.h>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback::server {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-#include "server/replication/log/proposals.h"
+#include "server/engine/proposals.h"
 
 namespace tailback::server {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <boost/algorithm/string/trim.hpp>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "core/text/small_file.h"
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <thread>
 
-#include "core/segment/error.h"
-#include "server/log.h"
+#include "core/base/error.h"
+#include "server/base/log.h"
 #include "server/replication/log/entries.h"
 
 namespace tailback::server {

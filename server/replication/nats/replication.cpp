@@ -4,7 +4,7 @@
 #include <thread>
 #include <utility>
 
-#include "server/log.h"
+#include "server/base/log.h"
 #include "server/replication/log/entries.h"
 #include "server/replication/log/joining.h"
 #include "server/replication/nats/follower.h"

@@ -3,8 +3,8 @@
 #include <filesystem>
 
 #include "core/text/output_file.h"
-#include "proto/wire/internal/backup_file.h"
-#include "server/log.h"
+#include "proto/wire/backup_file.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

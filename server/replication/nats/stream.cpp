@@ -1,6 +1,6 @@
 #include "server/replication/nats/stream.h"
 
-#include "server/log.h"
+#include "server/base/log.h"
 
 namespace tailback::server {
 namespace {

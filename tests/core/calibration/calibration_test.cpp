@@ -2,12 +2,12 @@
 
 #include <gmock/gmock.h>
 
+#include "core/base/units.h"
 #include "core/calibration/minimise.h"
 #include "core/calibration/objective.h"
 #include "core/calibration/site_correction.h"
 #include "core/evaluation/baselines.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 #include "core/simulation/scenarios.h"
 
 namespace tailback {

@@ -1,4 +1,4 @@
-#include "core/corridor/internal/course.h"
+#include "core/corridor/course.h"
 
 #include <gmock/gmock.h>
 

@@ -93,7 +93,7 @@ TEST(RealRoads, ThreeInputsGiveNoFalseJamThatOutlastsTheOutletsQueue) {
     }
     RecordProperty(day.name, longest);
     RecordProperty(day.name + "_with_the_outlet_queued_too", longest_of_any);
-    EXPECT_LE(longest, 15) << day.name;
+    EXPECT_LE(longest, 5) << day.name;
   }
 }
 

@@ -1,4 +1,4 @@
-#include "core/evaluation/internal/running_check.h"
+#include "core/evaluation/running_check.h"
 
 #include <gtest/gtest.h>
 

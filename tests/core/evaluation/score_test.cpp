@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 
 namespace tailback {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <sstream>
 
+#include "core/base/error.h"
 #include "core/io/estimates_file.h"
 #include "core/io/truth_file.h"
-#include "core/segment/error.h"
 #include "core/text/output_file.h"
 #include "tests/support/files.h"
 

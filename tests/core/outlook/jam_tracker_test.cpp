@@ -1,9 +1,9 @@
-#include "core/outlook/internal/jam_tracker.h"
+#include "core/outlook/jam_tracker.h"
 
 #include <gmock/gmock.h>
 
-#include "core/outlook/internal/bottlenecks.h"
-#include "core/segment/archive.h"
+#include "core/base/archive.h"
+#include "core/outlook/bottlenecks.h"
 
 namespace tailback::test {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/compat/chain_forecast.h"
 #include "core/outlook/congestion_alarm.h"
 #include "core/outlook/forecast.h"
 #include "core/outlook/speed_field.h"

@@ -8,8 +8,8 @@
 #include <random>
 #include <sstream>
 
+#include "core/base/error.h"
 #include "core/io/measurements_file.h"
-#include "core/segment/error.h"
 #include "tests/support/process.h"
 
 namespace tailback::test {

@@ -1,4 +1,4 @@
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "server/replication/log/entries.h"
 #include "server/replication/log/joining.h"
 #include "tests/server/engine_rig.h"

@@ -4,9 +4,9 @@
 
 #include <random>
 
-#include "core/segment/internal/precision.h"
+#include "core/segment/precision.h"
 #include "proto/wire/convert.h"
-#include "server/store/store_error.h"
+#include "server/base/store_error.h"
 
 namespace tailback::test {
 namespace {

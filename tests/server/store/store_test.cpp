@@ -3,8 +3,8 @@
 
 #include <fstream>
 
-#include "proto/wire/internal/backup_file.h"
-#include "server/store/store_error.h"
+#include "proto/wire/backup_file.h"
+#include "server/base/store_error.h"
 #include "tests/server/engine_rig.h"
 
 namespace tailback::test {

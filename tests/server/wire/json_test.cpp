@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "core/segment/error.h"
+#include "core/base/error.h"
 #include "tailback/v1/ingest.pb.h"
 
 namespace tailback {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "clients/cli/output/plot/chart.h"
-#include "core/segment/units.h"
+#include "core/base/units.h"
 
 namespace tailback::cli {
 namespace {

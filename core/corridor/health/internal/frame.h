@@ -4,8 +4,8 @@
 
 namespace tailback {
 
-/// Vehicles a metre of one lane.
-inline constexpr double kJamDensity = 0.15;
+/// No queue explains a greater difference between two stations' counts.
+inline constexpr double kMostStoredPerLaneMetre = 0.15;
 
 /// One frame on its way from the channels to the stations' totals.
 ///

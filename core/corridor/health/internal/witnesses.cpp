@@ -84,7 +84,8 @@ std::optional<Surroundings::Witness> Inspector::Frame::witness(std::size_t stati
                                                                std::size_t lane) const {
   const double here = vehicles_at(station);
   const auto storage = [&](std::size_t other) {
-    return kJamDensity * std::abs(views_[other].position_m - views_[station].position_m) *
+    return kMostStoredPerLaneMetre *
+           std::abs(views_[other].position_m - views_[station].position_m) *
            lanes_of(station, lane);
   };
   std::optional<Surroundings::Witness> found;

@@ -1,8 +1,8 @@
 #include "core/estimation/backstepping/internal/observer_model.h"
 
+#include "core/base/units.h"
 #include "core/estimation/backstepping/backstepping.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 #include "core/solver/road.h"
 
 namespace tailback::estimation {

@@ -1,10 +1,10 @@
 #include "core/estimation/ensemble/internal/ensemble_model.h"
 
+#include "core/base/archive.h"
 #include "core/estimation/ensemble/internal/analysis.h"
 #include "core/estimation/ensemble/internal/forcing.h"
 #include "core/estimation/ensemble/internal/learner.h"
 #include "core/estimation/ensemble/internal/rows.h"
-#include "core/segment/archive.h"
 
 namespace tailback::estimation {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cstring>
 
+#include "core/base/units.h"
 #include "core/segment/defaults.h"
-#include "core/segment/units.h"
 
 namespace tailback::estimation {
 namespace {

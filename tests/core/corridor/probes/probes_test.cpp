@@ -3,10 +3,10 @@
 #include <cmath>
 #include <random>
 
+#include "core/base/error.h"
 #include "core/estimation/corridor_timeline.h"
 #include "core/io/probes_file.h"
 #include "core/outlook/forecast.h"
-#include "core/segment/error.h"
 #include "tests/core/corridor/corridor_rig.h"
 #include "tests/support/files.h"
 
