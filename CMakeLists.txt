@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(Tailback VERSION 0.2.0 LANGUAGES C CXX
+project(Tailback VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Real-time freeway traffic state estimation")
 
 option(TAILBACK_SERVICE "Build the programs and the client library, not only the engine" ON)

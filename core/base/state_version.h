@@ -9,7 +9,7 @@
 namespace tailback {
 
 /// It rises in a release that changes the layout or the meaning of any saved state.
-inline constexpr std::uint32_t kStateVersion = 2;
+inline constexpr std::uint32_t kStateVersion = 3;
 
 std::string with_version(std::string_view body);
 

@@ -14,4 +14,4 @@ configMapGenerator:
     files: [nats.conf]
 images:
   - name: tailback
-    newTag: 0.2.0
+    newTag: 0.3.0

@@ -83,10 +83,9 @@ void Database::create(const Format& format) {
   // The least that a commit writes is a page, and many hold one reading.
   connection_->exec("PRAGMA page_size = 2048");
   transact([&] {
-    connection_->exec(format.first_schema);
-    connection_->exec(format.additions);
+    for (const char* step : format) connection_->exec(step);
     connection_->exec(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
-                                  kApplicationId, format.version));
+                                  kApplicationId, std::ssize(format)));
   });
 }
 
@@ -95,10 +94,10 @@ void Database::check_format(const Format& format) {
     throw StoreError(fmt::format("{} is not a Tailback store; it was left untouched", path_));
   }
   const std::int64_t version = integer("PRAGMA user_version");
-  if (version > format.version) {
+  if (version > std::ssize(format)) {
     throw StoreError(fmt::format(
         "{} has format {}, from a newer Tailback; this one reads up to {}. It was left untouched",
-        path_, version, format.version));
+        path_, version, std::ssize(format)));
   }
 }
 
@@ -109,16 +108,16 @@ void Database::bring_up(const std::function<void()>& load) {
   connection_->exec(
       "PRAGMA secure_delete = OFF; PRAGMA cache_size = -16384; PRAGMA temp_store = MEMORY");
   const std::int64_t found = version();
-  if (found == format_.version) {
+  if (found == std::ssize(format_)) {
     load();
   } else {
     transact([&] {
-      connection_->exec(format_.additions);
-      connection_->exec(fmt::format("PRAGMA user_version = {}", format_.version));
+      for (const char* step : format_.subspan(found)) connection_->exec(step);
+      connection_->exec(fmt::format("PRAGMA user_version = {}", std::ssize(format_)));
       load();
     });
     log::info("the store went from format {} to {}, which earlier programs refuse", found,
-              format_.version);
+              std::ssize(format_));
   }
   merge_log_on_close(*connection_, true);
   // FULL syncs the log at each commit, so that an acknowledgement also survives a power cut.

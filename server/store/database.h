@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -43,12 +44,8 @@ class Rows {
 /// One SQLite database of a known format, which this process alone writes. For one thread.
 class Database {
  public:
-  struct Format {
-    int version;
-    const char* first_schema;
-    /// Takes the first format to this one.
-    const char* additions;
-  };
+  /// For each format from the first, the SQL that makes it from the one before.
+  using Format = std::span<const char* const>;
 
   /// In memory without a `directory`. Throws StoreError if the database is in use, damaged, foreign
   /// or newer. Its file stays untouched until `bring_up`.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "server/store/database.h"
 
 namespace tailback::server {
@@ -13,10 +15,9 @@ inline constexpr int kMarkEvery = 32;
 // history only moves that key to `trash`, and the rows go later, a few at a time. Format 1 used the
 // segment's id as the key.
 
-// A change to these tables needs a new version and a migration. So does a new kStateVersion, so
-// that an older server refuses the file.
-inline constexpr Database::Format kFormat{.version = 2,
-                                          .first_schema = R"sql(
+// A released format never changes: a change to the tables is a further one. So is a new
+// kStateVersion, so that an older server refuses the file.
+inline constexpr std::array kFormat{R"sql(
 CREATE TABLE segments (
   id TEXT PRIMARY KEY, config BLOB, epoch INTEGER NOT NULL, first_epoch INTEGER NOT NULL
 ) WITHOUT ROWID;
@@ -52,7 +53,7 @@ CREATE TABLE events (
 CREATE INDEX events_by_segment ON events (segment);
 CREATE INDEX events_by_other_segment ON events (other_segment);
 )sql",
-                                          .additions = R"sql(
+                                    R"sql(
 ALTER TABLE segments ADD retired INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE segments ADD retired_at_m REAL NOT NULL DEFAULT 0;
 
@@ -95,6 +96,9 @@ CREATE INDEX jams_by_time ON jams (end_s, start_s);
 CREATE TABLE corridor_readings (
   id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, arrived_s REAL NOT NULL,
   checksum INTEGER NOT NULL, readings BLOB NOT NULL);
+)sql",
+                                    R"sql(
+-- Saved state 3.
 )sql"};
 
 }  // namespace tailback::server

@@ -33,7 +33,7 @@ Store::Store(const std::optional<std::string>& directory)
 
 Store::~Store() = default;
 
-int Store::format_version() { return kFormat.version; }
+int Store::format_version() { return static_cast<int>(kFormat.size()); }
 
 void Store::transact(const std::function<void()>& work) {
   try {

@@ -1,6 +1,7 @@
 #include "server/engine/worker/live_corridor.h"
 
 #include "core/base/archive.h"
+#include "core/base/state_version.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/items.h"
 #include "server/engine/acks.h"
@@ -67,10 +68,10 @@ LiveCorridor::LiveCorridor(const StoredCorridor& stored)
   unrestored_ = segment_ids_.size();
 }
 
-/// An earlier version's estimators are not continued: the road is rebuilt from all stored frames.
+/// Version 1 had no estimator for the whole road, so there it is rebuilt from all stored frames.
 void LiveCorridor::restore(const SegmentImage& segment) {
   const auto place = std::ranges::find(segment_ids_, segment.segment.id) - segment_ids_.begin();
-  const bool is_saved = segment.checkpoint && !segment.is_outdated();
+  const bool is_saved = segment.checkpoint && split_version(segment.checkpoint->state).version > 1;
   if (is_saved && place == 0) {
     std::string timeline;
     std::string watch;
