@@ -1,26 +1,21 @@
 """Lists what a build offers to programs, a line for each thing. No later release may lose one."""
 
+import csv
+import http.client
+import json
 import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from clang import cindex
 from google.protobuf import descriptor_pb2
 
-Kind = cindex.CursorKind
-SCOPES = {Kind.NAMESPACE, Kind.STRUCT_DECL, Kind.CLASS_DECL, Kind.CLASS_TEMPLATE, Kind.ENUM_DECL}
-LEAVES = {Kind.FUNCTION_DECL, Kind.FUNCTION_TEMPLATE, Kind.CXX_METHOD, Kind.CONSTRUCTOR,
-          Kind.FIELD_DECL, Kind.VAR_DECL, Kind.ENUM_CONSTANT_DECL, Kind.TYPE_ALIAS_DECL}
-HIDDEN = {cindex.AccessSpecifier.PRIVATE, cindex.AccessSpecifier.PROTECTED}
 
-
-def output(*command: str | Path) -> str:
-    done = subprocess.run(command, capture_output=True, text=True)
+def output(*command: str | Path, cwd: Path | None = None) -> str:
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
     assert done.returncode == 0, f"{command} failed:\n{done.stdout}{done.stderr}"
     return done.stdout
 
@@ -53,59 +48,55 @@ def _types(scope: str, parent: Any, messages: Any) -> Iterator[str]:
 
 
 def flags(prefix: Path, *command: str) -> Iterator[str]:
-    """Those of `command` and of its subcommands, by their help."""
+    """Those of `command` and of its subcommands, and their variables, by their help."""
     text = output(prefix / "bin" / command[0], *command[1:], "--help")
     for flag in re.findall(r"^  (?:-\w,)?(--[\w-]+)", text, re.MULTILINE):
         yield " ".join([*command, flag])
+    for variable in re.findall(r"\(Env:(\w+)\)", text):
+        yield " ".join([*command, f"${variable}"])
     listed = text.partition("Subcommands:\n")[2].partition("\n\n")[0]
     for name in re.findall(r"^  ([\w-]+)", listed, re.MULTILINE):
         yield from flags(prefix, *command, name)
 
 
-def declarations(prefix: Path, headers: list[str], own_only: bool) -> set[str]:
-    """What including each header declares; with `own_only`, not through other headers."""
-    with ProcessPoolExecutor() as pool:
-        found = pool.map(partial(_declared, prefix / "include" / "tailback", own_only), headers)
-        return {f"{header} {line}" for header, lines in zip(headers, found) for line in lines}
+def status(address: str, method: str, path: str, body: str | None = None) -> int:
+    """Of the server's answer. The method WEBSOCKET opens one."""
+    fields = {"Content-Type": "application/json"}
+    if method == "WEBSOCKET":
+        method = "GET"
+        fields = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13",
+                  "Sec-WebSocket-Key": "A" * 22 + "=="}
+    with closing(http.client.HTTPConnection(address, timeout=30)) as connection:
+        connection.request(method, path, body, fields)
+        return connection.getresponse().status
 
 
-def _declared(root: Path, own_only: bool, header: str) -> list[str]:
-    builtin = output("clang-14", "-print-resource-dir").strip()
-    source = str(root / "user.cpp")
-    unit = cindex.Index.create().parse(
-        source, ["-std=c++20", f"-I{root}", f"-resource-dir={builtin}"],
-        [(source, f'#include "{header}"')], cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)
-    errors = [str(d) for d in unit.diagnostics if d.severity >= cindex.Diagnostic.Error]
-    if errors:
-        raise AssertionError(f"{header} does not compile alone: {errors[0]}")
-    wanted = (str(root / header),) if own_only else tuple(
-        str(root / folder) for folder in ("core", "clients", "proto"))
-    return [line for cursor in unit.cursor.get_children()
-            if cursor.kind == Kind.NAMESPACE and cursor.spelling == "tailback"
-            and cursor.location.file.name.startswith(wanted) for line in _members("", cursor)]
+def columns(prefix: Path, commands: list[str], server: str, folder: Path) -> Iterator[str]:
+    """Runs each command in `folder`, and lists what the files that they write there hold."""
+    for line in commands:
+        command, _, target = line.partition(" > ")
+        printed = output(prefix / "bin" / "tailback", *command.format(server=server).split(),
+                         cwd=folder)
+        if target:
+            (folder / target).write_text(printed)
+    for path in folder.rglob("*.csv"):
+        name = path.relative_to(folder)
+        with path.open() as file:
+            table = csv.DictReader(file)
+            yield from (f"{name} column {n}: {title}" for n, title in enumerate(table.fieldnames))
+            # A report has its figures in rows.
+            yield from (f"{name} row: {row['section']} {row['measure']}"
+                        for row in table if "measure" in row)
+    for path in folder.rglob("*.json"):
+        first, _ = json.JSONDecoder().raw_decode(path.read_text())
+        yield from (f"{path.relative_to(folder)} key: {key}" for key in _keys(first))
 
 
-def _members(scope: str, parent: Any) -> Iterator[str]:
-    name = scope + parent.spelling
-    fields = 0
-    for cursor in parent.get_children():
-        try:
-            kind = cursor.kind
-        except ValueError:  # A concept, which these bindings have no name for.
-            continue
-        if cursor.access_specifier in HIDDEN:
-            continue
-        if kind in SCOPES and cursor.is_definition():
-            yield f"{name}::{cursor.spelling}"
-            yield from _members(f"{name}::", cursor)
-        elif kind == Kind.FIELD_DECL:
-            # Programs initialise structs by position, so a field keeps its place.
-            yield f"{name}::{cursor.spelling} field {fields}: {cursor.type.spelling}"
-            fields += 1
-        elif kind == Kind.ENUM_CONSTANT_DECL:
-            yield f"{name}::{cursor.spelling} = {cursor.enum_value}"
-        elif cursor.spelling == "names_of":
-            # An enum may gain values, and its list of names grows with it.
-            yield f"{name}::names_of: " + re.sub(r", \d+UL>", ">", cursor.type.spelling)
-        elif kind in LEAVES:
-            yield f"{name}::{cursor.spelling}: {cursor.type.spelling}"
+def _keys(value: Any) -> Iterator[str]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _keys(item)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield key
+            yield from (f"{key}.{inner}" for inner in _keys(item))
