@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/base/checks.h"
+#include "core/text/dates.h"
 
 namespace tailback {
 namespace {
@@ -167,6 +168,11 @@ void validate(const CorridorConfig& corridor) {
   require_id("id", corridor.id);
   if (corridor.id.find(':') != std::string::npos) throw InvalidField("id", "must have no colon");
   require_range("free_speed_km_h", corridor.free_speed_km_h, 10, 250);
+  try {
+    TimeZone(corridor.time_zone.value_or(""));
+  } catch (const InputError& error) {
+    throw InvalidField("time_zone", error.what());
+  }
   require_range("vehicle_length_m", corridor.vehicle_length_m, 2, 30);
   require_range("wait_s", corridor.wait_s, 0, 3600);
   require_range("max_imbalance", corridor.max_imbalance, 0.02, 1);

@@ -73,6 +73,8 @@ struct CorridorConfig {
   std::vector<Coordinates> line;
   /// For the segments whose settings have none.
   std::optional<double> free_speed_km_h;
+  /// An IANA name, for the usual day. Unset, UTC.
+  std::optional<std::string> time_zone;
 
   bool operator==(const CorridorConfig&) const = default;
 };
@@ -111,6 +113,7 @@ void visit_keys(CorridorConfig& corridor, Visitor&& key) {
   key("id", corridor.id);
   key("estimator", corridor.estimator);
   key("free_speed_km_h", corridor.free_speed_km_h);
+  key("time_zone", corridor.time_zone);
   key("vehicle_length_m", corridor.vehicle_length_m);
   key("wait_s", corridor.wait_s);
   key("max_imbalance", corridor.max_imbalance);

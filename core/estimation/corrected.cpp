@@ -18,27 +18,6 @@ double factor_at(const std::vector<double>& factors, double z) {
   return std::lerp(factors[left], factors[std::min(left + 1, factors.size() - 1)], position - left);
 }
 
-class Corrected final : public Estimator {
- public:
-  Corrected(std::unique_ptr<Estimator> inner, CorrectionConfig correction)
-      : inner_(std::move(inner)), correction_(std::move(correction)) {}
-
-  Profile advance(const Measurement& measurement) override {
-    Profile profile = inner_->advance(measurement);
-    apply_correction(correction_, profile);
-    return profile;
-  }
-  std::unique_ptr<Estimator> clone() const override {
-    return corrected(inner_->clone(), correction_);
-  }
-  std::string save() const override { return inner_->save(); }
-  void load(std::string_view state) override { inner_->load(state); }
-
- private:
-  std::unique_ptr<Estimator> inner_;
-  CorrectionConfig correction_;
-};
-
 }  // namespace
 
 double queue_share(double speed_km_h) {
@@ -58,11 +37,6 @@ void apply_correction(const CorrectionConfig& correction, Profile& profile) {
     profile.density_veh_km[i] *= factor(correction.free_density, correction.queue_density);
     profile.flow_veh_h[i] = profile.density_veh_km[i] * profile.speed_km_h[i];
   }
-}
-
-std::unique_ptr<Estimator> corrected(std::unique_ptr<Estimator> estimator,
-                                     const CorrectionConfig& correction) {
-  return std::make_unique<Corrected>(std::move(estimator), correction);
 }
 
 }  // namespace tailback

@@ -7,7 +7,6 @@
 namespace tailback {
 namespace {
 
-constexpr double kHoldTime = 300;
 constexpr double kHighestFlowVehH = 1e6;
 constexpr double kStandingSpeed = 0.1;
 /// Chance does not explain a count of zero where this many vehicles were due.
@@ -51,29 +50,6 @@ std::optional<double> read_ramp(const Measurement& measurement, const std::strin
   const auto found = measurement.ramp_flow_veh_h.find(id);
   if (found == measurement.ramp_flow_veh_h.end()) return std::nullopt;
   return in_si(found->second, units::kVehH, kHighestFlowVehH);
-}
-
-void HeldReadings::Held::update(std::optional<double> fresh, double duration) {
-  age = fresh ? 0 : age + duration;
-  if (fresh) value = fresh;
-}
-
-std::optional<double> HeldReadings::Held::recent() const {
-  return age <= kHoldTime ? value : std::nullopt;
-}
-
-std::optional<double> HeldReadings::Held::recent_or(const Held& other) const {
-  const bool other_is_better = !recent() && other.value && (!value || other.age < age);
-  return other_is_better ? other.value : value;
-}
-
-Readings HeldReadings::fill(const Readings& fresh, double duration) {
-  inlet_flow_.update(fresh.inlet.flow, duration);
-  inlet_speed_.update(fresh.inlet.speed, duration);
-  outlet_flow_.update(fresh.outlet.flow, duration);
-  outlet_speed_.update(fresh.outlet.speed, duration);
-  return {{inlet_flow_.recent_or(outlet_flow_), inlet_speed_.recent()},
-          {outlet_flow_.recent_or(inlet_flow_), outlet_speed_.recent()}};
 }
 
 }  // namespace tailback

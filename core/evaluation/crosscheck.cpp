@@ -13,10 +13,6 @@ namespace {
 
 constexpr double kHalfHour = 1800;
 
-bool flaky_station_sends(double start_s) {
-  return std::fmod(std::floor(start_s / kHalfHour), 2) == 0;
-}
-
 /// The cells within half a metre of a place.
 std::vector<std::pair<std::size_t, std::size_t>> cells_at(
     const std::vector<SegmentConfig>& segments, double position) {
@@ -30,6 +26,15 @@ std::vector<std::pair<std::size_t, std::size_t>> cells_at(
     }
   }
   return found;
+}
+
+/// A measure's values in a profile, and their standard deviations.
+std::pair<const std::vector<float>&, const std::vector<float>&> columns_of(const Profile& profile,
+                                                                           Measure measure) {
+  static const std::vector<float> kNone;
+  if (measure == Measure::kFlow) return {profile.flow_veh_h, kNone};
+  if (measure == Measure::kSpeed) return {profile.speed_km_h, profile.speed_sd_km_h};
+  return {profile.density_veh_km, profile.density_sd_veh_km};
 }
 
 }  // namespace
@@ -47,10 +52,12 @@ CrosscheckScore score(std::span<const WithheldStation> stations) {
         sum.tailback[rows] += miss * miss;
         sum.interpolation[rows] += std::pow(station.interpolation[k] - measured, 2);
         sum.smoothing[rows] += std::pow(station.smoothing[k] - measured, 2);
+        sum.regression[rows] +=
+            station.regression.empty() ? NAN : std::pow(station.regression[k] - measured, 2);
       }
     }
   }
-  for (auto* errors : {&sum.tailback, &sum.interpolation, &sum.smoothing}) {
+  for (auto* errors : {&sum.tailback, &sum.interpolation, &sum.smoothing, &sum.regression}) {
     for (const std::size_t rows : {0, 1}) {
       (*errors)[rows] = std::sqrt((*errors)[rows] / static_cast<double>(sum.intervals[rows]));
     }
@@ -81,7 +88,8 @@ Crosscheck::Crosscheck(const CorridorConfig& corridor, std::span<const StationRe
     Round& round = rounds_.emplace_back(make_round(corridor, readings, kept, withholding));
     for (const std::size_t station : usable) {
       if (std::ranges::binary_search(kept, station)) continue;
-      round.withheld.push_back(baselines(kept, station, withholding));
+      for (std::size_t i = 0; i < kMeasures.size(); ++i)
+        round.withheld[i].push_back(baselines(kept, station, withholding, kMeasures[i]));
     }
   }
 }
@@ -101,8 +109,7 @@ Crosscheck::Round Crosscheck::make_round(const CorridorConfig& corridor,
   Joiner joiner(round.shown);
   Joiner::Output output;
   for (const StationReading& reading : readings) {
-    const bool sends = withholding == Withholding::kFlaky && flaky_station_sends(reading.start_s);
-    if (withheld.contains(reading.station) && !sends) continue;
+    if (withheld.contains(reading.station) && !sends(withholding, reading.start_s)) continue;
     try {
       joiner.take(reading, output);
     } catch (const InvalidField&) {
@@ -114,17 +121,27 @@ Crosscheck::Round Crosscheck::make_round(const CorridorConfig& corridor,
   return round;
 }
 
+bool Crosscheck::sends(Withholding withholding, double start_s) const {
+  if (withholding == Withholding::kDies) return start_s < grid_.start_of(grid_.intervals() / 2);
+  return withholding == Withholding::kFlaky && std::fmod(std::floor(start_s / kHalfHour), 2) == 0;
+}
+
 WithheldStation Crosscheck::baselines(const std::vector<std::size_t>& kept, std::size_t station,
-                                      Withholding withholding) const {
+                                      Withholding withholding, Measure measure) const {
   WithheldStation result{.station = station,
-                         .measured = grid_.speeds[station],
-                         .interpolation = interpolated(grid_, kept, station),
-                         .smoothing = smoothed(grid_, kept, station)};
+                         .measured = grid_.values(measure)[station],
+                         .interpolation = interpolated(grid_, kept, station, measure),
+                         .smoothing = smoothed(grid_, kept, station, measure)};
+  result.tailback = result.tailback_sd = std::vector<double>(grid_.intervals(), NAN);
+  if (withholding == Withholding::kDies)
+    result.regression = regressed(grid_, kept, station, measure, grid_.intervals() / 2);
   const auto after = std::ranges::upper_bound(kept, station);
   for (std::size_t k = 0; k < grid_.intervals(); ++k) {
     const double start_s = grid_.start_of(k);
-    const bool shown = withholding == Withholding::kFlaky && flaky_station_sends(start_s);
-    if (shown || start_s < grid_.start_s + kSkipped) result.measured[k] = NAN;
+    // A neighbour that never counts leaves the baselines without a flow.
+    if (sends(withholding, start_s) || start_s < grid_.start_s + kSkipped ||
+        std::isnan(result.interpolation[k]))
+      result.measured[k] = NAN;
     result.congested.push_back(std::ranges::any_of(
         std::array{after[-1], station, *after},
         [&](std::size_t i) { return grid_.speeds[i][k] < kCongestedBelowKmH; }));
@@ -138,44 +155,63 @@ std::vector<WithheldStation> Crosscheck::run(const Progress& progress) const {
 
 std::vector<WithheldStation> Crosscheck::run(const Factory& factory,
                                              const Progress& progress) const {
-  std::vector<WithheldStation> results;
-  for (std::size_t number = 0; number < rounds_.size(); ++number) {
-    const Round& round = rounds_[number];
-    const std::vector<SegmentConfig> segments = segments_of(round.shown);
-    std::vector<WithheldStation> withheld = round.withheld;
-    std::vector<std::vector<std::pair<std::size_t, std::size_t>>> cells;
-    for (WithheldStation& station : withheld) {
-      station.tailback = station.tailback_sd = std::vector<double>(grid_.intervals(), NAN);
-      cells.push_back(cells_at(segments, grid_.positions[station.station]));
-    }
-    CorridorTimeline timeline = factory(round.shown);
-    for (std::size_t at = 0; at < round.measurements.size(); at += segments.size()) {
-      const auto frame = std::span(round.measurements).subspan(at, segments.size());
-      const std::vector<Profile> profiles = timeline.advance(frame).profiles;
-      const double middle_s = (frame.front().start_s + frame.front().end_s) / 2;
-      const auto k =
-          std::min(static_cast<std::size_t>((middle_s - grid_.start_s) / grid_.interval_s),
-                   grid_.intervals() - 1);
-      for (std::size_t i = 0; i < withheld.size(); ++i) {
-        double& speed = withheld[i].tailback[k] = 0;
-        double& sd = withheld[i].tailback_sd[k] = 0;
+  return std::move(run_all(factory, progress).front());
+}
+
+Crosscheck::Results Crosscheck::run_round(const Round& round, CorridorTimeline timeline,
+                                          const Progress& progress) const {
+  const std::vector<SegmentConfig> segments = segments_of(round.shown);
+  Results results = round.withheld;
+  std::vector<std::vector<std::pair<std::size_t, std::size_t>>> cells;
+  for (const WithheldStation& station : results.front())
+    cells.push_back(cells_at(segments, grid_.positions[station.station]));
+
+  for (std::size_t at = 0; at < round.measurements.size(); at += segments.size()) {
+    const auto frame = std::span(round.measurements).subspan(at, segments.size());
+    const std::vector<Profile> profiles = timeline.advance(frame).profiles;
+    const double middle_s = (frame.front().start_s + frame.front().end_s) / 2;
+    const auto k = std::min(static_cast<std::size_t>((middle_s - grid_.start_s) / grid_.interval_s),
+                            grid_.intervals() - 1);
+    for (std::size_t m = 0; m < kMeasures.size(); ++m) {
+      for (std::size_t i = 0; i < cells.size(); ++i) {
+        double& value = results[m][i].tailback[k] = 0;
+        double& sd = results[m][i].tailback_sd[k] = 0;
         for (const auto& [segment, cell] : cells[i]) {
-          const Profile& profile = profiles[segment];
-          speed += profile.speed_km_h[cell] / static_cast<double>(cells[i].size());
-          if (profile.speed_sd_km_h.empty()) continue;
-          sd += profile.speed_sd_km_h[cell] / static_cast<double>(cells[i].size());
+          const auto [values, sds] = columns_of(profiles[segment], kMeasures[m]);
+          value += values[cell] / static_cast<double>(cells[i].size());
+          sd += sds.empty() ? NAN : sds[cell] / static_cast<double>(cells[i].size());
         }
       }
-      if (progress) progress((number + 1.0 * at / round.measurements.size()) / rounds_.size());
     }
-    for (WithheldStation& station : withheld) {
-      // An interval without an estimate counts with the latest, which is what a user would have.
-      station.tailback = held(std::move(station.tailback));
-      results.push_back(std::move(station));
-    }
+    progress(1.0 * at / round.measurements.size());
   }
-  std::ranges::stable_sort(results, {}, &WithheldStation::station);
+  // An interval without an estimate counts with the latest, which is what a user would have.
+  for (auto& stations : results) {
+    for (WithheldStation& station : stations) station.tailback = held(std::move(station.tailback));
+  }
   return results;
+}
+
+Crosscheck::Results Crosscheck::baselines() const {
+  Results all;
+  for (const Round& round : rounds_) {
+    for (std::size_t m = 0; m < all.size(); ++m)
+      std::ranges::copy(round.withheld[m], std::back_inserter(all[m]));
+  }
+  return all;
+}
+
+Crosscheck::Results Crosscheck::run_all(const Factory& factory, const Progress& progress) const {
+  Results all;
+  for (std::size_t number = 0; number < rounds_.size(); ++number) {
+    Results one = run_round(rounds_[number], factory(rounds_[number].shown), [&](double share) {
+      if (progress) progress((number + share) / rounds_.size());
+    });
+    for (std::size_t m = 0; m < all.size(); ++m)
+      std::ranges::move(one[m], std::back_inserter(all[m]));
+  }
+  for (auto& stations : all) std::ranges::stable_sort(stations, {}, &WithheldStation::station);
+  return all;
 }
 
 }  // namespace tailback

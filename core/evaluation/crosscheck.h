@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <functional>
 #include <span>
 #include <string>
@@ -14,13 +15,14 @@
 namespace tailback {
 
 /// A withheld station is left out of the config; or is in it and sends nothing; or sends in every
-/// other half hour, and is scored in between.
-enum class Withholding { kAbsent, kSilent, kFlaky };
+/// other half hour, and is scored in between; or sends for the first half of the time, and is
+/// scored in the second.
+enum class Withholding { kAbsent, kSilent, kFlaky, kDies };
 constexpr auto names_of(Withholding /*withholding*/) {
-  return std::to_array<std::string_view>({"absent", "silent", "flaky"});
+  return std::to_array<std::string_view>({"absent", "silent", "flaky", "dies"});
 }
 
-/// One withheld station, interval by interval, in km/h.
+/// One Measure of one withheld station, interval by interval.
 struct WithheldStation {
   /// Its place in the corridor.
   std::size_t station = 0;
@@ -31,18 +33,29 @@ struct WithheldStation {
   std::vector<double> interpolation;
   std::vector<double> smoothing;
   std::vector<double> tailback;
+  /// NaN for flow, which has no band.
   std::vector<double> tailback_sd;
+  /// On its neighbours, for a station that dies. Otherwise empty.
+  std::vector<double> regression;
 };
 
-/// Root mean square errors in km/h, over all scored intervals and over the congested ones.
+/// Root mean square errors, over all scored intervals and over the congested ones.
 struct CrosscheckScore {
   /// NaN where there is no such interval.
   std::array<double, 2> tailback{};
   std::array<double, 2> interpolation{};
   std::array<double, 2> smoothing{};
-  /// The share of measured speeds within the 90 % band.
+  /// The share of measured values within the 90 % band.
   double band_cover = 0;
   std::array<std::size_t, 2> intervals{};
+  /// NaN but for stations that die.
+  std::array<double, 2> regression{};
+
+  /// Tailback's error over that of the best baseline.
+  double ratio(std::size_t rows) const {
+    return tailback[rows] /
+           std::fmin(std::fmin(interpolation[rows], smoothing[rows]), regression[rows]);
+  }
 };
 
 CrosscheckScore score(std::span<const WithheldStation> stations);
@@ -63,22 +76,29 @@ class Crosscheck {
 
   const StationGrid& grid() const { return grid_; }
 
-  /// By station; one that several rounds withhold comes once for each.
+  /// The speeds, by station; one that several rounds withhold comes once for each.
   std::vector<WithheldStation> run(const Progress& progress = {}) const;
   std::vector<WithheldStation> run(const Factory& factory, const Progress& progress) const;
+  /// The same for each of kMeasures.
+  using Results = std::array<std::vector<WithheldStation>, kMeasures.size()>;
+  Results run_all(const Factory& factory, const Progress& progress) const;
+  /// With only what was measured, and the baselines.
+  Results baselines() const;
 
  private:
   struct Round {
     CorridorConfig shown;
     /// Frame after frame.
     std::vector<Measurement> measurements;
-    std::vector<WithheldStation> withheld;
+    Results withheld;
   };
 
   Round make_round(const CorridorConfig& corridor, std::span<const StationReading> readings,
                    const std::vector<std::size_t>& kept, Withholding withholding) const;
   WithheldStation baselines(const std::vector<std::size_t>& kept, std::size_t station,
-                            Withholding withholding) const;
+                            Withholding withholding, Measure measure) const;
+  bool sends(Withholding withholding, double start_s) const;
+  Results run_round(const Round& round, CorridorTimeline timeline, const Progress& progress) const;
 
   StationGrid grid_;
   std::vector<Round> rounds_;

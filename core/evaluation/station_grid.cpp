@@ -6,6 +6,7 @@
 
 #include "core/base/units.h"
 #include "core/corridor/joining/lanes.h"
+#include "core/estimation/knowledge/regression.h"
 #include "core/evaluation/score.h"
 
 namespace tailback {
@@ -15,6 +16,7 @@ constexpr double kMostValues = 2e7;
 constexpr double kFreeWave = 80 * units::kKmH;
 constexpr double kJamWave = -15 * units::kKmH;
 constexpr double kBlendWidthKmH = 20;
+constexpr double kSlowestKmH = 5;
 
 std::pair<std::size_t, std::size_t> neighbours(std::span<const std::size_t> kept,
                                                std::size_t station) {
@@ -23,7 +25,7 @@ std::pair<std::size_t, std::size_t> neighbours(std::span<const std::size_t> kept
 }
 
 std::vector<double> along_wave(const StationGrid& grid, std::span<const std::size_t> kept,
-                               std::size_t station, double wave_speed) {
+                               std::size_t station, Measure measure, double wave_speed) {
   const auto [a, b] = neighbours(kept, station);
   const double reach = (grid.positions[b] - grid.positions[a]) / 2;
   std::vector<double> weights(grid.intervals());
@@ -37,10 +39,10 @@ std::vector<double> along_wave(const StationGrid& grid, std::span<const std::siz
       const double weight =
           std::exp(-std::abs(distance) / reach - 2 * std::abs(lag - delay / grid.interval_s));
       for (std::size_t k = lag; k < sums.size(); ++k) {
-        const double speed = grid.speeds[source][k - lag];
-        if (std::isnan(speed)) continue;
+        const double value = grid.values(measure)[source][k - lag];
+        if (std::isnan(value)) continue;
         weights[k] += weight;
-        sums[k] += weight * speed;
+        sums[k] += weight * value;
       }
     }
   }
@@ -96,8 +98,16 @@ StationGrid::StationGrid(const CorridorConfig& corridor, std::span<const Station
         blends[k].add(seen);
       }
     }
-    std::vector<double>& row = speeds.emplace_back();
-    for (const Blend& blend : blends) row.push_back(blend.mean().speed_km_h.value_or(NAN));
+    for (auto* table : {&speeds, &flows, &densities}) table->emplace_back();
+    for (const Blend& blend : blends) {
+      // Lanes add up, and parts of an interval do not.
+      const Observation all = own[station].empty() || own[station].front()->lane == kAllLanes
+                                  ? blend.mean()
+                                  : blend.sum();
+      const double speed = speeds.back().emplace_back(blend.mean().speed_km_h.value_or(NAN));
+      const double flow = flows.back().emplace_back(all.flow_veh_h.value_or(NAN));
+      densities.back().push_back(flow / std::max(speed, kSlowestKmH));
+    }
   }
 }
 
@@ -110,25 +120,55 @@ std::vector<double> held(std::vector<double> values) {
 
 std::vector<double> interpolated(const StationGrid& grid, std::span<const std::size_t> kept,
                                  std::size_t station) {
+  return interpolated(grid, kept, station, Measure::kSpeed);
+}
+
+std::vector<double> interpolated(const StationGrid& grid, std::span<const std::size_t> kept,
+                                 std::size_t station, Measure measure) {
   const auto [a, b] = neighbours(kept, station);
   const double z =
       (grid.positions[station] - grid.positions[a]) / (grid.positions[b] - grid.positions[a]);
-  std::vector<double> line = held(grid.speeds[a]);
-  const std::vector<double> after = held(grid.speeds[b]);
+  std::vector<double> line = held(grid.values(measure)[a]);
+  const std::vector<double> after = held(grid.values(measure)[b]);
   for (std::size_t k = 0; k < line.size(); ++k) line[k] += z * (after[k] - line[k]);
   return line;
 }
 
 std::vector<double> smoothed(const StationGrid& grid, std::span<const std::size_t> kept,
                              std::size_t station) {
-  std::vector<double> speeds = along_wave(grid, kept, station, kFreeWave);
-  const std::vector<double> jam = along_wave(grid, kept, station, kJamWave);
-  for (std::size_t k = 0; k < speeds.size(); ++k) {
-    const double slowest = std::min(speeds[k], jam[k]);
+  return smoothed(grid, kept, station, Measure::kSpeed);
+}
+
+std::vector<double> smoothed(const StationGrid& grid, std::span<const std::size_t> kept,
+                             std::size_t station, Measure measure) {
+  const auto both = [&](Measure of) {
+    return std::pair(along_wave(grid, kept, station, of, kFreeWave),
+                     along_wave(grid, kept, station, of, kJamWave));
+  };
+  const auto speeds = both(Measure::kSpeed);
+  auto [values, jam] = measure == Measure::kSpeed ? speeds : both(measure);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const double slowest = std::min(speeds.first[k], speeds.second[k]);
     const double share = (1 + std::tanh((kCongestedBelowKmH - slowest) / kBlendWidthKmH)) / 2;
-    speeds[k] += share * (jam[k] - speeds[k]);
+    values[k] += share * (jam[k] - values[k]);
   }
-  return speeds;
+  return values;
+}
+
+std::vector<double> regressed(const StationGrid& grid, std::span<const std::size_t> kept,
+                              std::size_t station, Measure measure, std::size_t known) {
+  const auto [a, b] = neighbours(kept, station);
+  const auto& values = grid.values(measure);
+  std::vector<double> before = held(values[a]);
+  const std::vector<double> after = held(values[b]);
+  const auto terms = [&](std::size_t k) { return std::array{before[k], after[k], 1.0}; };
+  estimation::Regression cases(3);
+  for (std::size_t k = 0; k < known; ++k) {
+    if (!std::isnan(values[station][k])) cases.add(terms(k), values[station][k], 1);
+  }
+  const std::vector<double> weights = cases.solve(1e-6);
+  for (std::size_t k = 0; k < before.size(); ++k) before[k] = estimation::dot(weights, terms(k));
+  return before;
 }
 
 }  // namespace tailback

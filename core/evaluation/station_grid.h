@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -8,7 +9,14 @@
 
 namespace tailback {
 
-/// The speeds in km/h that a corridor's stations measured, on equal intervals. Nothing is filled in
+/// In km/h, veh/km and veh/h.
+enum class Measure { kSpeed, kDensity, kFlow };
+constexpr auto names_of(Measure /*measure*/) {
+  return std::to_array<std::string_view>({"speed", "density", "flow"});
+}
+inline constexpr std::array kMeasures{Measure::kSpeed, Measure::kDensity, Measure::kFlow};
+
+/// What a corridor's stations measured, on equal intervals. Nothing is filled in
 /// and no detector is judged. NaN is a missing value.
 struct StationGrid {
   /// Takes the usual interval of `readings`. Throws InputError if none is of this corridor's
@@ -24,18 +32,33 @@ struct StationGrid {
   std::vector<double> positions;
   /// By station, then interval.
   std::vector<std::vector<double>> speeds;
+  std::vector<std::vector<double>> flows;
+  /// Flow over speed, with a crawl in place of a standstill.
+  std::vector<std::vector<double>> densities;
+
+  const std::vector<std::vector<double>>& values(Measure measure) const {
+    return measure == Measure::kSpeed ? speeds : measure == Measure::kFlow ? flows : densities;
+  }
 };
 
 /// Each missing value takes the one before it, or at the start the first.
 std::vector<double> held(std::vector<double> values);
 
-// The speed at `station` from the `kept` ones, which are in order and lie on both sides of it.
+// The speed at `station`, or another `measure`, from the `kept` ones, which are in order and lie on
+// both sides of it.
 
 /// The straight line between the two nearest.
 std::vector<double> interpolated(const StationGrid& grid, std::span<const std::size_t> kept,
                                  std::size_t station);
+std::vector<double> interpolated(const StationGrid& grid, std::span<const std::size_t> kept,
+                                 std::size_t station, Measure measure);
 /// Treiber and Helbing's adaptive smoothing with its usual constants, from past samples only.
 std::vector<double> smoothed(const StationGrid& grid, std::span<const std::size_t> kept,
                              std::size_t station);
+std::vector<double> smoothed(const StationGrid& grid, std::span<const std::size_t> kept,
+                             std::size_t station, Measure measure);
+/// Least squares on the two nearest and a constant, fitted over the first `known` intervals.
+std::vector<double> regressed(const StationGrid& grid, std::span<const std::size_t> kept,
+                              std::size_t station, Measure measure, std::size_t known);
 
 }  // namespace tailback

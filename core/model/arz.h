@@ -25,6 +25,11 @@ struct Traffic {
   double flow() const { return density * speed; }
 };
 
+template <class Archive>
+void serialize(Archive& archive, Traffic& traffic) {
+  archive(traffic.density, traffic.speed);
+}
+
 struct ArzModel {
   Diagram diagram;
   double relaxation_time = 0;

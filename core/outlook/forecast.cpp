@@ -8,7 +8,7 @@
 namespace tailback {
 
 std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps) {
-  const auto [frame_s, frames] = std::move(corridor).look_ahead(step_s * steps);
+  const auto [frame_s, frames, shares] = std::move(corridor).look_ahead(step_s * steps);
   const int parts = static_cast<int>(std::ceil(step_s / frame_s - 1e-6));
   std::vector means(steps, std::vector<Profile>(frames.front().size()));
   for (int part = 0; part < steps * parts; ++part) {

@@ -18,7 +18,7 @@ BENEATH = {
     "core/text": "core/base",
     "core/segment": "core/base core/model",
     "core/solver": "core/segment",
-    "core/corridor": "core/segment",
+    "core/corridor": "core/segment core/text",
     "core/trajectories": "core/segment core/text",
     "core/feeds": "core/corridor core/text",
     "core/io": "core/feeds",

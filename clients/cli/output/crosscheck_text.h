@@ -15,12 +15,17 @@ struct StationScore {
   CrosscheckScore score;
 };
 
-void write_table(std::ostream& out, std::span<const StationScore> stations,
-                 const CrosscheckScore& all);
-void write_json(std::ostream& out, std::span<const StationScore> stations,
-                const CrosscheckScore& all);
+struct MeasureScores {
+  Measure measure = Measure::kSpeed;
+  std::vector<StationScore> stations;
+  CrosscheckScore all;
+};
 
-/// One figure for all day and one for congestion, in km/h.
+void write_tables(std::ostream& out, std::span<const MeasureScores> scores);
+/// The first measure is the object itself, and each other a member under its name.
+void write_json(std::ostream& out, std::span<const MeasureScores> scores);
+
+/// One figure for all day and one for congestion.
 std::string as_text(const std::array<double, 2>& errors);
 
 }  // namespace tailback::cli

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "core/model/arz.h"
+
+namespace tailback::estimation {
+
+/// s. Of what changes with the traffic: mean flows and speeds, passing bottlenecks.
+inline constexpr double kShortMemory = 343;
+/// s. Of what changes over the day: the diagram, net flows, how well the stations agree.
+inline constexpr double kLongMemory = 3210;
+inline constexpr double kHour = 3600;
+inline constexpr double kDay = 24 * kHour;
+
+/// Traffic is half queued at this share of the free speed,
+inline constexpr double kQueueShare = 0.735;
+/// and passes from free to queued over this range of shares. Regressions blend over the wider one.
+inline constexpr double kQueueRange = 0.348;
+inline constexpr double kRegimeRange = 0.6;
+/// m/s. Below this, flow over speed says little of the density.
+inline constexpr double kCrawl = 1.4;
+
+inline double square(double x) { return x * x; }
+
+/// std::lerp without its special cases, which cost more than the rest in a loop over cells.
+inline double mix(double from, double to, double share) { return from + share * (to - from); }
+
+/// Rises smoothly from 0 to 1 as `x` passes `middle`, over `range`.
+inline double smooth_step(double x, double middle, double range) {
+  const double t = std::clamp((x - middle) / range + 0.5, 0.0, 1.0);
+  return t * t * (3 - 2 * t);
+}
+
+/// Q(v): 0 in free flow and 1 in a queue.
+inline double queue_weight(double speed, double free_speed, double range = kQueueRange) {
+  return 1 - smooth_step(speed / free_speed, kQueueShare, range);
+}
+
+/// The weights of four regimes: free or queued upstream, with free or queued downstream.
+using Regimes = std::array<double, 4>;
+
+inline Regimes regimes(double upstream_speed, double downstream_speed, double free_speed) {
+  const double a = queue_weight(upstream_speed, free_speed, kRegimeRange);
+  const double b = queue_weight(downstream_speed, free_speed, kRegimeRange);
+  return {(1 - a) * (1 - b), (1 - a) * b, a * (1 - b), a * b};
+}
+
+/// Moves `value` towards `target`, forgetting where it was over `memory`.
+inline void fade(double& value, double target, double duration, double memory) {
+  value = mix(target, value, std::exp(-duration / memory));
+}
+
+/// The plain mean of the samples at first, and later a moving one.
+struct Mean {
+  double value = 0;
+  /// The weight of the samples so far, up to the memory. The starting value may be given some.
+  double evidence = 0;
+
+  void add(double sample, double weight, double memory) {
+    if (weight <= 0) return;
+    evidence = std::max(std::min(evidence + weight, memory), weight);
+    value = mix(value, sample, weight / evidence);
+  }
+  /// Shrunk towards a `prior` that counts as much as `weight`.
+  double or_prior(double prior, double weight) const {
+    return mix(prior, value, evidence / (evidence + weight));
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(value, evidence);
+  }
+};
+
+/// The value at `z`, from 0 to 1, of a function that is known at the centres of equal cells.
+template <class Cell, class Value>
+double along(const std::vector<Cell>& cells, double z, Value value) {
+  const double position = std::clamp(z * cells.size() - 0.5, 0.0, cells.size() - 1.0);
+  const auto left = static_cast<std::size_t>(position);
+  return mix(std::invoke(value, cells[left]),
+             std::invoke(value, cells[std::min(left + 1, cells.size() - 1)]), position - left);
+}
+
+inline Traffic traffic_along(const std::vector<Traffic>& cells, double z) {
+  return {along(cells, z, &Traffic::density), along(cells, z, &Traffic::speed)};
+}
+
+inline std::vector<Traffic> resampled(const std::vector<Traffic>& cells, std::size_t count) {
+  std::vector<Traffic> others(count);
+  for (std::size_t i = 0; i < count; ++i) others[i] = traffic_along(cells, (i + 0.5) / count);
+  return others;
+}
+
+}  // namespace tailback::estimation

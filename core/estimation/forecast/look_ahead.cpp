@@ -1,0 +1,91 @@
+#include "core/estimation/forecast/look_ahead.h"
+
+#include "core/base/units.h"
+#include "core/estimation/pipeline/publishing.h"
+#include "core/solver/road.h"
+
+namespace tailback::estimation {
+namespace {
+
+using Expected = StationForecast::Expected;
+
+constexpr double kShortestFrameAhead = 30;
+
+Belief belief_in(const Profile& profile, std::size_t cell) {
+  const auto sd = [&](const std::vector<float>& column) {
+    return column.empty() ? 0 : column[cell];
+  };
+  return {{profile.density_veh_km[cell] * units::kVehKm, profile.speed_km_h[cell] * units::kKmH},
+          sd(profile.density_sd_veh_km) * units::kVehKm,
+          sd(profile.speed_sd_km_h) * units::kKmH};
+}
+
+/// A modelled frame of one segment, for which `then` was expected at its two stations, moved to
+/// where they are expected `later`. The model took their speeds for measured, so their errors are
+/// added.
+Profile moved_on(Profile profile, const Diagram& diagram, const Expected* then,
+                 const Expected* later, double kept) {
+  for (std::size_t i = 0; i < profile.cells(); ++i) {
+    const double z = cell_centre(i, profile.cells());
+    const auto line = [z](const Expected* ends, double Expected::*part) {
+      return mix(ends[0].*part, ends[1].*part, z);
+    };
+    Belief cell = belief_in(profile, i);
+    if (later != then) {
+      const auto [density, speed] = cell.traffic;
+      const double next =
+          line(later, &Expected::speed) * mix(1, speed / line(then, &Expected::speed), kept);
+      const double flow = density * speed * line(later, &Expected::flow_factor) /
+                          line(then, &Expected::flow_factor);
+      const double queued =
+          diagram.jam_density() * diagram.wave_speed() / (next + diagram.wave_speed());
+      cell.traffic = {
+          std::clamp(flow / std::max(next, kCrawl), kEmptyDensity, std::max(queued, density)),
+          next};
+    }
+    widen(cell, line(later, &Expected::sd), diagram.wave_speed());
+    set_cell(cell, i, profile);
+  }
+  return profile;
+}
+
+}  // namespace
+
+CorridorTimeline::Outlook look_ahead(Pipeline road, double horizon_s) {
+  const Layout& layout = road.layout();
+  const auto suppose = [&](const auto& stations, auto speed_of, double duration) {
+    std::vector<double> speeds;
+    for (const auto& station : stations) speeds.push_back(std::invoke(speed_of, station));
+    return road.suppose(speeds, duration);
+  };
+  // A station that an edit has just added takes its place between the others.
+  if (std::ranges::any_of(road.traffic.stations,
+                          [](const Station& each) { return each.series[kSpeed].history.empty(); }))
+    suppose(
+        road.traffic.stations, [](const Station& each) { return each.speed().value; }, 1);
+
+  CorridorTimeline::Outlook outlook{
+      .frame_s = std::max(road.traffic.forecast.interval(), kShortestFrameAhead)};
+  std::vector<double> leads{outlook.frame_s};
+  while (leads.back() < horizon_s - 1e-6) leads.push_back((leads.size() + 1.0) * outlook.frame_s);
+  const std::vector<std::vector<Expected>> expected =
+      road.traffic.forecast.forecast(road.now(), leads);
+
+  std::vector<Profile> modelled;
+  for (std::size_t k = 0, last = 0; k < leads.size(); ++k) {
+    if (k == 0 || leads[k - 1] < kModelHorizon - 1e-6)
+      modelled = suppose(expected[last = k], &Expected::speed, outlook.frame_s);
+    std::vector<Profile>& frame = outlook.frames.emplace_back();
+    for (std::size_t i = 0; i < modelled.size(); ++i) {
+      frame.push_back(moved_on(modelled[i], layout.stations[i].diagram, &expected[last][i],
+                               &expected[k][i], std::exp((leads[last] - leads[k]) / kSlowMean)));
+    }
+    std::vector<float>& shares = outlook.trip_speed_shares.emplace_back();
+    for (const Expected& station : expected[k])
+      shares.push_back(
+          static_cast<float>((station.trip_speed + kCrawl) / (station.speed + kCrawl)));
+  }
+  return outlook;
+}
+
+}  // namespace tailback::estimation

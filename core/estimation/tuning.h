@@ -1,0 +1,82 @@
+#pragma once
+
+namespace tailback::estimation {
+
+struct ReadoutWeights;
+class ReadoutTap;
+class ForecastTap;
+
+/// The constants of the two models, in SI. `./run constants` chooses them; docs/method.md says how.
+struct Tuning {
+  // The stations' errors.
+  /// Of a count, over its square root. A Poisson count has 1.
+  double count_error = 0.587;
+  /// m/s. Of a mean speed, as the speed of the cell beside the station.
+  double speed_error = 2.1;
+  /// How much single vehicles differ in speed, as a share.
+  double vehicle_speed_spread = 0.128;
+
+  // The boundaries.
+  /// The outlet speed's change within an interval, over its change since the last.
+  double outlet_trend = 2.3;
+  /// What a queue at the inlet would send beyond its count, as a multiple of it.
+  double seen_pressure = 0.5;
+  /// The same where the inlet has no speed, and the queue is only inferred.
+  double queue_pressure = 2.63;
+  /// s. Vehicles that found no room at the inlet press in over this time.
+  double waiting_time = 18.7;
+  /// An outlet that has not passed this share of the free speed for hours is half likely to have a
+  /// queue over the whole stretch.
+  double long_queue_share = 0.595;
+  /// A queue at the outlet can explain one at the inlet for this many wave crossings.
+  double queue_crossings = 2;
+  /// An inlet without a speed is queued at this multiple of the critical density,
+  double queue_density = 2.04;
+  /// and slows with a fall in its flow by this multiple of what the diagram says.
+  double queue_speed_gain = 1.45;
+  /// s. A queue that neither station has seen dissolves over this time.
+  double unseen_queue_time = 250;
+
+  // How the ensemble's members differ.
+  /// Standard deviations of logarithms: of the free speed and the wave speed,
+  double diagram_spread = 0.08;
+  /// and of the road's capacity from place to place.
+  double width_spread = 0.088;
+  /// m/s. What the model gets wrong in 30 s,
+  double speed_noise = 1.2;
+  /// m. and over what distance.
+  double noise_length = 240;
+  /// Free traffic keeps its speed for this many relaxation times.
+  double free_relaxation = 4.75;
+
+  // The ensemble's update.
+  /// In lengths of the stretch: how far a count corrects the members,
+  double flow_reach = 2;
+  /// and how far a speed does.
+  double speed_reach = 0.601;
+  /// The share of the Kalman step that the members' parameters take.
+  double parameter_gain = 0.41;
+  /// The share of the vehicles missed at the outlet that a queue gives up.
+  double recount_share = 0.293;
+
+  // The observer, without a set point.
+  /// The most that L / (tau v) may be in the design of its gains.
+  double gain_exponent = 0.25;
+  /// As `recount_share`.
+  double count_gain = 0.3;
+  /// s. The inlet's speed draws the road near it over this time,
+  double inlet_time = 100;
+  /// and so far, in lengths of the stretch.
+  double inlet_reach = 0.5;
+  /// s. Its capacity follows the outlet's count over this time.
+  double adaptation_time = 1000;
+
+  /// For the programs that fit: weights in place of the fitted ones, and who is shown each scene.
+  const ReadoutWeights* weights = nullptr;
+  ReadoutTap* tap = nullptr;
+  ForecastTap* forecast_tap = nullptr;
+};
+
+inline constexpr Tuning kTuning;
+
+}  // namespace tailback::estimation

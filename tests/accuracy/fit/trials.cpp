@@ -1,0 +1,228 @@
+#include "tests/accuracy/fit/trials.h"
+
+#include <cmath>
+#include <cstring>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "core/base/units.h"
+#include "core/estimation/pipeline/lone_segment.h"
+#include "core/evaluation/internal/withholding.h"
+#include "core/evaluation/score.h"
+#include "core/feeds/feed_file.h"
+#include "core/io/config_file.h"
+#include "core/io/measurements_file.h"
+#include "core/io/truth_file.h"
+#include "core/text/small_file.h"
+#include "tests/accuracy/fit/recordings.h"
+
+namespace tailback::test {
+namespace {
+
+using namespace estimation;
+namespace fs = std::filesystem;
+
+constexpr std::array kUnits{units::kKmH, units::kVehKm, units::kVehH};
+
+/// What is true at a place and time, in the units of a Measure.
+struct Truth {
+  double position = 0;
+  std::array<double, 3> values{};
+  bool is_congested = false;
+};
+
+class Sampler final : public ReadoutTap {
+ public:
+  void see(const Measurement& first, double from, const Scene& scene,
+           const std::function<std::pair<Place, double>(double)>& at) override {
+    const auto shared = std::make_shared<const Scene>(scene);
+    for (const Truth& truth :
+         truth_at((first.start_s + first.end_s) / 2, from, from + scene.length)) {
+      const auto [place, kappa] = at(truth.position);
+      Sample& sample =
+          samples.emplace_back(Sample{shared, place, kappa, truth.values, truth.is_congested});
+      for (std::size_t m = 0; m < kUnits.size(); ++m) sample.truth[m] *= kUnits[m];
+    }
+  }
+
+  /// At a time, between two distances along the road.
+  std::function<std::vector<Truth>(double, double, double)> truth_at;
+  std::vector<Sample> samples;
+};
+
+std::vector<Truth> withheld_truth(const StationGrid& grid, double time_s, double from, double to) {
+  const auto k = static_cast<std::size_t>((time_s - grid.start_s) / grid.interval_s);
+  if (time_s < grid.start_s + Crosscheck::kSkipped || k >= grid.intervals()) return {};
+  const std::size_t inlet =
+      std::ranges::lower_bound(grid.positions, from - 0.5) - grid.positions.begin();
+  const std::size_t outlet =
+      std::ranges::lower_bound(grid.positions, to - 0.5) - grid.positions.begin();
+  const auto is_slow = [&](std::size_t i) { return grid.speeds[i][k] < kCongestedBelowKmH; };
+  std::vector<Truth> all;
+  for (std::size_t i = inlet + 1; i < outlet; ++i) {
+    if (std::isnan(grid.speeds[i][k])) continue;
+    all.push_back({grid.positions[i],
+                   {grid.speeds[i][k], grid.densities[i][k], grid.flows[i][k]},
+                   is_slow(inlet) || is_slow(i) || is_slow(outlet)});
+  }
+  return all;
+}
+
+/// `cells` are in order of time, and their metres count from `origin`.
+std::vector<Truth> field_truth(const std::vector<TruthCell>& cells, double origin, double time_s,
+                               double from, double to) {
+  if (time_s < cells.front().start_s + kDefaultSkip) return {};
+  std::vector<Truth> all;
+  for (auto cell = std::ranges::upper_bound(cells, time_s, {}, &TruthCell::end_s);
+       cell != cells.end() && cell->start_s <= time_s; ++cell) {
+    const double position = (cell->from_m + cell->to_m) / 2 - origin;
+    if (!cell->speed_km_h || position <= from || position >= to) continue;
+    const double speed = cell->speed_km_h.value_or(0);
+    const double flow = cell->flow_veh_h.value_or(NAN);
+    all.push_back(
+        {position,
+         {speed, cell->density_veh_km.value_or(flow / std::max(speed, kCrawl / units::kKmH)), flow},
+         speed < kCongestedBelowKmH});
+  }
+  return all;
+}
+
+/// Of the straight line between the stations.
+Figures line_errors(const std::vector<Sample>& samples) {
+  std::array<std::array<Mean, 2>, 3> squares;
+  for (const auto& [scene, place, kappa, truth, is_congested] : samples) {
+    const Traffic a = scene->inlet.measured;
+    const Traffic b = scene->outlet.measured;
+    const double ratio = std::exp(scene->log_ratio);
+    const std::array line{mix(a.speed, b.speed, place.z),
+                          mix(a.density, ratio * b.density, place.z),
+                          mix(a.flow(), ratio * b.flow(), place.z)};
+    for (std::size_t m = 0; m < line.size(); ++m) {
+      for (std::size_t rows = 0; rows < (is_congested ? 2U : 1U) && !std::isnan(truth[m]); ++rows)
+        squares[m][rows].add(square(line[m] - truth[m]), 1, INFINITY);
+    }
+  }
+  Figures errors;
+  for (std::size_t i = 0; i < 6; ++i)
+    errors[i / 2][i % 2] =
+        squares[i / 2][i % 2].evidence > 0 ? std::sqrt(squares[i / 2][i % 2].value) : NAN;
+  return errors;
+}
+
+Trial withheld_trial(const Recording& day, int every, std::string group, double weight) {
+  const auto check =
+      std::make_shared<Crosscheck>(day.corridor, day.readings, every, Withholding::kAbsent);
+  Trial trial{std::move(group), weight, day.road, day.road.substr(0, day.road.find('-', 3))};
+  trial.sample = [check](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at = std::bind_front(withheld_truth, std::cref(check->grid()));
+    tuning.tap = &sampler;
+    check->run([&](const CorridorConfig& shown) { return CorridorTimeline(shown, tuning); }, {});
+    return std::move(sampler.samples);
+  };
+  const Crosscheck::Results baselines = check->baselines();
+  for (std::size_t m = 0; m < baselines.size(); ++m) {
+    const CrosscheckScore sum = score(baselines[m]);
+    for (const std::size_t rows : {0, 1})
+      trial.rival[m][rows] = kUnits[m] * std::min(sum.interpolation[rows], sum.smoothing[rows]);
+  }
+  return trial;
+}
+
+/// One in `every` of the stations that lie inside the cameras' field is given.
+Trial camera_trial(const Recording& day, const fs::path& field, std::size_t every) {
+  const auto cells = std::make_shared<const std::vector<TruthCell>>(read_truth(field));
+  const double from_m = std::ranges::min(*cells, {}, &TruthCell::from_m).from_m;
+  const double to_m = std::ranges::max(*cells, {}, &TruthCell::to_m).to_m;
+  std::vector<std::size_t> given;
+  for (std::size_t i = 0, inside = 0; i < day.corridor.stations.size(); ++i) {
+    const double position = day.corridor.stations[i].position_m;
+    if (position > from_m && position < to_m && inside++ % every == 0) given.push_back(i);
+  }
+  const CorridorConfig shown = with_only(day.corridor, given);
+  Trial trial{"cameras", 0.25, fmt::format("{}, every {}", day.road, every),
+              day.road.substr(0, day.road.find('-', 3))};
+  trial.sample = [cells, shown, frames = frames_of(shown, day.readings)](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at =
+        std::bind_front(field_truth, std::cref(*cells), shown.stations.front().position_m);
+    tuning.tap = &sampler;
+    CorridorTimeline timeline(shown, tuning);
+    for (const std::vector<Measurement>& frame : frames) timeline.advance(frame);
+    return std::move(sampler.samples);
+  };
+  trial.rival = line_errors(trial.sample({}));
+  return trial;
+}
+
+Trial segment_trial(const fs::path& folder, const char* file, EstimatorKind estimator) {
+  SegmentConfig segment{.id = "a"};
+  if (fs::exists(folder / "segment.toml")) {
+    segment = read_config(folder / "segment.toml").segments.at(0);
+  } else {
+    segment.length_m = std::stod(fact_of(folder, "length_m"));
+    segment.lanes = std::stoi(fact_of(folder, "lanes"));
+  }
+  segment.estimator = estimator;
+  const std::string name = folder.filename();
+  Trial trial{.road = name, .site = name.substr(0, name.find('-'))};
+  trial.sample = [segment, cells = read_truth(folder / "truth.csv"),
+                  rows = read_measurements(folder / file)](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at = std::bind_front(field_truth, std::cref(cells), 0);
+    tuning.tap = &sampler;
+    Timeline timeline(segment, [&](const SegmentConfig& config) {
+      return std::make_unique<LoneSegment>(tuning, config);
+    });
+    for (const SegmentMeasurement& row : rows) timeline.advance(row.measurement);
+    return std::move(sampler.samples);
+  };
+  return trial;
+}
+
+}  // namespace
+
+std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
+                              EstimatorKind estimator) {
+  std::vector<Trial> trials;
+  for (const std::string group : {"corridors", "corridors-more"}) {
+    for (const fs::path& folder : folders_with(data / group, "readings.csv.gz")) {
+      Recording day = recording_in(folder);
+      day.corridor.estimator = estimator;
+      trials.push_back(withheld_trial(day, 2, group, 1));
+      trials.push_back(withheld_trial(day, 3, "every third", 0.4));
+      if (!fs::exists(folder / "field.csv.gz")) continue;
+      for (const std::size_t every : {1, 3})
+        trials.push_back(camera_trial(day, folder / "field.csv.gz", every));
+    }
+  }
+  for (const fs::path& parent : {data / "cases", simulated}) {
+    for (const fs::path& folder : folders_with(parent, "measurements4.csv")) {
+      Trial trial = segment_trial(folder, "measurements4.csv", estimator);
+      trial.group = parent == simulated ? "simulated" : "segments";
+      trial.weight = parent == simulated ? 0.35 : 0.5;
+      trial.rival = line_errors(trial.sample({}));
+      trials.push_back(trial);
+      if (!fs::exists(folder / "measurements3.csv")) continue;
+      trial.sample = segment_trial(folder, "measurements3.csv", estimator).sample;
+      trial.group = "three inputs";
+      trials.push_back(trial);
+    }
+  }
+  return trials;
+}
+
+std::vector<double> shares_of(const std::vector<Trial>& trials) {
+  std::map<std::pair<std::string, std::string>, int> days;
+  for (const Trial& trial : trials) ++days[{trial.group, trial.road}];
+  std::vector<double> shares;
+  shares.reserve(trials.size());
+  for (const Trial& trial : trials)
+    shares.push_back(trial.weight / days[{trial.group, trial.road}]);
+  const double sum = std::reduce(shares.begin(), shares.end());
+  for (double& share : shares) share /= sum;
+  return shares;
+}
+
+}  // namespace tailback::test
