@@ -88,7 +88,9 @@ SpeedTerms Terms::of_speed() const {
       inside_ * (between(&Scene::End::lasting_speed) - line_),
       inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + 1 / 20.0),
       1 / pace - 2 * kCrawl - line_,
-      inside_ * line_ * scene_.log_ratio};
+      inside_ * line_ * scene_.log_ratio,
+ inside_ * (b.measured.speed - a.measured.speed) * scene_.log_ratio,
+ inside_ * (b.measured.speed - a.measured.speed) * std::abs(queue_weight(a.recent_speed, scene_.free_speed) - queue_weight(b.recent_speed, scene_.free_speed)) * (z_ - 0.5)};
 }
 
 double Terms::bounded_speed(double speed) const {

@@ -34,7 +34,7 @@ inline constexpr std::array kSpeedTerms{"model's bend, where the counts agree",
                                         "stations' lasting speeds",
                                         "outlet's surge of flow",
                                         "harmonic mean",
-                                        "net flow"};
+                                        "net flow", "net flow, at a queue's end", "front between the stations"};
 inline constexpr std::array kDensityTerms{"line of the densities",
                                           "model's flow",
                                           "model's density in a slow queue",

@@ -21,6 +21,7 @@ struct BandCase {
   BandTerms terms;
   double miss = 0;
   double weight = 0;
+  std::size_t trial = 0;
 };
 using BandWeights = decltype(ReadoutWeights::speed_band);
 
@@ -33,21 +34,28 @@ double variance_of(const BandWeights& weights, const BandCase& each) {
 }
 
 /// Maximum likelihood for Laplace's distribution, as the misses have heavy tails, in multiplicative
-/// steps, which keep each weight positive. Each gate is then scaled to the wanted cover.
+/// steps, which keep each weight positive. A trial that is badly covered counts ever more. Each gate
+/// is scaled to the wanted cover.
 BandWeights fit_band(const std::vector<BandCase>& cases) {
   constexpr int kSteps = 80;
   constexpr double kLeastWeight = 1e-4;
+  constexpr double kUrgency = 60;
   BandWeights weights;
   for (BandTerms& gate : weights) gate.fill(0.01);
+  std::vector<double> urgency(cases.back().trial + 1, 1);
+  // Laplace's 90 % lie within this many mean misses.
+  const double reach = -std::log(1 - kWantedCover);
   for (int step = 0; step < kSteps; ++step) {
     BandWeights more{};
     BandWeights less{};
+    std::vector<Mean> covers(urgency.size());
     for (const BandCase& each : cases) {
       const double variance = variance_of(weights, each);
       const double score = each.miss / std::sqrt(variance);
+      covers[each.trial].add(score <= reach ? 1 : 0, 1, INFINITY);
       for (std::size_t g = 0; g < weights.size(); ++g) {
         for (std::size_t k = 0; k < each.terms.size() && each.gates[g] > 0; ++k) {
-          const double part = each.weight * each.gates[g] * each.terms[k] / variance;
+          const double part = urgency[each.trial] * each.weight * each.gates[g] * each.terms[k] / variance;
           more[g][k] += part * score;
           less[g][k] += part;
         }
@@ -58,6 +66,7 @@ BandWeights fit_band(const std::vector<BandCase>& cases) {
         weights[g][k] = std::max(weights[g][k] * (more[g][k] + 1e-12) / (less[g][k] + 1e-12),
                                  k == 0 ? kLeastWeight : 0);
     }
+    for (std::size_t i = 0; i < urgency.size(); ++i) urgency[i] = mix(urgency[i], 1 + kUrgency * std::max(kWantedCover - covers[i].value, 0.0), 0.2);
   }
   for (int step = 0; step < kSteps / 4; ++step) {
     std::array<Mean, std::tuple_size_v<BandGates>> covers;
@@ -158,10 +167,10 @@ void ReadoutFit::fit_bands() {
         cases.push_back({terms.band_gates(),
                          measure == 0 ? terms.of_speed_band(read.traffic.speed)
                                       : terms.of_density_band(read.traffic, read.speed_sd),
-                         std::abs(miss), shares_[i] / count});
+                         std::abs(miss), shares_[i] / count, i});
       }
     }
-    (measure == 0 ? on_all_.speed_band : on_all_.density_band) = fit_band(cases);
+    (measure == 0 ? on_all_.speed_band : on_all_.density_band) = fit_band(std::move(cases));
   }
 }
 

@@ -51,7 +51,7 @@ class Sampler final : public ReadoutTap {
   std::vector<Sample> samples;
 };
 
-std::vector<Truth> withheld_truth(const StationGrid& grid, double time_s, double from, double to) {
+std::vector<Truth> withheld_truth(const StationGrid& grid, const std::vector<bool>& is_withheld, double time_s, double from, double to) {
   const auto k = static_cast<std::size_t>((time_s - grid.start_s) / grid.interval_s);
   if (time_s < grid.start_s + Crosscheck::kSkipped || k >= grid.intervals()) return {};
   const std::size_t inlet =
@@ -61,7 +61,7 @@ std::vector<Truth> withheld_truth(const StationGrid& grid, double time_s, double
   const auto is_slow = [&](std::size_t i) { return grid.speeds[i][k] < kCongestedBelowKmH; };
   std::vector<Truth> all;
   for (std::size_t i = inlet + 1; i < outlet; ++i) {
-    if (std::isnan(grid.speeds[i][k])) continue;
+    if (!is_withheld[i] || std::isnan(grid.speeds[i][k])) continue;
     all.push_back({grid.positions[i],
                    {grid.speeds[i][k], grid.densities[i][k], grid.flows[i][k]},
                    is_slow(inlet) || is_slow(i) || is_slow(outlet)});
@@ -114,11 +114,16 @@ Trial withheld_trial(const Recording& day, int every, std::string group, double 
   const auto check =
       std::make_shared<Crosscheck>(day.corridor, day.readings, every, Withholding::kAbsent);
   Trial trial{std::move(group), weight, day.road, day.road.substr(0, day.road.find('-', 3))};
-  trial.sample = [check](Tuning tuning) {
+  trial.sample = [check, stations = day.corridor.stations](Tuning tuning) {
     Sampler sampler;
-    sampler.truth_at = std::bind_front(withheld_truth, std::cref(check->grid()));
     tuning.tap = &sampler;
-    check->run([&](const CorridorConfig& shown) { return CorridorTimeline(shown, tuning); }, {});
+    const auto timeline = [&](const CorridorConfig& shown) {
+      std::vector<bool> is_withheld(stations.size());
+      for (std::size_t i = 0; i < stations.size(); ++i) is_withheld[i] = std::ranges::count(shown.stations, stations[i].id, &StationConfig::id) == 0;
+      sampler.truth_at = std::bind_front(withheld_truth, std::cref(check->grid()), is_withheld);
+      return CorridorTimeline(shown, tuning);
+    };
+    check->run(timeline, {});
     return std::move(sampler.samples);
   };
   const Crosscheck::Results baselines = check->baselines();
