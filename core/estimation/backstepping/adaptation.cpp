@@ -37,6 +37,8 @@ void correct_inlet(const Tuning& tuning, const Drive& drive, const Diagram& diag
   };
   double added = (1 - std::exp(-duration / tuning.inlet_time)) *
                  (queue_at(drive.inlet_speed.value) - queue_at(road.at(diagram, 0).speed));
+  // Without a queue to hold them, added vehicles would only run out.
+  if (added > 0) added *= drive.outlet_queue;
   const double decay = std::exp(-1 / (tuning.inlet_reach * road.cells()));
   for (std::size_t i = 0; i < road.cells(); ++i, added *= decay)
     add_density(diagram, i, std::max(added, -road.density[i] / 2), road);

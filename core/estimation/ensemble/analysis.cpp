@@ -76,7 +76,8 @@ void assimilate(const Tuning& tuning, const Grid& grid, const Drive& drive, Memb
   const double missed = (drive.outlet_flow.value - mean(run.ends.outflow)) * duration;
 
   for (auto now = observations.begin(); now != observations.end(); ++now) {
-    if (!now->signal.fresh()) continue;
+    // A flow alone fits a free road and a queue alike, and would feed a false jam.
+    if (!now->signal.fresh() || (now->at_outlet && !drive.outlet_speed.fresh())) continue;
     const KalmanUpdate update(now->predicted, now->signal.value, now->error);
     correct_state(*now, update, run, members);
     // With the outlet unknown, the parameters would take the blame for waves that came in unseen.

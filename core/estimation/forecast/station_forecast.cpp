@@ -5,6 +5,7 @@ namespace {
 
 constexpr ByLead<ForecastWeights> kPriors{{
 #include "core/estimation/forecast/priors.inc"
+#include "core/estimation/stations/boundaries.h"
 }};
 
 /// How a lead learns. The starting weights count as much as `ridge` in squared terms, from one
@@ -124,7 +125,7 @@ std::vector<ForecastCase> StationForecast::cases(const Now& now, Scale scale, do
     const double free_speed = knowledge.stations[i].diagram.free_speed(layout.stations[i].diagram);
     const auto queued = [&](double speed) { return queue_weight(speed, free_speed); };
     // The wave is now at `origin`. The next station beyond that has seen it, or else none has.
-    const double wave_speed = layout.stations.front().diagram.wave_speed();
+    const double wave_speed = carried_speed(layout.segments.front());
     const double origin = layout.stations[i].position + wave_speed * lead;
     while (source + 1 < stations.size() && layout.stations[source].position < origin) ++source;
     const double beyond = layout.stations[source].position - origin;

@@ -95,6 +95,13 @@ std::vector<Profile> Pipeline::run_stretches(std::span<const Measurement> frame)
                     frame,    traffic.duration, squared_bias(traffic.stations)};
   std::vector<Profile> profiles(frame.size());
   for (Stretch& stretch : traffic.stretches) stretch.advance(parts, profiles);
+  // The waves that were drawn through a bridged station go on from there once it is back.
+  for (std::size_t i = 1; i < frame.size(); ++i) {
+    Station& station = traffic.stations[i];
+    if (station.is_bridged())
+      station.series[kSpeed].history.amend(station.estimate.speed - station.speed().value,
+                                           traffic.duration);
+  }
   return profiles;
 }
 
@@ -139,8 +146,7 @@ void Pipeline::regroup() {
       Stretch& stretch = regrouped.emplace_back(layout(), first, end);
       if (auto cells = cells_between(first, end); !cells.empty())
         stretch.start_from(std::move(cells));
-      if (at_inlet.first() == first) stretch.memory().take_inlet(at_inlet.memory());
-      if (at_outlet.end() == end) stretch.take_outlet(at_outlet);
+      stretch.take_memory(at_inlet, at_outlet);
     }
     first = end;
   }

@@ -76,9 +76,11 @@ void Stretch::start_from(std::vector<Traffic> cells) {
   state_.is_running = false;
 }
 
-void Stretch::take_outlet(const Stretch& other) {
-  state_.memory.take_outlet(other.state_.memory);
-  state_.outlet_watch = other.state_.outlet_watch;
+void Stretch::take_memory(const Stretch& at_inlet, const Stretch& at_outlet) {
+  state_.memory.take_waves(at_outlet.state_.memory);
+  state_.outlet_watch = at_outlet.state_.outlet_watch;
+  if (at_inlet.first_ == first_) state_.memory.take_inlet(at_inlet.state_.memory);
+  if (at_outlet.end_ == end_) state_.memory.take_outlet(at_outlet.state_.memory);
 }
 
 double Stretch::net_ratio(const RoadKnowledge& knowledge) const {

@@ -37,10 +37,8 @@ class Stretch {
   std::size_t first() const { return first_; }
   std::size_t end() const { return end_; }
   void move_to(std::size_t first) { end_ += first - std::exchange(first_, first); }
-  SceneMemory& memory() { return state_.memory; }
-  const SceneMemory& memory() const { return state_.memory; }
-  /// Takes what `other` knows of the outlet that they share.
-  void take_outlet(const Stretch& other);
+  /// Takes what the stretches that lay at its two ends have seen.
+  void take_memory(const Stretch& at_inlet, const Stretch& at_outlet);
   /// Its segments, joined as one.
   const SegmentConfig& config() const { return whole_->config; }
 

@@ -33,6 +33,8 @@ struct Scene {
   double interval = 0;
   double free_speed = 0;
   double wave_speed = 0;
+  /// Of a wave in a moving queue.
+  double crossing_time = 0;
   /// Of kappa over the whole stretch.
   double log_ratio = 0;
   /// The config gives ramps or lane changes here.
@@ -48,7 +50,8 @@ struct Scene {
   /// The range of speeds that the stations have lately shown.
   double slowest = 0;
   double fastest = 0;
-  double lasting_queue = 0;
+  /// From 0 to 1: how small the model's misses at the stations have been, against what they showed.
+  double skill = 0;
 
   // Mean squares, for the bands.
   double squared_miss = 0;

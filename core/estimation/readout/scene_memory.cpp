@@ -7,12 +7,6 @@ namespace {
 constexpr double kSteadySpeed = 0.5;
 /// Beyond a doubling, more net flow says no more of where a queue ends.
 constexpr double kMostLogRatio = 0.7;
-/// Waves in moving queues run at this share of their speed in a standing one.
-constexpr double kCarriedShare = 0.863;
-
-double crossing_time(const Scene& scene) {
-  return scene.length / (kCarriedShare * scene.wave_speed);
-}
 
 /// As a station measures it, but for a standstill, where the diagram takes over.
 Traffic traffic_of(double flow, double speed, double jam_density, double wave_speed) {
@@ -25,6 +19,7 @@ Traffic traffic_of(double flow, double speed, double jam_density, double wave_sp
 void SceneMemory::End::add_miss(std::optional<double> seen, double duration) {
   if (!seen) return fade(miss, usual_miss.value, duration, kShortMemory / 2);
   miss = *seen;
+  recent_miss.add(miss, duration, kShortMemory);
   usual_miss.add(miss, duration, kLongMemory);
   squared_miss.add(square(miss - usual_miss.value), duration, kShortMemory);
 }
@@ -57,14 +52,13 @@ double SceneMemory::Correlation::value() const {
   return xy.value / std::sqrt((xx.value + steady) * (yy.value + steady));
 }
 
-void SceneMemory::take_outlet(const SceneMemory& other) {
-  const End inlet = inlet_;
+void SceneMemory::take_waves(const SceneMemory& other) {
   *this = other;
-  inlet_ = inlet;
+  inlet_ = outlet_ = {};
   bends_.clear();
 }
 
-/// An inlet that has long had no speed, and has taught none, follows the model.
+/// An inlet that has no speed, and has taught none, follows the model.
 double SceneMemory::inlet_speed(const Tuning& tuning, const Surroundings& around) {
   const Drive& drive = around.drive;
   const Traffic first = around.run.cells.front();
@@ -79,21 +73,22 @@ double SceneMemory::inlet_speed(const Tuning& tuning, const Surroundings& around
     const double slower = tuning.queue_speed_gain * queued *
                           (drive.inlet_flow.value - first.flow()) * drive.diagram.jam_density() /
                           square(std::max(first.density, kEmptyDensity));
-    miss = (1 - drive.outlet_queue) * outlet_.usual_miss.value +
+    miss = (1 - drive.outlet_queue) * outlet_.recent_miss.value +
            std::clamp(slower, -first.speed / 2, 0.0);
   }
   inlet_.add_miss(miss, drive.duration);
   const double untaught = 1 - around.inlet.series[kSpeed].taught;
   return mix(drive.inlet_speed.value, std::max(first.speed + inlet_.miss, first.speed / 2),
-             untaught * (1 - std::exp(-drive.inlet_speed.age / kShortMemory)));
+             untaught * following(drive.inlet_speed));
 }
 
 void SceneMemory::widen_range(const Scene& scene, double duration) {
   const double outlet = scene.outlet.measured.speed;
-  const auto [low, high] = std::minmax({scene.inlet.measured.speed, outlet});
+  const auto [low, high] =
+      std::minmax({mix(scene.inlet.measured.speed, outlet, scene.inlet.blindness), outlet});
   slowest_ = std::min(slowest_, low);
   fastest_ = std::max(fastest_, high);
-  const double memory = std::max(2 * crossing_time(scene), kShortMemory);
+  const double memory = std::max(2 * scene.crossing_time, kShortMemory);
   fade(slowest_, low, duration, memory);
   fade(fastest_, high, duration, memory);
 }
@@ -106,9 +101,10 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
               .interval = interval_,
               .free_speed = drive.diagram.free_speed(),
               .wave_speed = drive.diagram.wave_speed(),
+              .crossing_time = stretch.length_m / carried_speed(stretch),
               .log_ratio = std::clamp(std::log(net_ratio), -kMostLogRatio, kMostLogRatio),
               .has_layout = !stretch.ramps.empty() || !stretch.lane_changes.empty(),
-              .lasting_queue = drive.outlet_queue,
+
               .squared_bias = squared_bias};
 
   const Traffic first = run.cells.front();
@@ -118,8 +114,12 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
                    duration);
   const auto end = [&](End& memory, const Station& station, double flow, double speed, double width,
                        Traffic modelled) {
-    const Traffic measured =
-        traffic_of(flow, speed, width * drive.diagram.jam_density(), scene.wave_speed);
+    // With no count at either end, the model's waves say what passes.
+    const bool is_counted = drive.inlet_flow.fresh() || drive.outlet_flow.fresh();
+    const double modelled_share =
+        is_counted ? 0 : (1 - station.series[kFlow].taught) * following(station.flow());
+    const Traffic measured = traffic_of(mix(flow, modelled.flow(), modelled_share), speed,
+                                        width * drive.diagram.jam_density(), scene.wave_speed);
     return memory.add(measured, modelled,
                       (1 - station.series[kSpeed].taught) * blindness(station.speed()), duration);
   };
@@ -127,10 +127,10 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
                     widths.front(), first);
   scene.outlet =
       end(outlet_, outlet, drive.outlet_flow.value, drive.outlet_speed.value, widths.back(), last);
-  scene.carried_speed = outlet.series[kSpeed].history.before(crossing_time(scene));
-  scene.carried_flow = outlet.series[kFlow].history.before(crossing_time(scene)) / net_ratio;
+  scene.carried_speed = outlet.series[kSpeed].history.before(scene.crossing_time);
+  scene.carried_flow = outlet.series[kFlow].history.before(scene.crossing_time) / net_ratio;
 
-  if (has_reading(drive)) {
+  if (drive.outlet_speed.fresh()) {
     const double own = scene.inlet.measured.speed - scene.inlet.lasting_speed;
     const double carried = scene.carried_speed - scene.outlet.lasting_speed;
     wave_now_.add(own, carried, duration, kShortMemory);
@@ -141,6 +141,11 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
   scene.wave_now = std::max(wave_now_.value(), 0.0);
   scene.wave_lasting = wave_lasting_.value();
   scene.in_step = in_step_.value();
+  const double shown =
+      wave_now_.xx.value + square(scene.inlet.recent_speed - scene.outlet.recent_speed) / 4;
+  const double missed =
+      inlet_.squared_miss.value + square(inlet_.recent_miss.value - outlet_.recent_miss.value);
+  scene.skill = square(shown / (shown + 2 * missed + square(kSteadySpeed)));
   widen_range(scene, duration);
   scene.slowest = slowest_;
   scene.fastest = fastest_;
@@ -168,7 +173,7 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
 
 Place SceneMemory::place(const Surroundings& around, const Scene& scene, double z) const {
   const Drive& drive = around.drive;
-  const double wave_time = (1 - z) * crossing_time(scene);
+  const double wave_time = (1 - z) * scene.crossing_time;
   const double vehicle_speed =
       std::max((scene.inlet.measured.speed + scene.outlet.measured.speed) / 2, 2 * kCrawl);
   Place place{

@@ -28,9 +28,10 @@ class SceneMemory {
   /// After `look`.
   Place place(const Surroundings& around, const Scene& scene, double z) const;
 
-  /// Takes what `other` knows of the stretch's inlet, or of its outlet and its waves.
+  /// Takes what `other` knows of the road's waves; and after that, of a station that they share.
+  void take_waves(const SceneMemory& other);
   void take_inlet(const SceneMemory& other) { inlet_ = other.inlet_; }
-  void take_outlet(const SceneMemory& other);
+  void take_outlet(const SceneMemory& other) { outlet_ = other.outlet_; }
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -43,6 +44,7 @@ class SceneMemory {
     Mean speed, flow, density, lasting_speed;
     /// The station's speed less the model's.
     double miss = 0;
+    Mean recent_miss;
     Mean usual_miss;
     Mean squared_miss;
 
@@ -51,7 +53,7 @@ class SceneMemory {
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(speed, flow, density, lasting_speed, miss, usual_miss, squared_miss);
+      archive(speed, flow, density, lasting_speed, miss, recent_miss, usual_miss, squared_miss);
     }
   };
 
@@ -68,6 +70,8 @@ class SceneMemory {
     }
   };
 
+  /// From 0 to 1: how far a missing value has given way to the model's.
+  double following(const Signal& signal) const { return -std::expm1(-signal.age / interval_); }
   double inlet_speed(const Tuning& tuning, const Surroundings& around);
   void widen_range(const Scene& scene, double duration);
 

@@ -12,7 +12,9 @@ constexpr double kNetFlowDoubt = 0.12;
 /// Waves take many intervals to cross from about e to this power.
 constexpr double kManyIntervals = 2.6;
 /// The road goes beyond its stations' recent speeds by this share at the most.
-constexpr double kRangeMargin = 0.1;
+constexpr double kRangeMargin = 0.075;
+/// And beyond their flows by this.
+constexpr double kFlowMargin = 0.2;
 constexpr double kTopSpeed = 70;
 
 /// From 0 at half the free speed to 1 in a standstill.
@@ -89,8 +91,9 @@ SpeedTerms Terms::of_speed() const {
       inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + 1 / 20.0),
       1 / pace - 2 * kCrawl - line_,
       inside_ * line_ * scene_.log_ratio,
- inside_ * (b.measured.speed - a.measured.speed) * scene_.log_ratio,
- inside_ * (b.measured.speed - a.measured.speed) * std::abs(queue_weight(a.recent_speed, scene_.free_speed) - queue_weight(b.recent_speed, scene_.free_speed)) * (z_ - 0.5)};
+      inside_ * std::abs(b.measured.speed - a.measured.speed) * scene_.log_ratio,
+      bend * scene_.skill,
+      scene_.has_layout ? bend * scene_.skill : 0};
 }
 
 double Terms::bounded_speed(double speed) const {
@@ -143,7 +146,11 @@ double Terms::bounded_density(double density, double speed) const {
   const auto [least, most] =
       std::minmax({base_density(speed), place_.modelled.density, scene_.inlet.measured.density,
                    scene_.outlet.measured.density});
-  return std::clamp(density, least / 2, 2 * most);
+  const double busiest = std::max({scene_.inlet.measured.flow(), scene_.outlet.measured.flow(),
+                                   scene_.inlet.recent_flow, scene_.outlet.recent_flow,
+                                   place_.carried_flow, flow_line_});
+  const double fullest = speed < kCrawl ? INFINITY : (1 + kFlowMargin) * busiest / speed;
+  return std::min(std::clamp(density, least / 2, 2 * most), fullest);
 }
 
 BandTerms Terms::of_speed_band(double speed) const {

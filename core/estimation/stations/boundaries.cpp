@@ -1,6 +1,13 @@
 #include "core/estimation/stations/boundaries.h"
 
+#include "core/base/units.h"
+
 namespace tailback::estimation {
+
+double carried_speed(const SegmentConfig& segment) {
+  constexpr double kUsualKmH = 17.3;
+  return segment.diagram.wave_speed_km_h.value_or(kUsualKmH) * units::kKmH;
+}
 
 void OutletWatch::look(const Tuning& tuning, double length, double width, Drive& drive) {
   const Diagram& diagram = drive.diagram;

@@ -10,6 +10,10 @@ namespace tailback::estimation {
 /// m/s. Slower than this, traffic stands: nothing is counted, although the road is full.
 inline constexpr double kStanding = 0.3;
 
+/// How fast changes of speed travel upstream in a moving queue: the config's wave speed if it gives
+/// one, and otherwise a little less than the default, which is that of a standing jam.
+double carried_speed(const SegmentConfig& segment);
+
 /// Follows the queue at the outlet. Where the inlet has no speed, a model can go only by its own
 /// first cell. That alone would feed a false jam for ever, so the outlet must have seen a queue
 /// too.

@@ -24,6 +24,11 @@ void History::add(double value, double duration) {
   samples_.erase(samples_.begin(), oldest);
 }
 
+void History::amend(double change, double duration) {
+  samples_.back().value +=
+      static_cast<float>(change * std::min(duration / samples_.back().duration, 1.0));
+}
+
 double History::before(double delay) const {
   if (samples_.empty()) return 0;
   for (std::size_t i = samples_.size() - 1; i > 0; --i) {

@@ -8,6 +8,8 @@ namespace tailback::estimation {
 class History {
  public:
   void add(double value, double duration);
+  /// Changes the value that was added last.
+  void amend(double change, double duration);
   /// The value `delay` seconds before the middle of the latest interval. 0 if there is none.
   double before(double delay) const;
   /// The mean between two such delays.

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "core/base/units.h"
+#include "core/calibration/history.h"
 #include "core/estimation/pipeline/lone_segment.h"
 #include "core/evaluation/internal/withholding.h"
 #include "core/evaluation/score.h"
@@ -14,6 +15,8 @@
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
 #include "core/io/truth_file.h"
+#include "core/segment/defaults.h"
+#include "core/simulation/scenarios.h"
 #include "core/text/small_file.h"
 #include "tests/accuracy/fit/recordings.h"
 
@@ -21,6 +24,7 @@ namespace tailback::test {
 namespace {
 
 using namespace estimation;
+using tailback::History;
 namespace fs = std::filesystem;
 
 constexpr std::array kUnits{units::kKmH, units::kVehKm, units::kVehH};
@@ -51,7 +55,8 @@ class Sampler final : public ReadoutTap {
   std::vector<Sample> samples;
 };
 
-std::vector<Truth> withheld_truth(const StationGrid& grid, const std::vector<bool>& is_withheld, double time_s, double from, double to) {
+std::vector<Truth> withheld_truth(const StationGrid& grid, const std::vector<bool>& is_withheld,
+                                  double time_s, double from, double to) {
   const auto k = static_cast<std::size_t>((time_s - grid.start_s) / grid.interval_s);
   if (time_s < grid.start_s + Crosscheck::kSkipped || k >= grid.intervals()) return {};
   const std::size_t inlet =
@@ -119,7 +124,9 @@ Trial withheld_trial(const Recording& day, int every, std::string group, double 
     tuning.tap = &sampler;
     const auto timeline = [&](const CorridorConfig& shown) {
       std::vector<bool> is_withheld(stations.size());
-      for (std::size_t i = 0; i < stations.size(); ++i) is_withheld[i] = std::ranges::count(shown.stations, stations[i].id, &StationConfig::id) == 0;
+      for (std::size_t i = 0; i < stations.size(); ++i)
+        is_withheld[i] =
+            std::ranges::count(shown.stations, stations[i].id, &StationConfig::id) == 0;
       sampler.truth_at = std::bind_front(withheld_truth, std::cref(check->grid()), is_withheld);
       return CorridorTimeline(shown, tuning);
     };
@@ -161,6 +168,21 @@ Trial camera_trial(const Recording& day, const fs::path& field, std::size_t ever
   return trial;
 }
 
+Trial lone_trial(const std::string& name, const SegmentConfig& segment, const History& history) {
+  Trial trial{.road = name, .site = name.substr(0, name.find('-'))};
+  trial.sample = [segment, history](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at = std::bind_front(field_truth, std::cref(history.truth), 0);
+    tuning.tap = &sampler;
+    Timeline timeline(segment, [&](const SegmentConfig& config) {
+      return std::make_unique<LoneSegment>(tuning, config);
+    });
+    for (const Measurement& measurement : history.measurements) timeline.advance(measurement);
+    return std::move(sampler.samples);
+  };
+  return trial;
+}
+
 Trial segment_trial(const fs::path& folder, const char* file, EstimatorKind estimator) {
   SegmentConfig segment{.id = "a"};
   if (fs::exists(folder / "segment.toml")) {
@@ -170,20 +192,40 @@ Trial segment_trial(const fs::path& folder, const char* file, EstimatorKind esti
     segment.lanes = std::stoi(fact_of(folder, "lanes"));
   }
   segment.estimator = estimator;
-  const std::string name = folder.filename();
-  Trial trial{.road = name, .site = name.substr(0, name.find('-'))};
-  trial.sample = [segment, cells = read_truth(folder / "truth.csv"),
-                  rows = read_measurements(folder / file)](Tuning tuning) {
-    Sampler sampler;
-    sampler.truth_at = std::bind_front(field_truth, std::cref(cells), 0);
-    tuning.tap = &sampler;
-    Timeline timeline(segment, [&](const SegmentConfig& config) {
-      return std::make_unique<LoneSegment>(tuning, config);
-    });
-    for (const SegmentMeasurement& row : rows) timeline.advance(row.measurement);
-    return std::move(sampler.samples);
-  };
+  History history{.truth = read_truth(folder / "truth.csv")};
+  for (SegmentMeasurement& row : read_measurements(folder / file))
+    history.measurements.push_back(std::move(row.measurement));
+  return lone_trial(folder.filename(), segment, history);
+}
+
+/// A road that obeys the model, which shows the readout when to believe it.
+Trial plant_trial(const std::string& name, const Plant& plant, const Detectors& detectors,
+                  double interval, EstimatorKind estimator) {
+  const double length = plant.road.length_m;
+  const Simulation run(plant, 360 * interval, interval);
+  SegmentConfig segment{
+      .id = "a", .length_m = length, .lanes = plant.road.lanes, .estimator = estimator};
+  segment.lane_changes = plant.road.lane_changes;
+  Trial trial = lone_trial("plant-" + name, segment,
+                           {run.measurements(0, length, detectors), run.truth(0, length, 20)});
+  trial.group = "plants";
+  trial.weight = 0.25;
+  trial.rival = line_errors(trial.sample({}));
   return trial;
+}
+
+/// The demand swings about the capacity of the two lanes that are left.
+Plant lane_drop() {
+  SegmentConfig road{.id = "a", .length_m = 1000, .lanes = 3};
+  road.lane_changes = {{650, 2}};
+  const Diagram diagram = make_diagram(road);
+  const auto arriving = [diagram](double share) {
+    return equilibrium(diagram, diagram.free_density_at_flow(share * diagram.capacity()));
+  };
+  return {road, [=](double /*position*/) { return arriving(0.4); },
+          [=](double time, Traffic /*first*/, Traffic /*last*/) {
+            return Boundary{arriving(0.68 + 0.2 * std::sin(time / 600)), diagram.free_speed()};
+          }};
 }
 
 }  // namespace
@@ -215,6 +257,13 @@ std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
       trials.push_back(trial);
     }
   }
+  for (const double length : {500, 1200}) {
+    const Scenario waves = stop_and_go_scenario(11, length);
+    trials.push_back(plant_trial(fmt::format("waves-{}", length), waves.plant, waves.detectors,
+                                 waves.interval, estimator));
+  }
+  trials.push_back(plant_trial("lane-drop", lane_drop(), {.flow_noise = 0.08, .speed_noise = 0.04},
+                               30, estimator));
   return trials;
 }
 

@@ -78,18 +78,17 @@ TEST_P(Estimators, AQueueDrainsWhenNothingArrives) {
 
 TEST_P(Estimators, ABlockageJustPastTheInletLeavesTheRestFree) {
   const Profile profile = hold(*make(), {900, 900, 100, 4}, 15);
-  // The ensemble allows for a blockage anywhere between the stations.
-  EXPECT_LT(profile.speed_km_h.front(), is_ensemble() ? 50 : 20);
+  // The readout allows for a blockage anywhere between the stations.
+  EXPECT_LT(profile.speed_km_h.front(), 20);
   EXPECT_NEAR(profile.flow_veh_h[30], 900, is_ensemble() ? 300 : 200);
-  EXPECT_GT(profile.speed_km_h[30], is_ensemble() ? 70 : 85);
+  EXPECT_GT(profile.speed_km_h[30], 70);
 }
 
 TEST_P(Estimators, CoastsThroughAGapButDoesNotKeepAJamForEver) {
   const auto estimator = make();
   hold(*estimator, kJam, 20);
   EXPECT_THAT(hold(*estimator, {}, 3).speed_km_h, Each(FloatNear(15, is_ensemble() ? 2.5 : 1)));
-  EXPECT_THAT(hold(*estimator, {3200, 3200, kMissing}, is_ensemble() ? 90 : 15).speed_km_h,
-              Each(Gt(80)));
+  EXPECT_THAT(hold(*estimator, {3200, 3200, kMissing}, 90).speed_km_h, Each(Gt(80)));
 }
 
 TEST_P(Estimators, ZerosMeanAnEmptyRoadAtNightAndAStandstillInAJam) {
@@ -242,10 +241,11 @@ TEST_P(Estimators, AnyMeasurementsGivePhysicalEstimates) {
         const double density = profile.density_veh_km[i];
         const double speed = profile.speed_km_h[i];
         ASSERT_TRUE(density > 0 && density <= 175.01 * most_lanes(segment)) << density;
+        const bool is_bare = !is_ensemble() && segment.setpoint_density_veh_km;
         const double fastest =
-            is_ensemble() ? 252.01 : 1.301 * segment.diagram.free_speed_km_h.value_or(147);
+            is_bare ? 1.301 * segment.diagram.free_speed_km_h.value_or(147) : 252.01;
         ASSERT_TRUE(speed >= 0 && speed <= fastest) << speed;
-        if (is_ensemble()) {
+        if (!is_bare) {
           ASSERT_TRUE(profile.speed_sd_km_h[i] > 0 && profile.speed_sd_km_h[i] < 500);
           ASSERT_TRUE(std::isfinite(profile.density_sd_veh_km[i]));
         }

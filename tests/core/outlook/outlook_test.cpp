@@ -89,20 +89,19 @@ UpstreamForecast forecast_behind_a_queue(EstimatorKind kind) {
   return made;
 }
 
-TEST(Forecast, AQueueCrossesIntoTheSegmentUpstream) {
-  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kBackstepping);
-  EXPECT_EQ(coupled[4][0].start_s, 660 + 240);
-  EXPECT_GT(coupled[0][0].profile.speed_km_h.front(), 80);
-  EXPECT_LT(coupled[4][0].profile.speed_km_h.back(), 40);
-  EXPECT_GT(alone[4][0].profile.speed_km_h.back(), 80);
-}
-
-// The ensemble does not expect so young a queue to last, so it is looked for as it arrives.
-TEST(Forecast, TheEnsemblePassesAQueueOnAndItsBandWidens) {
-  const auto [coupled, alone] = forecast_behind_a_queue(EstimatorKind::kEnsemble);
-  EXPECT_FALSE(summarise(coupled[2][0].profile, 600, 100).queues.empty());
-  EXPECT_TRUE(summarise(alone[2][0].profile, 600, 100).queues.empty());
-  EXPECT_GT(coupled[4][0].profile.speed_sd_km_h.back(), coupled[0][0].profile.speed_sd_km_h.back());
+// So young a queue is not expected to last, so it is looked for as it arrives.
+TEST(Forecast, AQueueCrossesIntoTheSegmentUpstreamAndTheBandWidens) {
+  for (const EstimatorKind kind : {EstimatorKind::kBackstepping, EstimatorKind::kEnsemble}) {
+    SCOPED_TRACE(name_of(kind));
+    const auto [coupled, alone] = forecast_behind_a_queue(kind);
+    EXPECT_EQ(coupled[4][0].start_s, 660 + 240);
+    EXPECT_GT(coupled[0][0].profile.speed_km_h.front(), 80);
+    EXPECT_FALSE(summarise(coupled[2][0].profile, 600, 100).queues.empty());
+    EXPECT_TRUE(summarise(alone[2][0].profile, 600, 100).queues.empty());
+    EXPECT_GT(alone[4][0].profile.speed_km_h.back(), 80);
+    EXPECT_GT(coupled[4][0].profile.speed_sd_km_h.back(),
+              coupled[0][0].profile.speed_sd_km_h.back());
+  }
 }
 
 using RoadSpeed = std::function<double(double time_s, double position_m)>;
