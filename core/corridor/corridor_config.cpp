@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t kMostStations = 200;
 constexpr std::size_t kMostRoutes = 200;
-constexpr std::size_t kMostLinePoints = 5000;
 constexpr int kMostLanes = 16;
 constexpr double kFarthest = 1e8;
 /// A config that was calibrated on a rounded length still fits.
@@ -92,10 +91,10 @@ void validate_detectors(const CorridorConfig& corridor) {
   for (const StationConfig& station : corridor.stations) lanes[station.id] = station.lanes;
   for (const RampConfig& ramp : corridor.ramps) lanes[ramp.id] = kMostLanes;
   std::set<std::string_view> ids;
-  std::set<std::pair<std::string_view, int>> taken;
+  std::map<std::pair<std::string_view, int>, std::set<std::string>> classes;
   for (std::size_t i = 0; i < corridor.detectors.size(); ++i) {
     const std::string key = fmt::format("detector[{}]", i);
-    const auto& [id, station, lane] = corridor.detectors[i];
+    const auto& [id, station, lane, vehicle_class] = corridor.detectors[i];
     require_id(key + ".id", id);
     if (!ids.insert(id).second) {
       throw InvalidField(key + ".id", fmt::format("{:?} names two detectors", id));
@@ -105,8 +104,13 @@ void validate_detectors(const CorridorConfig& corridor) {
                          fmt::format("{:?} is no station or ramp of this corridor", station));
     }
     require_range(key + ".lane", lane, 1, lanes[station]);
-    if (!taken.emplace(station, lane).second) {
-      throw InvalidField(key + ".lane", fmt::format("{:?} has two detectors in it", station));
+    if (vehicle_class) require_id(key + ".vehicle_class", *vehicle_class);
+    std::set<std::string>& counted = classes[{station, lane}];
+    if (!counted.insert(vehicle_class.value_or("")).second ||
+        (counted.size() > 1 && counted.contains(""))) {
+      throw InvalidField(
+          key + ".lane",
+          fmt::format("{:?} has two detectors in it for the same vehicles", station));
     }
   }
 }

@@ -28,6 +28,8 @@ struct DetectorConfig {
   /// The id of its station or ramp.
   std::string station;
   int lane = 1;
+  /// Set where it counts only one class of vehicle. The classes of a lane are added up.
+  std::optional<std::string> vehicle_class;
 
   bool operator==(const DetectorConfig&) const = default;
 };
@@ -41,6 +43,8 @@ struct RouteConfig {
 
   bool operator==(const RouteConfig&) const = default;
 };
+
+inline constexpr std::size_t kMostLinePoints = 5000;
 
 /// WGS 84 degrees.
 struct Coordinates {
@@ -91,6 +95,7 @@ void visit_keys(DetectorConfig& detector, Visitor&& key) {
   key("id", detector.id);
   key("station", detector.station);
   key("lane", detector.lane);
+  key("vehicle_class", detector.vehicle_class);
 }
 
 template <class Visitor>

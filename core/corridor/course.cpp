@@ -2,15 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+
+#include "core/corridor/globe.h"
 
 namespace tailback {
 namespace {
-
-std::optional<MapPoint> point_of(const auto& place) {
-  if (!place.latitude || !place.longitude) return std::nullopt;
-  return MapPoint{*place.latitude, *place.longitude};
-}
 
 /// Lengths are in degrees of latitude, on a plane that fits each piece.
 class Polyline {
@@ -53,7 +49,7 @@ class Polyline {
 
  private:
   static std::pair<double, double> offset(MapPoint from, MapPoint to) {
-    return {(to.longitude - from.longitude) * std::cos(from.latitude * std::numbers::pi / 180),
+    return {(to.longitude - from.longitude) * std::cos(from.latitude * kRadiansPerDegree),
             to.latitude - from.latitude};
   }
 

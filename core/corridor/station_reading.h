@@ -7,6 +7,8 @@ namespace tailback {
 
 /// The lane of a reading that is a total over its station or ramp.
 inline constexpr int kAllLanes = 0;
+/// A config does not say how many a ramp has.
+inline constexpr int kMostRampLanes = 4;
 
 /// What one detector saw over [start_s, end_s).
 struct StationReading {

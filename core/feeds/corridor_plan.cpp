@@ -2,7 +2,12 @@
 
 #include <cmath>
 #include <map>
+#include <set>
 #include <utility>
+
+#include "core/corridor/globe.h"
+#include "core/feeds/internal/direction.h"
+#include "core/text/column_names.h"
 
 namespace tailback {
 namespace {
@@ -17,8 +22,12 @@ double position_of(const FeedStation* place) { return place->position_m.value_or
 
 std::string cause_of_unfitness(const FeedStation& station) {
   if (!station.unfit.empty()) return station.unfit;
-  if (!station.position_m) return "no position along a road is known";
-  if (!station.ramp && station.lanes == 0) return "the number of lanes is not known";
+  if (!station.position_m) {
+    return "no position along a road is known; a site table gives it as position_m or milepost";
+  }
+  if (!station.ramp && station.lanes == 0) {
+    return "the number of lanes is not known; give --station-lanes, or a site table with lanes";
+  }
   return "";
 }
 
@@ -38,14 +47,47 @@ CorridorConfig corridor_of(std::string id, const Places& stations, const Places&
   return corridor;
 }
 
+/// A straight line is the shortest way. Positions and coordinates each err a little.
+bool lie_too_far_apart(const FeedStation& a, const FeedStation& b, double gap_m) {
+  const auto from = point_of(a);
+  const auto to = point_of(b);
+  return from && to && metres_between(*from, *to) > 1.5 * gap_m + 500;
+}
+
+/// By name. Sites that share a name but not a scale, or not a side, are roads of their own.
+std::map<std::string, Places> carriageways_of(const std::map<std::string, Places>& named) {
+  std::map<std::string, Places> roads;
+  for (const auto& [name, places] : named) {
+    std::set<std::string_view> links;
+    std::set<bool> ways;
+    for (const FeedStation* place : places) {
+      links.insert(place->link);
+      if (place->direction_known) ways.insert(place->counts_down);
+    }
+    for (const FeedStation* place : places) {
+      std::string own = name;
+      if (links.size() > 1 && !place->link.empty()) own += '-' + normal_name(place->link);
+      if (ways.size() > 1 && place->direction_known) {
+        own += '-' + (!place->side.empty() ? place->side
+                      : place->counts_down ? "falling"
+                                           : "rising");
+      }
+      roads[own].push_back(place);
+    }
+  }
+  return roads;
+}
+
 /// Plans one road.
 class RoadPlanner {
  public:
   RoadPlanner(std::string road, double longest_gap_m, CorridorPlan& plan)
       : road_(std::move(road)), longest_gap_m_(longest_gap_m), plan_(plan) {}
 
-  void run(Places places) {
-    const bool falls = std::ranges::any_of(places, &FeedStation::counts_down);
+  void run(Places places, bool reversed) {
+    std::ranges::stable_sort(places, {}, position_of);
+    FeedNotes assumed;
+    const bool falls = positions_fall(road_, places, assumed) != reversed;
     // At one position, a station comes before the ramps, which so belong to the next segment.
     std::ranges::sort(places, {}, [&](const FeedStation* place) {
       return std::tuple(falls ? -position_of(place) : position_of(place), place->ramp.has_value(),
@@ -53,12 +95,7 @@ class RoadPlanner {
     });
     for (const FeedStation* place : places) take(place);
     close_piece();
-    if (!pieces_.empty() && !falls && std::ranges::none_of(places, &FeedStation::direction_known)) {
-      plan_.notes.count(
-          "Roads on which traffic is taken to run towards rising positions; --positions-fall turns "
-          "them round",
-          road_);
-    }
+    if (!pieces_.empty() && !reversed) plan_.notes.add(assumed);
     for (CorridorConfig& piece : pieces_) {
       if (pieces_.size() > 1) {
         piece.id += fmt::format("{}{}", kPieceMark, std::round(piece.stations[0].position_m) / 1e3);
@@ -76,7 +113,13 @@ class RoadPlanner {
       if (gap_m < kShortestGapM) {
         return leave_out(place->id, "another station is within 20 m", last->id + " is kept");
       }
-      if (gap_m > longest_gap_m_) close_piece();
+      if (gap_m > longest_gap_m_ || place->starts_chain) {
+        close_piece();
+      } else if (lie_too_far_apart(*last, *place, gap_m)) {
+        plan_.notes.count(
+            "Neighbours whose coordinates lie farther apart than their positions allow",
+            fmt::format("{} and {}", last->id, place->id));
+      }
     }
     // Alone, with a stand-in beside it, so that an odd station does not take its neighbour along.
     const FeedStation stand_in{
@@ -151,6 +194,11 @@ class RoadPlanner {
 }  // namespace
 
 CorridorPlan plan_corridors(std::span<const FeedStation> stations, double longest_gap_m) {
+  return plan_corridors(stations, longest_gap_m, {});
+}
+
+CorridorPlan plan_corridors(std::span<const FeedStation> stations, double longest_gap_m,
+                            std::span<const std::string> reversed) {
   CorridorPlan plan;
   std::map<std::string, Places> roads;
   for (const FeedStation& station : stations) {
@@ -160,7 +208,11 @@ CorridorPlan plan_corridors(std::span<const FeedStation> stations, double longes
       roads[station.road.empty() ? "corridor" : station.road].push_back(&station);
     }
   }
-  for (auto& [road, places] : roads) RoadPlanner(road, longest_gap_m, plan).run(std::move(places));
+  for (auto& road : carriageways_of(roads)) {
+    const auto is_named = [&](const std::string& name) { return is_part_of(name, road.first); };
+    RoadPlanner(road.first, longest_gap_m, plan)
+        .run(std::move(road.second), std::ranges::any_of(reversed, is_named));
+  }
   for (const auto& [station, cause, detail] : plan.left_out) {
     plan.notes.count("In no corridor, since " + cause,
                      detail.empty() ? station : fmt::format("{}; {}", station, detail));

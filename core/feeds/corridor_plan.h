@@ -31,6 +31,9 @@ struct CorridorPlan {
 /// Puts the stations of each road in a row, with the ramps between them, and splits it at longer
 /// gaps. A road in one piece gives its name to the corridor; pieces are named as in `a2-km52.2`.
 CorridorPlan plan_corridors(std::span<const FeedStation> stations, double longest_gap_m);
+/// The same, with the roads of these names, or of these pieces, turned round.
+CorridorPlan plan_corridors(std::span<const FeedStation> stations, double longest_gap_m,
+                            std::span<const std::string> reversed);
 
 /// The corridor's id without what marks it as a piece.
 std::string_view road_of(std::string_view corridor);

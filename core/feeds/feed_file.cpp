@@ -3,6 +3,7 @@
 #include <array>
 #include <filesystem>
 #include <ostream>
+#include <utility>
 
 #include "core/feeds/corridor_plan.h"
 #include "core/feeds/internal/formats.h"
@@ -14,8 +15,8 @@ namespace {
 constexpr std::string_view kUnknownTable =
     "neither NDW, PeMS or SUMO data, another known feed nor a table of station readings";
 constexpr std::string_view kUnknownXml =
-    "XML without the <interval> elements of SUMO's loops, DATEX II's <siteMeasurements> or IRIS's "
-    "<traffic_sample>; a site table goes after --sites";
+    "XML without the <interval> elements of SUMO's loops, DATEX II's measured or elaborated data "
+    "or IRIS's <traffic_sample>; a site table goes after --sites";
 
 constexpr auto kTableFormats = std::to_array<bool (*)(Table&, FeedDraft&)>(
     {read_readings_table, read_ndw_export, read_portland, read_pems_raw, read_pems_five_minutes});
@@ -28,6 +29,7 @@ bool read_file(Table& table, FeedDraft& feed) {
       records.merge(format(table, feed));
     }
     read_xml(table, records);
+    if (const auto finish = std::exchange(feed.at_end_of_file, {})) finish();
   } else {
     for (const auto format : kTableFormats) {
       if (format(table, feed)) break;
@@ -36,6 +38,15 @@ bool read_file(Table& table, FeedDraft& feed) {
   if (!feed.claimed()) return false;
   feed.end_file(table);
   return true;
+}
+
+[[noreturn]] void fail_unknown(Table& table, bool xml) {
+  if (xml) table.fail_file(kUnknownXml);
+  const bool has_places = table.mentions("position_m") || table.mentions("milepost");
+  table.fail_file(fmt::format("{}{}", kUnknownTable,
+                              has_places ? ". If it is a site table, it lacks the column station: "
+                                           "--column station=HEADING names it"
+                                         : ""));
 }
 
 struct Input {
@@ -56,7 +67,7 @@ std::optional<Feed> read_feed(Table& table, const FeedOptions& options) {
 Feed read_feed(const std::string& path, const ReadOptions& read, const FeedOptions& options) {
   Table table(path, read);
   if (auto feed = read_feed(table, options)) return std::move(*feed);
-  table.fail_file(kUnknownTable);
+  fail_unknown(table, false);
 }
 
 Feed read_feeds(std::span<const std::string> paths, const ReadOptions& read,
@@ -89,7 +100,7 @@ Feed read_feeds(std::span<const std::string> paths, const ReadOptions& read,
     if (table && read_file(*table, feed)) {
       any = true;
     } else if (table && !from_folder) {
-      table->fail_file(xml ? kUnknownXml : kUnknownTable);
+      fail_unknown(*table, xml);
     } else {
       feed.notes.count("Left out: files of no known format", path);
     }

@@ -30,6 +30,10 @@ struct FeedOptions {
   bool positions_fall = false;
   /// A DATEX II time that does not say what it marks is the end of its interval.
   bool time_is_end = false;
+  /// For the stations whose lanes nothing else tells.
+  std::optional<int> lanes;
+  /// Read DATEX II that is marked as a test or an exercise.
+  bool take_test_data = false;
 };
 
 struct FeedStation {
@@ -52,6 +56,13 @@ struct FeedStation {
   /// Why it can be part of no corridor, if its source tells.
   std::string unfit;
   std::vector<DetectorConfig> detectors;
+  /// The table's word, such as "E" or "inner-loop", where `counts_down` follows from it only by
+  /// convention.
+  std::string side;
+  /// Set where positions count from the start of each link of the road.
+  std::string link;
+  /// The table's chain of neighbours starts here, on a road whose positions start again.
+  bool starts_chain = false;
 };
 
 /// A file of station readings.

@@ -4,16 +4,31 @@
 
 #include "core/base/checks.h"
 #include "core/feeds/feed_values.h"
+#include "core/feeds/internal/datex.h"
 #include "core/feeds/internal/formats.h"
+#include "core/text/cells.h"
+#include "core/text/numbers.h"
 
 namespace tailback {
 namespace {
 
-XmlRecords site_records(Sites& sites, std::vector<SumoLoop>& loops) {
-  const auto datex = [&sites](const XmlNode& node) { read_datex_site(node, sites); };
-  const auto sumo = [&loops](const XmlNode& node) { loops.push_back(read_sumo_loop(node)); };
+/// The sites that are placed together, once the whole file is read.
+struct SiteRecords {
+  std::vector<DatexRecord> datex;
+  std::vector<SumoLoop> loops;
+};
+
+XmlRecords site_records(Sites& sites, SiteRecords& found) {
+  const auto datex = [&](const XmlNode& node) { read_datex_site(node, found.datex, sites.notes); };
+  const auto location = [&](const XmlNode& node) {
+    read_datex_locations(node, found.datex, sites.notes);
+  };
+  const auto sumo = [&](const XmlNode& node) { found.loops.push_back(read_sumo_loop(node)); };
   return {{"measurementSiteRecord", datex},
           {"measurementSite", datex},
+          {"predefinedLocation", location},
+          {"predefinedLocationContainer", location},
+          {"predefinedLocationReference", location},
           {"corridor", [&sites](const XmlNode& node) { read_iris_corridor(node, sites); }},
           {"inductionLoop", sumo},
           {"e1Detector", sumo}};
@@ -21,8 +36,8 @@ XmlRecords site_records(Sites& sites, std::vector<SumoLoop>& loops) {
 
 /// Returns whether the file had any record.
 bool read_xml_sites(Table& table, Sites& sites) {
-  std::vector<SumoLoop> loops;
-  XmlRecords records = site_records(sites, loops);
+  SiteRecords found;
+  XmlRecords records = site_records(sites, found);
   bool any = false;
   for (auto& entry : records) {
     entry.second = [&, read = entry.second](const XmlNode& node) {
@@ -36,29 +51,57 @@ bool read_xml_sites(Table& table, Sites& sites) {
     };
   }
   read_xml(table, records);
-  place_sumo_loops(std::move(loops), sites);
+  place_datex_sites(std::move(found.datex), sites);
+  place_sumo_loops(std::move(found.loops), sites);
   return any;
 }
 
 /// Reads up to the first record of any kind.
 bool xml_holds_sites(Table& table) {
   Sites unused;
-  std::vector<SumoLoop> loops;
-  XmlRecords records = site_records(unused, loops);
+  SiteRecords found;
+  XmlRecords records = site_records(unused, found);
   std::optional<bool> answer;
   for (auto& entry : records) entry.second = [&](const XmlNode&) { answer = true; };
-  for (const char* name : {"siteMeasurements", "traffic_sample", "interval"}) {
+  for (const char* name : {"siteMeasurements", "elaboratedData", "physicalQuantity",
+                           "traffic_sample", "interval", "timestep", "trkpt"}) {
     records[name] = [&](const XmlNode&) { answer = answer.value_or(false); };
   }
   read_xml(table, records, [&] { return answer.has_value(); });
   return answer.value_or(false);
 }
 
-/// The column mapping is the feed's.
+/// The column mapping may be meant for the feed, whose `station` may well be a detector's id.
 ReadOptions for_sites(ReadOptions read, const std::string& name) {
-  read.columns.clear();
+  std::erase_if(read.columns, [](const auto& column) {
+    const std::string heading = normal_name(column.second);
+    return std::ranges::any_of(std::array{"station", "station_id", "detector", "detector_id"},
+                               [&](const char* own) { return unit_factor(heading, own) > 0; });
+  });
+  if (!read.on_column) read.on_column = [](const std::string& /*heading*/) {};
   read.name = name;
   return read;
+}
+
+/// Takes a detector out of the station that an earlier table gave it, which may also be a DATEX II
+/// site's. Its new station lies at the same place, unless its own table says where.
+void release(const std::string& detector, FeedStation& taker, Sites& sites) {
+  const auto listed = sites.detectors.find(detector);
+  const auto site = sites.datex.find(detector);
+  const auto home = sites.stations.find(listed != sites.detectors.end() ? listed->second.station
+                                        : site != sites.datex.end()     ? site->second->station
+                                                                        : "");
+  if (home == sites.stations.end() || home->first == taker.id) return;
+  FeedStation& former = home->second;
+  std::erase_if(former.detectors, [&](const DetectorConfig& each) { return each.id == detector; });
+  if (!taker.position_m) {
+    FeedStation place = former;
+    place.lanes = 0;
+    place.detectors.clear();
+    update(place, taker);
+    taker = std::move(place);
+  }
+  if (former.detectors.empty()) sites.stations.erase(home);
 }
 
 }  // namespace
@@ -68,20 +111,42 @@ void update(FeedStation& known, const FeedStation& news) {
   if (news.lanes > 0) known.lanes = std::min(news.lanes, kMostFeedLanes);
   if (!news.road.empty()) known.road = news.road;
   if (news.position_m) known.position_m = std::round(*news.position_m * 100) / 100;
+  if (news.position_m) {
+    known.link = news.link;
+    known.starts_chain = news.starts_chain;
+  }
   if (news.direction_known) {
     known.direction_known = true;
     known.counts_down = news.counts_down;
+    known.side = news.side;
   }
-  // Tables put a site that was never surveyed at 0, 0.
-  const double north = std::abs(news.latitude.value_or(0));
-  const double east = std::abs(news.longitude.value_or(0));
-  if (news.latitude && news.longitude && north + east > 0 && north <= 90 && east <= 180) {
+  if (news.latitude && news.longitude && std::abs(*news.latitude) <= 90 &&
+      std::abs(*news.longitude) <= 180) {
     known.latitude = news.latitude;
     known.longitude = news.longitude;
   }
   if (news.ramp) known.ramp = news.ramp;
   if (news.position_m || !news.unfit.empty()) known.unfit = news.unfit;
   if (!news.detectors.empty()) known.detectors = news.detectors;
+}
+
+void set_coordinates(FeedStation& station, std::string_view latitude, std::string_view longitude,
+                     FeedNotes& notes) {
+  if (is_missing(latitude) && is_missing(longitude)) return;
+  const auto degrees = [](std::string_view cell, double most) {
+    const bool has_comma = cell.find(',') != std::string_view::npos;
+    const auto value = parse_number(cell, has_comma ? DecimalMark::kComma : DecimalMark::kPoint);
+    return value && std::abs(*value) <= most ? value : std::nullopt;
+  };
+  const auto north = degrees(latitude, 90);
+  const auto east = degrees(longitude, 180);
+  // Tables put a site that was never surveyed at 0, 0.
+  if (!north || !east || (north == 0.0 && east == 0.0)) {
+    return notes.count("Left out: coordinates that are no place in WGS 84 degrees",
+                       fmt::format("{}: {:?}, {:?}", station.id, latitude, longitude));
+  }
+  station.latitude = north;
+  station.longitude = east;
 }
 
 void Sites::describe(const FeedStation& station) {
@@ -91,6 +156,8 @@ void Sites::describe(const FeedStation& station) {
     require_range("a detector's lane", detector.lane, 1, kMostFeedLanes);
   }
   FeedStation& known = stations[station.id];
+  known.id = station.id;
+  for (const DetectorConfig& detector : station.detectors) release(detector.id, known, *this);
   if (!station.detectors.empty()) {
     for (const DetectorConfig& replaced : known.detectors) {
       std::string& home = detectors[replaced.id].station;
@@ -131,6 +198,11 @@ void assume_direction(FeedStation& station, const FeedOptions& options) {
   station.direction_known = station.counts_down = true;
 }
 
+void assume_unknowns(FeedStation& station, const FeedOptions& options) {
+  assume_direction(station, options);
+  if (station.lanes == 0 && !station.ramp) station.lanes = options.lanes.value_or(0);
+}
+
 Sites read_sites(std::span<const SiteFile> files, const ReadOptions& read) {
   Sites sites;
   SiteTables tables;
@@ -141,7 +213,7 @@ Sites read_sites(std::span<const SiteFile> files, const ReadOptions& read) {
     } else if (find_pems_metadata(table)) {
       read_pems_metadata(table, sites);
       continue;
-    } else if (SiteTables::find_header(table)) {
+    } else if (SiteTables::find_header(table) || !table.headings().empty()) {
       tables.read(table, sites.notes);
       continue;
     }
@@ -160,11 +232,7 @@ bool is_site_table(const std::string& path, const ReadOptions& read) {
     Table table(path, for_sites(read, ""));
     if (is_xml(table)) return xml_holds_sites(table);
     if (find_pems_metadata(table)) return true;
-    const auto is_mapped = [&](const auto& column) {
-      return table.find(normal_name(column.second)).has_value();
-    };
-    return SiteTables::find_header(table) && !has_readings_columns(table) &&
-           (read.columns.empty() || !std::ranges::all_of(read.columns, is_mapped));
+    return SiteTables::find_header(table) && !has_readings_columns(table);
   } catch (const InputError&) {
     return false;
   }

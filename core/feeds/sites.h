@@ -21,7 +21,8 @@ struct Sites {
   std::map<std::string, std::shared_ptr<const DatexSite>, std::less<>> datex;
   FeedNotes notes;
 
-  /// Adds the station, or overrides what is known of it with what `station` has.
+  /// Adds the station, or overrides what is known of it with what `station` has. Its detectors
+  /// leave the stations that they had.
   void describe(const FeedStation& station);
   /// Adds all that `others` know, which overrides what is known here.
   void overlay(const Sites& others);
@@ -31,6 +32,9 @@ struct Sites {
 
 /// Applies `options.positions_fall` to a station whose direction no table tells.
 void assume_direction(FeedStation& station, const FeedOptions& options);
+
+/// The same, and `options.lanes`.
+void assume_unknowns(FeedStation& station, const FeedOptions& options);
 
 struct SiteFile {
   std::string path;

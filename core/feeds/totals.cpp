@@ -4,6 +4,8 @@
 #include <map>
 #include <ostream>
 
+#include "core/corridor/joining/lanes.h"
+#include "core/feeds/feed_values.h"
 #include "core/text/cells.h"
 #include "core/text/rows.h"
 
@@ -13,28 +15,26 @@ namespace {
 /// Corridor and station.
 using Key = std::pair<std::string_view, std::string_view>;
 
-/// The first four cells of each station's rows.
-std::map<Key, std::string> places_of(const Feed& feed, std::span<const CorridorConfig> corridors) {
+/// Each station as a corridor has it, or else as the feed does.
+std::map<Key, FeedStation> places_of(const Feed& feed, std::span<const CorridorConfig> corridors) {
   std::multimap<std::string_view, FeedStation> placed;
   for (const CorridorConfig& corridor : corridors) {
     for (const StationConfig& s : corridor.stations) {
       placed.emplace(s.id, FeedStation{s.id, s.lanes, corridor.id, s.position_m});
     }
     for (const RampConfig& r : corridor.ramps) {
-      placed.emplace(r.id, FeedStation{r.id, 0, corridor.id, r.position_m});
+      placed.emplace(
+          r.id,
+          FeedStation{.id = r.id, .road = corridor.id, .position_m = r.position_m, .ramp = r.kind});
     }
   }
-  std::map<Key, std::string> places;
+  std::map<Key, FeedStation> places;
   for (const FeedStation& station : feed.stations) {
-    const FeedStation* known = &station;
+    FeedStation& known = places[{station.corridor, station.id}] = station;
     for (auto [entry, end] = placed.equal_range(station.id); entry != end; ++entry) {
-      if (station.corridor.empty() || station.corridor == entry->second.road)
-        known = &entry->second;
+      if (station.corridor.empty() || station.corridor == entry->second.road) known = entry->second;
     }
-    const int lanes = known->lanes > 0 ? known->lanes : station.lanes;
-    places[{station.corridor, station.id}] =
-        fmt::format("{},{},{},{}", to_cell(known->road), to_cell(station.id),
-                    to_cell(known->position_m), lanes > 0 ? fmt::to_string(lanes) : "");
+    if (known.lanes == 0) known.lanes = station.lanes;
   }
   return places;
 }
@@ -51,7 +51,7 @@ StationReading total_of(std::span<const StationReading> parts) {
   double density = 0;
   for (const StationReading& part : parts) {
     const auto own = flow_veh_h(part);
-    if (!own || part.end_s != total.end_s) return total;
+    if (!own || *own < 0 || part.end_s != total.end_s) return total;
     flow += *own;
     if (const double speed = part.speed_km_h.value_or(0); speed > 0) {
       timed_flow += *own;
@@ -91,9 +91,43 @@ std::vector<StationReading> station_totals(std::span<const StationReading> readi
   return totals;
 }
 
+FeedNotes screen_readings(Feed& feed, std::span<const CorridorConfig> corridors) {
+  const auto places = places_of(feed, corridors);
+  FeedNotes notes;
+  for (StationReading& reading : feed.readings) {
+    const FeedStation& place = places.at({reading.corridor, reading.station});
+    const int lanes = place.ramp ? kMostRampLanes : place.lanes > 0 ? place.lanes : kMostFeedLanes;
+    const double duration = reading.end_s - reading.start_s;
+    try {
+      // An interval that is too long for an estimator still has true counts.
+      StationReading values = reading;
+      values.start_s = 0;
+      values.end_s = 1;
+      validate(values, lanes);
+      if (duration <= 0) throw InvalidField("end_s", "is not after the start");
+    } catch (const InvalidField& error) {
+      notes.count("Left out: readings with a value out of range",
+                  fmt::format("{}: {}", reading.station, error.what()));
+      reading = {reading.corridor, reading.station, reading.start_s, reading.end_s, reading.lane};
+      continue;
+    }
+    const Observation seen = screened({flow_veh_h(reading), reading.speed_km_h},
+                                      reading.lane == kAllLanes ? lanes : 1, duration);
+    if (seen.impossible)
+      notes.count("Left out: counts or speeds that no traffic gives", reading.station);
+    if (!seen.flow_veh_h) reading.count = reading.flow_veh_h = std::nullopt;
+    reading.speed_km_h = seen.speed_km_h;
+  }
+  return notes;
+}
+
 std::size_t write_totals(std::ostream& out, const Feed& feed,
                          std::span<const CorridorConfig> corridors) {
-  const auto places = places_of(feed, corridors);
+  std::map<Key, std::string> places;
+  for (const auto& [key, s] : places_of(feed, corridors)) {
+    places[key] = fmt::format("{},{},{},{}", to_cell(s.road), to_cell(s.id), to_cell(s.position_m),
+                              s.lanes > 0 ? fmt::to_string(s.lanes) : "");
+  }
   const auto totals = station_totals(feed.readings);
   out << "corridor,station,position_m,lanes,start_s,end_s,flow_veh_h,speed_km_h\n";
   for (const StationReading& total : totals) {

@@ -16,6 +16,10 @@ StationReading total_of(std::span<const StationReading> parts);
 /// filled in: where a lane that has readings at other times has none, the total has no values.
 std::vector<StationReading> station_totals(std::span<const StationReading> readings);
 
+/// Takes out of the readings what a corridor would refuse, or leave out as impossible. It is
+/// counted in the notes that are returned.
+FeedNotes screen_readings(Feed& feed, std::span<const CorridorConfig> corridors);
+
 /// A table of `station_totals`. The corridors, where they have a station, say where it is.
 /// Returns the number of rows.
 std::size_t write_totals(std::ostream& out, const Feed& feed,

@@ -1,10 +1,13 @@
 #include <toml++/toml.h>
 
 #include <cmath>
+#include <filesystem>
+#include <fstream>
 #include <map>
 #include <set>
 
 #include "core/io/config_file.h"
+#include "core/io/geojson_line.h"
 #include "core/text/small_file.h"
 #include "core/text/suggestion.h"
 
@@ -19,12 +22,40 @@ namespace {
 template <class T>
 void read_value(const toml::node& node, const std::string& name, T& value);
 
+/// A corridor's `line` may name a GeoJSON file, from the config's own folder.
+void read_line_file(const toml::node& node, CorridorConfig& corridor) {
+  namespace fs = std::filesystem;
+  constexpr std::uintmax_t kLargest = 64 << 20;
+  const auto& config = node.source().path;
+  const fs::path path =
+      fs::path(config ? *config : "").parent_path() / node.value_or(std::string());
+  try {
+    std::error_code error;
+    const std::uintmax_t size = fs::file_size(path, error);
+    if (error || size > kLargest)
+      throw InputError(error ? error.message() : "it is larger than 64 MB");
+    // Not by lines, as it may be all on one.
+    std::string text(size, '\0');
+    if (!std::ifstream(path).read(text.data(), std::ssize(text)))
+      throw InputError("it cannot be read");
+    corridor.line =
+        line_from_geojson(text.starts_with("\xEF\xBB\xBF") ? text.substr(3) : text, corridor);
+  } catch (const InputError& error) {
+    fail(node.source(), fmt::format("line: {}: {}", path.string(), error.what()));
+  }
+}
+
 template <class T>
 void read_table(const toml::table& table, T& section) {
   std::vector<std::string> known;
   visit_keys(section, [&](const char* name, auto& value) {
     known.emplace_back(name);
-    if (const toml::node* node = table.get(name)) read_value(*node, name, value);
+    const toml::node* node = table.get(name);
+    if (node == nullptr) return;
+    if constexpr (std::is_same_v<T, CorridorConfig>) {
+      if (known.back() == "line" && node->is_string()) return read_line_file(*node, section);
+    }
+    read_value(*node, name, value);
   });
   for (const auto& [key, node] : table) {
     if (std::ranges::find(known, key.str()) != known.end()) continue;

@@ -23,6 +23,7 @@ constexpr auto kUnits = std::to_array<Unit>({
     {"_km_h", " mph mih ", kMile / 1000},
     {"_km_h", " ms mps ", 3.6},
     {"_km_h", " fts fps ", units::kFoot * 3.6},
+    {"_km_h", " kn kt kts knots ", 1.852},
     {"_veh_h", " vehh vph vehhr vehperh vehperhour ", 1},
     {"_veh_h", " vehmin ", 60},
     {"_veh_h", " vehs ", 3600},
@@ -63,6 +64,8 @@ std::string normal_name(std::string_view heading) {
   if (name.ends_with('_')) name.pop_back();
   return name;
 }
+
+std::string letters_of(std::string_view heading) { return run_together(normal_name(heading)); }
 
 std::string_view stem_of(std::string_view name) {
   for (const Unit& unit : kUnits) {

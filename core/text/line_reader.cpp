@@ -1,5 +1,6 @@
 #include "core/text/line_reader.h"
 
+#include <absl/strings/ascii.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <iconv.h>
@@ -22,6 +23,7 @@ using Signature = std::pair<std::string_view, const char*>;
 
 constexpr std::size_t kBlockBytes = 1 << 18;
 constexpr std::size_t kLongestLine = 1 << 22;
+constexpr const char* kWestern = "Windows-1252";
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 
 constexpr auto kWideEncodings = std::to_array<Signature>({{"\xFF\xFE\0\0"sv, "UTF-32LE"},
@@ -45,6 +47,19 @@ const char* wide_encoding(std::string_view start) {
   if (start[0] != 0 && start[1] == 0 && start[2] != 0 && start[3] == 0) return "UTF-16LE";
   if (start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0) return "UTF-16BE";
   return nullptr;
+}
+
+/// In upper case, from a declaration such as <?xml version="1.0" encoding="ISO-8859-2"?>.
+std::string declared_encoding(std::string_view start) {
+  start = start.substr(std::min(start.find_first_not_of(" \t\r\n"), start.size()), 200);
+  if (!start.starts_with("<?xml")) return "";
+  start = start.substr(0, start.find("?>"));
+  const std::size_t quote = start.find_first_of("\"'", start.find("encoding"));
+  if (quote == std::string_view::npos) return "";
+  start.remove_prefix(quote + 1);
+  const auto* end = std::ranges::find_if_not(
+      start, [](char c) { return absl::ascii_isalnum(c) || c == '-' || c == '_' || c == '.'; });
+  return absl::AsciiStrToUpper(std::string(start.begin(), end));
 }
 
 bool is_ascii(std::string_view text) {
@@ -112,7 +127,8 @@ LineReader::LineReader(const std::string& path, const ReadOptions& options)
                                   : path),
       progress_(options.progress),
       file_(nullptr, gzclose),
-      code_page_(options.encoding.empty() ? "Windows-1252" : options.encoding),
+      code_page_(options.encoding),
+      on_assumed_encoding_(options.on_assumed_encoding),
       most_bytes_(options.most_bytes) {
   const int descriptor = path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY);
   if (descriptor < 0) {
@@ -156,7 +172,16 @@ void LineReader::choose_decoder(std::string_view start) {
     if (start.starts_with(mark)) throw InputError(fmt::format("{} is {}", name_, what));
   }
   if (const char* encoding = wide_encoding(start)) {
-    wide_decoder_ = std::make_unique<Decoder>(encoding, name_);
+    file_decoder_ = std::make_unique<Decoder>(encoding, name_);
+    return;
+  }
+  const std::string declared = code_page_.empty() ? declared_encoding(start) : "";
+  if (declared == "ISO-8859-1" || declared == "WINDOWS-1252") {
+    // Such text is never valid UTF-8 by chance, so a file that was saved again as UTF-8 still
+    // reads.
+    code_page_ = kWestern;
+  } else if (!declared.empty() && !declared.starts_with("UTF") && !declared.ends_with("ASCII")) {
+    file_decoder_ = std::make_unique<Decoder>(declared.c_str(), name_);
   }
 }
 
@@ -165,7 +190,7 @@ bool LineReader::refill() {
   const bool more = !block.empty();
   const bool first = !std::exchange(started_, true);
   if (first) choose_decoder(block);
-  if (wide_decoder_) block = wide_decoder_->decode(block);
+  if (file_decoder_) block = file_decoder_->decode(block);
   if (first) markup_ = block.find('<') == block.find_first_not_of("\xEF\xBB\xBF \t\r\n");
   if (block.find('\0') != std::string::npos) {
     throw InputError(fmt::format("{} is not a text file: it holds zero bytes", name_));
@@ -186,8 +211,16 @@ std::string_view LineReader::as_utf8(std::string_view line) {
   // Files that were joined with `cat` carry a mark at each seam.
   while (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
   if (is_utf8(line)) return line;
-  if (!legacy_decoder_) legacy_decoder_ = std::make_unique<Decoder>(code_page_.c_str(), name_);
-  converted_ = legacy_decoder_->decode(line);
+  const bool assumes = code_page_.empty();
+  if (assumes) code_page_ = kWestern;
+  if (!line_decoder_) line_decoder_ = std::make_unique<Decoder>(code_page_.c_str(), name_);
+  converted_ = line_decoder_->decode(line);
+  if (assumes && on_assumed_encoding_) {
+    const std::size_t odd = std::ranges::mismatch(line, converted_).in1 - line.begin();
+    const std::string sample =
+        line_decoder_->decode(line.substr(odd - std::min<std::size_t>(odd, 15), 40));
+    on_assumed_encoding_(fmt::format("{}, line {}: {}", name_, line_number_, sample));
+  }
   return converted_;
 }
 

@@ -38,15 +38,17 @@ class LineReader {
   std::string name_;
   ReadProgress progress_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  /// Empty while neither the options nor the file name one.
   std::string code_page_;
+  std::function<void(const std::string&)> on_assumed_encoding_;
   double size_ = 0;
   double most_bytes_;
   double unpacked_bytes_ = 0;
   bool markup_ = false;
   bool inside_line_ = false;
   bool started_ = false;
-  std::unique_ptr<Decoder> wide_decoder_;
-  std::unique_ptr<Decoder> legacy_decoder_;
+  std::unique_ptr<Decoder> file_decoder_;
+  std::unique_ptr<Decoder> line_decoder_;
   std::string text_;
   std::size_t position_ = 0;
   bool plain_ascii_ = true;

@@ -19,7 +19,8 @@ struct ReadOptions {
   std::string time_zone;
   DateOrder date_order = DateOrder::kUnknown;
   DecimalMark decimal_mark = DecimalMark::kUnknown;
-  /// The code page of text that is not Unicode, by its iconv name. Empty is Windows-1252.
+  /// The code page of text that is not Unicode, by its iconv name. Empty is the one that XML
+  /// declares, or else Windows-1252.
   std::string encoding;
   ReadProgress progress;
   /// Our name for a column, with its unit, and its heading in the file.
@@ -28,6 +29,11 @@ struct ReadOptions {
   std::string name;
   /// The most bytes that it may unpack to. 0 is no limit.
   double most_bytes = 0;
+  /// Set where `columns` are meant for several files. Then each table takes only those whose
+  /// heading it has, and tells their headings here.
+  std::function<void(const std::string& heading)> on_column;
+  /// Told the file, line and text where Windows-1252 is first assumed.
+  std::function<void(const std::string& example)> on_assumed_encoding;
 };
 
 }  // namespace tailback

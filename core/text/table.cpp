@@ -28,18 +28,12 @@ bool is_date(std::string_view cell) {
   return parse_stamp(cell, DateOrder::kDayFirst) || parse_stamp(cell, DateOrder::kMonthFirst);
 }
 
-}  // namespace
-
-Table::Table(const std::string& path, ReadOptions options)
-    : options_(std::move(options)), zone_(options_.time_zone), lines_(path, options_) {
-  for (std::size_t bytes = 0; ahead_.size() < kLinesAhead && bytes < kBytesAhead;) {
-    const auto line = lines_.next();
-    if (!line) break;
-    if (!trim(*line).empty()) ahead_.push_back({lines_.line_number(), std::string(*line)});
-    bytes += line->size();
-  }
-  if (ahead_.empty()) fail_file("the file is empty");
+bool is_heading(std::string_view cell, std::string_view heading) {
+  const std::string normal = normal_name(heading);
+  return cell == heading || (!normal.empty() && normal_name(cell) == normal);
 }
+
+}  // namespace
 
 /// Splits each of the first lines by each delimiter, and keeps the first that `rate` likes best.
 template <class Rate>
@@ -56,8 +50,31 @@ Table::Candidate Table::best_line(Rate rate) {
   return best;
 }
 
+Table::Table(const std::string& path, ReadOptions options)
+    : options_(std::move(options)), zone_(options_.time_zone), lines_(path, options_) {
+  for (std::size_t bytes = 0; ahead_.size() < kLinesAhead && bytes < kBytesAhead;) {
+    const auto line = lines_.next();
+    if (!line) break;
+    if (!trim(*line).empty()) ahead_.push_back({lines_.line_number(), std::string(*line)});
+    bytes += line->size();
+  }
+  if (ahead_.empty()) fail_file("the file is empty");
+  if (!options_.on_column) return;
+  std::erase_if(options_.columns, [&](const auto& column) {
+    const auto is_theirs = [&](std::string_view cell) { return is_heading(cell, column.second); };
+    return best_line([&] { return std::ranges::any_of(cells_, is_theirs); }).rating == 0;
+  });
+}
+
+bool Table::mentions(std::string_view name) {
+  const auto is_it = [&](auto cell) { return unit_factor(normal_name(renamed(cell)), name) > 0; };
+  return best_line([&] { return std::ranges::any_of(cells_, is_it); }).rating > 0;
+}
+
 bool Table::find_header(Names names, std::size_t at_least, std::string_view key) {
-  const auto is_key = [&](std::string_view cell) { return normal_name(renamed(cell)) == key; };
+  const auto is_key = [&](std::string_view cell) {
+    return unit_factor(normal_name(renamed(cell)), key) > 0;
+  };
   const auto is_known = [&](std::string_view cell) {
     const std::string heading = normal_name(renamed(cell));
     return std::ranges::any_of(names, [&](auto name) { return unit_factor(heading, name) > 0; });
@@ -86,8 +103,7 @@ bool Table::find_header(Names names, std::size_t at_least, std::string_view key)
 
 std::string_view Table::renamed(std::string_view heading) const {
   for (const auto& [name, theirs] : options_.columns) {
-    const std::string normal = normal_name(theirs);
-    if (heading == theirs || (!normal.empty() && normal_name(heading) == normal)) return name;
+    if (is_heading(heading, theirs)) return name;
   }
   return heading;
 }
@@ -95,7 +111,9 @@ std::string_view Table::renamed(std::string_view heading) const {
 void Table::rename_headings() {
   for (std::string& heading : headings_) heading = std::string(renamed(heading));
   for (const auto& [name, theirs] : options_.columns) {
-    if (std::ranges::count(headings_, name) > 0) continue;
+    const bool is_there = std::ranges::count(headings_, name) > 0;
+    if (is_there && options_.on_column) options_.on_column(theirs);
+    if (is_there || options_.on_column) continue;
     fail_file(fmt::format("--column {}: no column {:?}; {}", name, theirs,
                           suggest(theirs, written_headings_)));
   }

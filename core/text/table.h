@@ -39,6 +39,8 @@ class Table {
   /// Looks for a line that names at least `at_least` of these columns, in any unit, and `key`
   /// among them if that is given. A row of units under it becomes part of the headings.
   bool find_header(Names names, std::size_t at_least, std::string_view key = {});
+  /// Before a header is found: whether a line that could be one has this column, in any unit.
+  bool mentions(std::string_view name);
   /// As `find_header`, but fails saying that the file is not `what`.
   void require_header(Names names, std::size_t at_least, std::string_view what);
   /// For a file without a header: looks for a row of this width, at least `numbers` of them

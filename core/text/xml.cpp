@@ -41,7 +41,9 @@ std::optional<double> number(std::string_view name, std::string_view text) {
 
 class Parser {
  public:
-  Parser(const Table& table, const XmlRecords& records) : table_(table), records_(records) {
+  Parser(const Table& table, const XmlRecords& records,
+         std::function<void(std::string_view)> on_other)
+      : table_(table), records_(records), on_other_(std::move(on_other)) {
     if (!expat_) throw std::bad_alloc();
     XML_SetUserData(expat_.get(), this);
     XML_SetElementHandler(expat_.get(), guarded<&Parser::open>, guarded<&Parser::close>);
@@ -96,7 +98,7 @@ class Parser {
     if (++depth_ > kDeepest) fail(fmt::format("the XML is nested more than {} deep", kDeepest));
     const std::string_view name = local_name(full_name);
     if (open_.empty()) {
-      if (!records_.contains(name)) return;
+      if (!records_.contains(name)) return on_other_ ? on_other_(name) : void();
       record_ = {.line = line()};
       record_start_ = XML_GetCurrentByteIndex(expat_.get());
       nodes_ = 0;
@@ -140,6 +142,7 @@ class Parser {
 
   const Table& table_;
   const XmlRecords& records_;
+  std::function<void(std::string_view)> on_other_;
   std::size_t first_line_ = table_.line();
   /// The lines are UTF-8 by now, whatever the declaration says.
   std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> expat_{XML_ParserCreate("UTF-8"),
@@ -191,11 +194,12 @@ std::optional<double> XmlNode::number_of(std::string_view wanted) const {
 
 bool is_xml(const Table& table) { return trim(table.first_line()).starts_with('<'); }
 
-void read_xml(Table& table, const XmlRecords& records, const std::function<bool()>& enough) {
+void read_xml(Table& table, const XmlRecords& records, const std::function<bool()>& enough,
+              const std::function<void(std::string_view)>& on_other) {
   // Not even a blank may come before the declaration.
   const std::string_view first = table.next_line().value_or("");
   std::string chunk(first.substr(std::min(first.find('<'), first.size())));
-  Parser parser(table, records);
+  Parser parser(table, records, on_other);
   for (std::size_t number = table.line(); const auto line = table.next_line();) {
     chunk.append(table.line() - number, '\n').append(*line);
     number = table.line();

@@ -36,12 +36,6 @@ struct CalibratedSite {
 
 constexpr auto kCalibratedSites = std::to_array<CalibratedSite>({{"i-80", 23.3, 108, 63.6}});
 
-std::string letters_of(std::string_view name) {
-  std::string letters = absl::AsciiStrToLower(std::string(name));
-  std::erase_if(letters, [](char c) { return c == '-' || c == '_' || c == ' '; });
-  return letters;
-}
-
 const Site* find_site(std::string_view name) {
   for (const Site& site : kSites) {
     if (letters_of(site.name) == letters_of(name)) return &site;

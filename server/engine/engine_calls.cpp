@@ -53,10 +53,17 @@ void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
     parts.metrics.add(Count::kRefusedUnavailable);
     return reply(*failure);
   }
-  if (size == 0) return reply(v1::IngestResponse{});
+  if (auto refusals = parts.publisher.probe_gate().admit(request); !refusals.empty()) {
+    for (const auto& entry : refusals) parts.metrics.add(entry.second.outcome());
+    reply = [refusals = std::move(refusals), reply](Result<v1::IngestResponse> result) {
+      if (auto* rest = std::get_if<v1::IngestResponse>(&result))
+        ProbeGate::add_refusals(refusals, *rest);
+      reply(std::move(result));
+    };
+  }
+  if (size_of(request) == 0) return reply(v1::IngestResponse{});
 
   parts.backlog += size;
-  for (v1::Probe& probe : *request.mutable_probes()) probe.clear_vehicle();
   v1::Command command;
   set_terms(command, parts.options.terms());
   *command.mutable_ingest() = std::move(request);

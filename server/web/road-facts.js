@@ -29,7 +29,8 @@ export function heading(id, road) {
 }
 
 /** @param {Road} road */
-export function warnings({ tracks, description: { timeliness, lag_s } }) {
+export function warnings({ tracks, description }) {
+  const { timeliness, lag_s } = description;
   const stale = tracks.filter(
     ({ segment }) => segment.status === "STALE" && segment.timeliness !== "RECORDING");
   const age = duration(Math.min(...stale.map(({ segment }) => segment.age_s)));
@@ -41,6 +42,9 @@ export function warnings({ tracks, description: { timeliness, lag_s } }) {
       `Behind: the feed runs late. This is the road as it was ${duration(lag_s)} ago.`),
     stale.length > 0 && html("p", "banner",
       `Stale: no measurement for ${age}${part}. This is the last known state.`),
+    "seems_reversed" in description && description.seems_reversed && html("p", "banner",
+      "This corridor seems reversed: its traffic runs from its last station to its first. " +
+      "List its stations the other way round."),
     tracks.some(({ segment }) => segment.diverged) && html("p", "banner",
       "This server's estimates differ from its peer's."),
   ];

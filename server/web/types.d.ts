@@ -88,6 +88,7 @@ interface Corridor {
   lag_s: number;
   timeliness: Timeliness;
   notes: string[];
+  seems_reversed: boolean;
   jams: Jam[];
   running_error?: RunningError;
 }

@@ -1,10 +1,13 @@
 #include <iostream>
+#include <map>
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/input/recording.h"
+#include "core/feeds/feed_values.h"
 #include "core/feeds/totals.h"
 #include "core/io/config_file.h"
 #include "core/io/measurements_file.h"
+#include "core/segment/measurement_checks.h"
 #include "core/text/output_file.h"
 
 namespace tailback::cli {
@@ -23,12 +26,37 @@ Config config_of(const Recording& recording) {
   throw UsageError("--config-out: the file does not tell how long the road is; add --length-m");
 }
 
+/// As `estimate` would refuse them. A segment that is not described may be as wide as any.
+void drop_refused(Recording& recording) {
+  std::map<std::string, SegmentConfig> segments;
+  for (const SegmentConfig& segment : recording.segments) segments[segment.id] = segment;
+  FeedNotes notes;
+  std::erase_if(recording.measurements, [&](const SegmentMeasurement& row) {
+    const auto known = segments.find(row.segment);
+    SegmentConfig widest{.lanes = kMostFeedLanes};
+    for (const auto& ramp : row.measurement.ramp_flow_veh_h)
+      widest.ramps.push_back({.id = ramp.first});
+    try {
+      validate(row.measurement, known != segments.end() ? known->second : widest);
+      return false;
+    } catch (const InvalidField& error) {
+      notes.count(
+          "Left out: measurements that an estimator refuses",
+          fmt::format("{} at {} s: {}", row.segment, row.measurement.start_s, error.what()));
+      return true;
+    }
+  });
+  tell(notes);
+  if (recording.measurements.empty()) throw InputError("every measurement was refused");
+}
+
 void convert_to_totals(const ConvertOptions& options) {
   const RecordingOptions& input = options.recording;
   if (input.feed.picks_ends() || !input.segment.empty() || !options.config_out.empty()) {
     throw UsageError("--totals does not go with --inlet, --outlet, --segment or --config-out");
   }
   auto [feed, corridors] = load_feed(input);
+  tell(screen_readings(feed, corridors));
   if (!input.feed.corridor.empty()) {
     FeedNotes notes;
     feed.readings = addressed(feed.readings, corridors, notes);
@@ -52,7 +80,8 @@ void convert(const ConvertOptions& options) {
   require_distinct(options.recording, options.out);
   require_distinct(options.recording, options.config_out);
   if (options.totals) return convert_to_totals(options);
-  const Recording recording = load_recording(options.recording);
+  Recording recording = load_recording(options.recording);
+  drop_refused(recording);
   OutputFile file(options.out);
   std::optional<OutputFile> config_file;
   if (!options.config_out.empty()) {

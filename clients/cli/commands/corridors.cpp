@@ -1,9 +1,11 @@
 #include <iostream>
+#include <map>
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/commands/road_action.h"
 #include "clients/cli/output/event_text.h"
 #include "clients/cli/output/text_table.h"
+#include "core/corridor/direction_check.h"
 #include "core/io/config_file.h"
 #include "proto/wire/convert.h"
 
@@ -36,6 +38,12 @@ void print_corridors(const std::vector<v1::Corridor>& corridors) {
     for (const v1::Event& fault : corridor.faults()) std::cout << event_text(fault) << '\n';
     for (const std::string& note : corridor.notes())
       std::cout << corridor.config().id() << ": " << note << '\n';
+    const std::string& id = corridor.config().id();
+    if (corridor.seems_reversed()) std::cout << fmt::format("{} {}\n", id, DirectionCheck::kAdvice);
+    const auto& left_out = corridor.probes_left_out();
+    for (const auto& [reason, count] :
+         std::map<std::string, std::uint64_t>(left_out.begin(), left_out.end()))
+      std::cout << fmt::format("{}: left out {} probes {}\n", id, count, reason);
   }
 }
 

@@ -23,6 +23,8 @@ std::vector<FeedStation> stations_in(const ImportOptions& options, FeedNotes& no
   Progress progress("Reading");
   ReadOptions read = read_options(options.read, progress);
   apply(options.feed, read);
+  SharedColumns columns;
+  columns.share(read);
   std::vector<SiteFile> tables;
   std::vector<std::string> feeds;
   for (const std::string& path : options.paths) {
@@ -37,20 +39,22 @@ std::vector<FeedStation> stations_in(const ImportOptions& options, FeedNotes& no
       }
     }
   }
-  for (SiteFile& table : site_files(options.feed)) {
+  for (SiteFile& table : site_files(options.feed, read)) {
     require_distinct(table.path, options.out);
     tables.push_back(std::move(table));
   }
   const FeedOptions with_sites = feed_options(options.feed, tables, read, {});
   if (!feeds.empty()) {
     Feed feed = read_feeds(feeds, read, with_sites);
+    columns.require_all_found(read);
     notes.add(feed.notes);
     return std::move(feed.stations);
   }
+  columns.require_all_found(read);
   notes.add(with_sites.sites->notes);
   std::vector<FeedStation> stations;
   for (const auto& entry : with_sites.sites->stations) {
-    assume_direction(stations.emplace_back(entry.second), with_sites);
+    assume_unknowns(stations.emplace_back(entry.second), with_sites);
   }
   return stations;
 }
@@ -59,12 +63,15 @@ void import_sites(const ImportOptions& options) {
   require_gap(options.max_gap_m);
   FeedNotes notes;
   const auto stations = stations_in(options, notes);
-  const CorridorPlan plan = plan_corridors(stations, options.max_gap_m);
+  const CorridorPlan plan = plan_corridors(stations, options.max_gap_m, options.feed.reversed);
   notes.add(plan.notes);
   tell(notes);
+  if (stations.empty()) throw InputError("the tables have no station that can be read");
   if (plan.corridors.empty()) {
-    throw InputError(fmt::format("no two of the {} sites make a corridor", stations.size()));
+    throw InputError(fmt::format("no two of the {} sites make a corridor. {}", stations.size(),
+                                 std::ranges::max(plan.notes.all(), {}, &FeedNote::count).line()));
   }
+  require_reversed(options.feed.reversed, plan.corridors);
   OutputFile file(options.out);
   write_config(file.stream(), {.corridors = plan.corridors});
   if (!plan.left_out.empty()) file.stream() << "\n# Left out:\n";

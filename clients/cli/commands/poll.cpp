@@ -61,7 +61,6 @@ class Schedule {
   static constexpr double kUsualS = 30;
   static constexpr double kFolderS = 5;
   static constexpr double kLongestPauseS = 300;
-  static constexpr double kLongestAskedS = 3600;
 
   static Clock::duration ticks(double seconds) {
     return std::chrono::duration_cast<Clock::duration>(Seconds(seconds));
@@ -84,8 +83,8 @@ void check(const PollOptions& options) {
   require_gap(options.max_gap_m);
   if (options.count == 0U) throw UsageError("--count must be 1 or more");
   std::vector files = options.feed.sites;
-  files.insert(files.end(),
-               {options.address, options.download.user_file, options.download.header_file});
+  files.insert(files.end(), {options.address, options.download.user_file,
+                             options.download.header_file, options.download.ca_file});
   for (const std::string& file : files) {
     if (file.empty() || is_url(file) || std::filesystem::exists(file)) continue;
     // It may be a URL with a key in it and the scheme left off.
@@ -111,12 +110,14 @@ void poll(const PollOptions& options) {
   if (!options.config.empty() && config.corridors.empty()) {
     throw InputError(fmt::format("{} describes no corridor", options.config));
   }
+  if (!options.config.empty() && !options.feed.reversed.empty()) throw UsageError(kReverseInConfig);
   ReadOptions read = read_options(options.read);
   apply(options.feed, read);
+  if (!options.feed.sites.empty() || !is_url(options.address)) SharedColumns().share(read);
   DownloadOptions download = options.download;
   download.trusted_url = options.address;
   LiveFeed feed(options.address, download, options.feed, read, config.corridors);
-  Courier courier(options.connection, config.corridors, options.max_gap_m);
+  Courier courier(options.connection, config.corridors, options.max_gap_m, options.feed.reversed);
   Schedule schedule(options.every_s, feed.is_local());
 
   for (std::uint64_t done = 0; done != options.count; ++done) {
@@ -161,6 +162,8 @@ void declare_poll(Command& root) {
       .option("--user-file", &options->download.user_file, "File with USER:PASSWORD for the feed")
       .option("--header-file", &options->download.header_file,
               "File with a Name: value on each line, such as the feed's API key")
+      .option("--feed-ca", &options->download.ca_file,
+              "Trust the authorities in this PEM file for HTTPS, in place of the system's")
       .option("--timeout-s", &options->download.timeout_s, "How long one download may take")
       .option("--max-mb", &options->download.max_mb, "How large one file may be, unpacked");
   declare_gap(command, options->max_gap_m);

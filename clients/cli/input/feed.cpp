@@ -6,8 +6,9 @@
 
 #include "clients/cli/input/probes.h"
 #include "clients/cli/output/clock_text.h"
+#include "core/corridor/direction_check.h"
 #include "core/corridor/joining/joiner.h"
-#include "core/feeds/corridor_plan.h"
+#include "core/feeds/feed_values.h"
 #include "core/segment/measurement_checks.h"
 #include "core/text/suggestion.h"
 
@@ -52,6 +53,25 @@ std::string offer(Joiner& joiner, const auto& reading, Joiner::Output& output) {
   }
 }
 
+/// `measurements` are whole frames, as the joiners gave them.
+void tell_if_reversed(const std::map<std::string, Joiner>& joiners,
+                      std::span<const SegmentMeasurement> measurements) {
+  std::map<std::string, DirectionCheck> checks;
+  while (!measurements.empty()) {
+    const std::string& segment = measurements.front().segment;
+    const CorridorConfig& corridor = joiners.at(segment.substr(0, segment.find(':'))).config();
+    std::vector<Measurement> frame;
+    for (const auto& row : measurements.first(corridor.stations.size() - 1))
+      frame.push_back(row.measurement);
+    checks[corridor.id].advance(corridor, frame);
+    measurements = measurements.subspan(frame.size());
+  }
+  for (const auto& [id, check] : checks) {
+    if (check.seems_reversed())
+      std::cerr << fmt::format("Note: Corridor {} {}.\n", id, DirectionCheck::kAdvice);
+  }
+}
+
 }  // namespace
 
 void declare(Command& command, FeedFlags& flags) {
@@ -68,7 +88,8 @@ void declare_reading(Command& command, FeedFlags& flags) {
       .option("--sites", &flags.sites,
               "A table that says where the stations are and which detectors they have; repeat it")
       .option("--column", &flags.columns,
-              "NAME=HEADING, such as speed_mph=AvgSpeed, for a table of readings; repeat it")
+              "NAME=HEADING, such as speed_mph=AvgSpeed, for any table that has that heading; "
+              "repeat it")
       .option("--reading-s", &flags.options.interval_s,
               "The length of a reading, where rows have only one time")
       .flag("--keep-first", &flags.options.keep_first,
@@ -77,8 +98,13 @@ void declare_reading(Command& command, FeedFlags& flags) {
             "Without a lane column, a station's rows for one time are its lanes")
       .flag("--positions-fall", &flags.options.positions_fall,
             "Where no table tells, traffic runs towards falling positions")
+      .option("--reverse", &flags.reversed, "Turn this road of the site tables round; repeat it")
+      .option("--station-lanes", &flags.options.lanes,
+              "The lanes of stations for which nothing tells them")
       .flag("--time-is-end", &flags.options.time_is_end,
-            "DATEX II: a measurement's time is the end of its period");
+            "DATEX II: a measurement's time is the end of its period")
+      .flag("--take-test-data", &flags.options.take_test_data,
+            "DATEX II: read a publication that is marked as a test or an exercise");
 }
 
 void declare_gap(Command& command, double& max_gap_m) {
@@ -102,12 +128,46 @@ void apply(const FeedFlags& flags, ReadOptions& options) {
     throw UsageError(fmt::format("--reading-s: {} is not between {} and {}", interval,
                                  kShortestInterval, kLongestInterval));
   }
+  if (const int lanes = flags.options.lanes.value_or(1); lanes < 1 || lanes > kMostFeedLanes) {
+    throw UsageError(
+        fmt::format("--station-lanes: {} is not between 1 and {}", lanes, kMostFeedLanes));
+  }
   for (const std::string& column : flags.columns) {
     const std::size_t sign = column.find('=');
     if (sign == std::string::npos || sign == 0 || sign + 1 == column.size()) {
       throw UsageError(fmt::format("--column: {:?} is not NAME=HEADING", column));
     }
-    options.columns.emplace_back(column.substr(0, sign), column.substr(sign + 1));
+    const std::string heading = column.substr(sign + 1);
+    if (std::ranges::any_of(options.columns,
+                            [&](const auto& each) { return each.second == heading; })) {
+      throw UsageError(
+          fmt::format("--column: {:?} is given two names; rename it in one of the files", heading));
+    }
+    options.columns.emplace_back(column.substr(0, sign), heading);
+  }
+}
+
+void SharedColumns::share(ReadOptions& options) {
+  options.on_column = [found = found_](const std::string& heading) { found->insert(heading); };
+}
+
+void SharedColumns::require_all_found(const ReadOptions& options) const {
+  for (const auto& [name, heading] : options.columns) {
+    if (!options.on_column || found_->contains(heading)) continue;
+    throw InputError(fmt::format("--column {}: no table has a column {:?}", name, heading));
+  }
+}
+
+void require_reversed(std::span<const std::string> reversed,
+                      std::span<const CorridorConfig> corridors) {
+  std::vector<std::string> roads;
+  for (const CorridorConfig& corridor : corridors) roads.emplace_back(road_of(corridor.id));
+  roads.erase(std::unique(roads.begin(), roads.end()), roads.end());
+  for (const std::string& name : reversed) {
+    if (std::ranges::any_of(corridors,
+                            [&](auto& each) { return road_of(each.id) == road_of(name); }))
+      continue;
+    throw UsageError(fmt::format("--reverse: no road {:?}; {}", name, suggest(name, roads)));
   }
 }
 
@@ -120,12 +180,12 @@ FeedOptions feed_options(const FeedFlags& flags, std::span<const SiteFile> files
   return options;
 }
 
-std::vector<SiteFile> site_files(const FeedFlags& flags) {
+std::vector<SiteFile> site_files(const FeedFlags& flags, const ReadOptions& read) {
   std::vector<SiteFile> files;
   for (const std::string& path : flags.sites) {
     const std::size_t before = files.size();
     for (const std::string& file : files_at(path)) {
-      if (file == path || is_site_table(file)) files.push_back({file});
+      if (file == path || is_site_table(file, read)) files.push_back({file});
     }
     if (files.size() == before) throw InputError(fmt::format("{} has no site table", path));
   }
@@ -178,8 +238,8 @@ std::optional<CorridorConfig> with_ends_adjacent(std::span<const CorridorConfig>
     if (outlet < inlet) {
       throw InputError(
           fmt::format("traffic passes {:?} before {:?}: swap --inlet and --outlet, or give "
-                      "--positions-fall if that is not so",
-                      flags.outlet, flags.inlet));
+                      "--reverse {} if that is not so",
+                      flags.outlet, flags.inlet, corridor.id));
     }
     if (outlet != inlet + 1) corridor.segments.clear();
     stations.erase(inlet + 1, outlet);
@@ -247,7 +307,12 @@ std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
         refusals.add(item.start_s, fmt::format("refused {}: {}", described(item), cause));
     });
   }
-  for (auto& entry : joiners) entry.second.finish(output);
+  for (auto& [id, joiner] : joiners) {
+    joiner.finish(output);
+    for (const auto& [reason, count] : joiner.probes_left_out())
+      std::cerr << fmt::format("Note: Left out on {}: {} probes {}.\n", id, count, reason);
+  }
+  tell_if_reversed(joiners, output.measurements);
   Notes faults;
   // Both of a station's segments may blame it at once.
   std::set<std::pair<double, std::string_view>> told;

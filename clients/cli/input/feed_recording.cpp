@@ -40,8 +40,8 @@ Recording between_ends(Feed feed, const RecordingOptions& options, const Config&
   return recording;
 }
 
-Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& config,
-                     const CorridorSource& on_server) {
+Recording whole_feed(Feed feed, const RecordingOptions& options, const ReadOptions& read,
+                     const Config& config, const CorridorSource& on_server) {
   Recording recording{.corridors = known_corridors(feed, config, options.feed)};
   if (recording.corridors.empty() && on_server && options.config.empty()) {
     recording.corridors = corridors_for(feed, on_server(), options.feed.corridor);
@@ -51,10 +51,11 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
                                  station_names(feed)));
   }
   if (recording.corridors.empty()) {
-    throw UsageError(fmt::format(
-        "this is {}, and no two of its stations are known to be neighbours. Give --sites, "
-        "--inlet and --outlet, or a [[corridor]] in --config. The stations: {}",
-        feed.format, station_names(feed)));
+    throw UsageError(
+        fmt::format("this is {}, and no two of its stations are known to be neighbours, with their "
+                    "lanes. Give --sites, "
+                    "--inlet and --outlet, or a [[corridor]] in --config. The stations: {}",
+                    feed.format, station_names(feed)));
   }
   if (options.segment.empty() && (options.length_m || options.lanes)) {
     throw UsageError("for a feed, --length-m and --lanes need --inlet and --outlet");
@@ -75,7 +76,7 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
   tell(notes);
   if (recording.readings.empty()) throw InputError("the file has no readings of this corridor");
   if (!options.probes.empty())
-    recording.probes = load_probes(options.probes, options.read, recording.corridors);
+    recording.probes = load_probes(options.probes, read, recording.corridors);
   tell_if_apart(recording.readings, recording.probes);
   if (!on_server || !options.segment.empty()) {
     recording.measurements = join(std::exchange(recording.readings, {}), recording.corridors,
@@ -89,8 +90,10 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const Config& c
 
 std::vector<CorridorConfig> known_corridors(const Feed& feed, const Config& config,
                                             const FeedFlags& flags) {
+  if (!config.corridors.empty() && !flags.reversed.empty()) throw UsageError(kReverseInConfig);
   if (!config.corridors.empty()) return corridors_for(feed, config.corridors, flags.corridor);
-  CorridorPlan plan = plan_corridors(feed.stations, kLongestGapM);
+  CorridorPlan plan = plan_corridors(feed.stations, kLongestGapM, flags.reversed);
+  require_reversed(flags.reversed, plan.corridors);
   // Of a feed that places no station, there is no need to say so for each.
   if (std::ranges::any_of(feed.stations, [](auto& s) { return s.position_m.has_value(); })) {
     tell(plan.notes);
@@ -98,11 +101,12 @@ std::vector<CorridorConfig> known_corridors(const Feed& feed, const Config& conf
   return corridors_for(feed, std::move(plan.corridors), flags.corridor);
 }
 
-Recording recording_of(Feed feed, const RecordingOptions& options, const Config& config,
-                       const CorridorSource& on_server, const std::string& segment) {
+Recording recording_of(Feed feed, const RecordingOptions& options, const ReadOptions& read,
+                       const Config& config, const CorridorSource& on_server,
+                       const std::string& segment) {
   tell(feed.notes);
   if (options.feed.picks_ends()) return between_ends(std::move(feed), options, config, segment);
-  return whole_feed(std::move(feed), options, config, on_server);
+  return whole_feed(std::move(feed), options, read, config, on_server);
 }
 
 }  // namespace tailback::cli

@@ -10,7 +10,9 @@ std::vector<CorridorConfig> known_corridors(const Feed& feed, const Config& conf
                                             const FeedFlags& flags);
 
 /// The whole feed or, with --inlet and --outlet, the one segment between them, as `segment`.
-Recording recording_of(Feed feed, const RecordingOptions& options, const Config& config,
-                       const CorridorSource& on_server, const std::string& segment);
+/// `read` is for the probes.
+Recording recording_of(Feed feed, const RecordingOptions& options, const ReadOptions& read,
+                       const Config& config, const CorridorSource& on_server,
+                       const std::string& segment);
 
 }  // namespace tailback::cli

@@ -9,27 +9,21 @@
 
 namespace tailback::cli {
 
-std::vector<Probe> load_probes(const std::string& path, const ReadFlags& flags,
+std::vector<Probe> load_probes(const std::string& path, const ReadOptions& read,
                                std::span<const CorridorConfig> corridors) {
   FeedNotes notes;
   std::vector<Probe> usable;
-  for (Probe& probe : read_probes(path, read_options(flags), notes)) {
-    if (probe.corridor.empty() && corridors.size() > 1) {
-      throw InputError(
-          fmt::format("{} has no column `corridor`, and the feed has {}; pick one with --corridor",
-                      path, corridors.size()));
-    }
-    if (probe.corridor.empty()) probe.corridor = corridors.front().id;
+  for (Probe& probe : read_probes(path, read, corridors, notes)) {
     const auto corridor = std::ranges::find(corridors, probe.corridor, &CorridorConfig::id);
     if (corridor == corridors.end()) {
-      notes.count("left out probes of other corridors", fmt::format("{:?}", probe.corridor));
+      notes.count("Left out: probes of other corridors", fmt::format("{:?}", probe.corridor));
       continue;
     }
     try {
       validate(probe, *corridor);
       usable.push_back(std::move(probe));
     } catch (const InvalidField& error) {
-      notes.count(fmt::format("left out probes whose {} is out of range", error.field()),
+      notes.count(fmt::format("Left out: probes whose {} is out of range", error.field()),
                   error.what());
     }
   }

@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "clients/cli/input/read_flags.h"
 #include "core/corridor/probes/probe.h"
 #include "core/corridor/station_reading.h"
+#include "core/text/read_options.h"
 
 namespace tailback::cli {
 
 /// Those of the file that lie on these corridors, in the order of time. Tells stderr of the rest.
-std::vector<Probe> load_probes(const std::string& path, const ReadFlags& flags,
+std::vector<Probe> load_probes(const std::string& path, const ReadOptions& read,
                                std::span<const CorridorConfig> corridors);
 
 /// Tells stderr of those outside the readings' time, as where two files count from different

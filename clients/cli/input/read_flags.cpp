@@ -1,6 +1,10 @@
 #include "clients/cli/input/read_flags.h"
 
 #include <filesystem>
+#include <iostream>
+#include <utility>
+
+#include "core/feeds/feed_notes.h"
 
 namespace tailback::cli {
 namespace {
@@ -19,6 +23,17 @@ DecimalMark decimal_mark(const std::string& name) {
   throw UsageError("--decimal is point or comma");
 }
 
+/// Once, as a file may be opened several times, and a folder may have thousands.
+void tell_of_encoding(const std::string& example) {
+  static bool told = false;
+  if (std::exchange(told, true)) return;
+  const FeedNote note{
+      "Text that is not Unicode is taken to be in Windows-1252; --encoding names another "
+      "code page, such as Windows-1250",
+      1, example};
+  std::cerr << "Note: " << note.line() << ".\n";
+}
+
 }  // namespace
 
 void declare(Command& command, ReadFlags& flags) {
@@ -29,16 +44,22 @@ void declare(Command& command, ReadFlags& flags) {
       .option("--date-order", &flags.date_order, "dmy or mdy, where 01/02/2024 could be either")
       .option("--decimal", &flags.decimal, "point or comma, where 1,234 could be either")
       .option("--encoding", &flags.encoding,
-              "Code page of text that is not Unicode (default: Windows-1252)");
+              "Code page of text that is not Unicode (default: as XML declares, or Windows-1252)");
 }
 
 ReadOptions read_options(const ReadFlags& flags) {
-  return {flags.time_zone, date_order(flags.date_order), decimal_mark(flags.decimal),
-          flags.encoding};
+  return {.time_zone = flags.time_zone,
+          .date_order = date_order(flags.date_order),
+          .decimal_mark = decimal_mark(flags.decimal),
+          .encoding = flags.encoding,
+          .on_assumed_encoding = tell_of_encoding};
 }
 
 ReadOptions read_options(const ReadFlags& flags, Progress& progress) {
-  ReadOptions options = read_options(flags);
+  return reporting_to(progress, read_options(flags));
+}
+
+ReadOptions reporting_to(Progress& progress, ReadOptions options) {
   options.progress = [&progress](double done, double total) { progress.update(done, total); };
   return options;
 }

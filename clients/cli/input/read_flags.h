@@ -19,7 +19,8 @@ struct ReadFlags {
 void declare(Command& command, ReadFlags& flags);
 
 ReadOptions read_options(const ReadFlags& flags);
-/// Reading will report to `progress`, which must outlive it.
+/// With these two, reading will report to `progress`, which must outlive it.
+ReadOptions reporting_to(Progress& progress, ReadOptions options);
 ReadOptions read_options(const ReadFlags& flags, Progress& progress);
 
 /// Throws UsageError if writing `output` would replace `input`.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <iostream>
+#include <map>
 #include <set>
 #include <utility>
 
@@ -35,9 +36,17 @@ void check_flags(const RecordingOptions& options) {
   }
 }
 
-ReadOptions all_read_options(const RecordingOptions& options, Progress& progress) {
-  ReadOptions read = read_options(options.read, progress);
+bool has_several_files(const RecordingOptions& options) {
+  std::error_code missing;
+  return !options.more_paths.empty() || std::filesystem::is_directory(options.path, missing);
+}
+
+/// With one table, a heading that it lacks is that table's error, which can suggest another.
+ReadOptions all_read_options(const RecordingOptions& options, SharedColumns& columns) {
+  ReadOptions read = read_options(options.read);
   apply(options.feed, read);
+  if (has_several_files(options) || !options.feed.sites.empty() || !options.probes.empty())
+    columns.share(read);
   return read;
 }
 
@@ -51,11 +60,15 @@ std::vector<std::string> paths_of(const RecordingOptions& options) {
   return paths;
 }
 
-Feed read_all(const RecordingOptions& options, const Config& config) {
+FeedOptions with_sites(const RecordingOptions& options, const ReadOptions& read,
+                       const Config& config) {
+  return feed_options(options.feed, site_files(options.feed, read), read, config.corridors);
+}
+
+Feed read_all(const RecordingOptions& options, const ReadOptions& read, const Config& config) {
   Progress progress("Reading");
-  const ReadOptions read = all_read_options(options, progress);
-  return read_feeds(paths_of(options), read,
-                    feed_options(options.feed, site_files(options.feed), read, config.corridors));
+  return read_feeds(paths_of(options), reporting_to(progress, read),
+                    with_sites(options, read, config));
 }
 
 Recording from_measurements(Table& table, const std::string& id) {
@@ -65,24 +78,23 @@ Recording from_measurements(Table& table, const std::string& id) {
   return recording;
 }
 
-Recording read_file(const RecordingOptions& options, const Config& config,
+Recording read_file(const RecordingOptions& options, const ReadOptions& read, const Config& config,
                     const CorridorSource& on_server) {
   std::string id = options.segment;
   if (id.empty() && config.segments.size() == 1) id = config.segments.front().id;
   const std::string id_or_default = id.empty() ? "segment" : id;
-  std::error_code missing;
-  if (!options.more_paths.empty() || std::filesystem::is_directory(options.path, missing)) {
-    return recording_of(read_all(options, config), options, config, on_server, id_or_default);
+  if (has_several_files(options)) {
+    return recording_of(read_all(options, read, config), options, read, config, on_server,
+                        id_or_default);
   }
   Progress progress("Reading");
-  Table table(options.path, all_read_options(options, progress));
+  Table table(options.path, reporting_to(progress, read));
   if (!options.feed.picks_ends() && find_measurements_header(table, true)) {
     return from_measurements(table, id_or_default);
   }
-  if (auto feed = read_feed(table, feed_options(options.feed, site_files(options.feed),
-                                                table.options(), config.corridors))) {
+  if (auto feed = read_feed(table, with_sites(options, read, config))) {
     progress.clear();
-    return recording_of(std::move(*feed), options, config, on_server, id_or_default);
+    return recording_of(std::move(*feed), options, read, config, on_server, id_or_default);
   }
   if (options.feed.picks_ends() || !options.feed.columns.empty()) {
     table.fail_file(
@@ -156,7 +168,8 @@ void declare(Command& command, RecordingOptions& options) {
 }
 
 void declare_probes(Command& command, RecordingOptions& options) {
-  command.option("--probes", &options.probes, "GPS speeds on the feed's corridor");
+  command.option("--probes", &options.probes,
+                 "GPS reports on the feed's corridors: a table, GPX or SUMO's FCD");
 }
 
 std::vector<StationReading> Recording::readings_of(std::string_view corridor) const {
@@ -196,7 +209,10 @@ void require_segments(const Recording& recording, const RecordingOptions& option
 
 PlacedFeed load_feed(const RecordingOptions& options) {
   const Config config = config_of(options);
-  PlacedFeed placed{read_all(options, config)};
+  SharedColumns columns;
+  const ReadOptions read = all_read_options(options, columns);
+  PlacedFeed placed{read_all(options, read, config)};
+  columns.require_all_found(read);
   tell(placed.feed.notes);
   placed.corridors = known_corridors(placed.feed, config, options.feed);
   return placed;
@@ -214,23 +230,45 @@ void require_distinct(const RecordingOptions& options, const std::string& output
 
 bool listed_stations(const RecordingOptions& options) {
   if (!options.feed.list_stations) return false;
-  const auto [feed, corridors] = load_feed(options);
-  list_stations(std::cout, feed, corridors);
+  auto [feed, corridors] = load_feed(options);
+  list_stations(std::cout, std::move(feed), corridors);
   return true;
 }
 
 Recording load_recording(const RecordingOptions& options) { return load_for_server(options, {}); }
 
 Recording load_unjoined(const RecordingOptions& options) {
-  return load_for_server(options, [] { return std::vector<CorridorConfig>(); });
+  Recording recording = load_for_server(options, [] { return std::vector<CorridorConfig>(); });
+  std::map<std::pair<std::string_view, std::string_view>, int> lanes;
+  for (const CorridorConfig& corridor : recording.corridors) {
+    for (const StationConfig& each : corridor.stations) lanes[{corridor.id, each.id}] = each.lanes;
+  }
+  FeedNotes notes;
+  const auto refused = std::erase_if(recording.readings, [&](const StationReading& reading) {
+    const auto station = lanes.find({reading.corridor, reading.station});
+    try {
+      validate(reading, station != lanes.end() ? station->second : kMostRampLanes);
+      return false;
+    } catch (const InvalidField& error) {
+      notes.count("Left out: readings that a corridor refuses",
+                  fmt::format("{}: {}", reading.station, error.what()));
+      return true;
+    }
+  });
+  tell(notes);
+  if (refused > 0 && recording.readings.empty()) throw InputError("every reading was refused");
+  return recording;
 }
 
 Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server) {
   check_flags(options);
   const Config config = config_of(options);
-  Recording recording = read_file(options, config, on_server);
+  SharedColumns columns;
+  const ReadOptions read = all_read_options(options, columns);
+  Recording recording = read_file(options, read, config, on_server);
   if (!options.probes.empty() && recording.corridors.empty())
     throw UsageError("--probes needs a feed of station readings, taken as whole corridors");
+  columns.require_all_found(read);
   if (options.from_zero) recording.shift(-recording.start_s());
   if (!options.segment.empty()) select_segment(recording, options.segment);
 

@@ -65,7 +65,7 @@ Recording load_recording(const RecordingOptions& options);
 using CorridorSource = std::function<std::vector<CorridorConfig>()>;
 Recording load_for_server(const RecordingOptions& options, const CorridorSource& on_server);
 
-/// As `load_recording`, but a feed that is taken whole stays readings.
+/// As `load_recording`, but a feed that is taken whole stays readings, less the malformed ones.
 Recording load_unjoined(const RecordingOptions& options);
 
 /// Throws, saying what to give, unless the geometry of some segment is known.

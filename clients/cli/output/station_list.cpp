@@ -5,7 +5,7 @@
 #include "clients/cli/input/feed.h"
 #include "clients/cli/output/clock_text.h"
 #include "core/corridor/joining/joiner.h"
-#include "core/feeds/corridor_plan.h"
+#include "core/feeds/totals.h"
 
 namespace tailback::cli {
 namespace {
@@ -69,16 +69,14 @@ std::map<Key, Summary> summarise(const Feed& feed, std::span<const CorridorConfi
   std::map<Key, Summary> summaries;
   for (const StationReading& reading : feed.readings) {
     const Key key{reading.corridor, reading.station};
-    Summary& summary = summaries[key];
     auto& [joiner, output] = *homes.at(key);
-    ++summary.readings;
+    ++summaries[key].readings;
     try {
       joiner.take(reading, output);
     } catch (const InvalidField&) {
       continue;  // `convert` says why.
     }
     output.measurements.clear();
-    summary.vehicles += flow_veh_h(reading).value_or(0) * (reading.end_s - reading.start_s) / 3600;
   }
   for (auto& [key, judge] : judges)
     add_flagged_times(judge.joiner, judge.output, key.first, summaries);
@@ -97,8 +95,13 @@ std::string faults_text(const Summary& summary) {
 
 }  // namespace
 
-void list_stations(std::ostream& out, const Feed& feed, std::span<const CorridorConfig> corridors) {
+void list_stations(std::ostream& out, Feed feed, std::span<const CorridorConfig> corridors) {
   auto summaries = summarise(feed, corridors);
+  tell(screen_readings(feed, corridors));
+  for (const StationReading& r : feed.readings) {
+    summaries[{r.corridor, r.station}].vehicles +=
+        flow_veh_h(r).value_or(0) * (r.end_s - r.start_s) / 3600;
+  }
   std::size_t width = std::string_view("station").size();
   const bool shared_ids =
       std::ranges::adjacent_find(feed.stations, {}, &FeedStation::id) != feed.stations.end();

@@ -42,10 +42,11 @@ const CorridorConfig* counterpart(const CorridorConfig& wanted,
 }  // namespace
 
 Courier::Courier(ConnectionFlags connection, std::vector<CorridorConfig> configured,
-                 double longest_gap_m)
+                 double longest_gap_m, std::vector<std::string> reversed)
     : connection_(std::move(connection)),
       configured_(!configured.empty()),
       longest_gap_m_(longest_gap_m),
+      reversed_(std::move(reversed)),
       wanted_(std::move(configured)) {
   connection_.options.patience_s = std::min(connection_.options.patience_s, kPatienceS);
   connect(connection_);  // Flags that make no sense must stop the command now.
@@ -71,8 +72,13 @@ void Courier::learn(std::vector<FeedStation> stations) {
   }
   stations.clear();
   for (const auto& entry : stations_) stations.push_back(entry.second);
-  CorridorPlan plan = plan_corridors(stations, longest_gap_m_);
+  CorridorPlan plan = plan_corridors(stations, longest_gap_m_, reversed_);
   log_.notes(plan.notes);
+  try {
+    require_reversed(reversed_, plan.corridors);
+  } catch (const UsageError& error) {
+    log_.once(fmt::format("So far, {}.", error.what()));  // Its stations may yet report.
+  }
   wanted_ = std::move(plan.corridors);
 }
 

@@ -16,7 +16,8 @@ namespace tailback::cli {
 class Courier {
  public:
   /// Without `configured` corridors, they are planned from the stations that have been seen.
-  Courier(ConnectionFlags connection, std::vector<CorridorConfig> configured, double longest_gap_m);
+  Courier(ConnectionFlags connection, std::vector<CorridorConfig> configured, double longest_gap_m,
+          std::vector<std::string> reversed);
 
   /// Forgets the stations and lanes that new site tables no longer have.
   void follow(const std::shared_ptr<const Sites>& sites);
@@ -45,6 +46,7 @@ class Courier {
   ConnectionFlags connection_;
   bool configured_;
   double longest_gap_m_;
+  std::vector<std::string> reversed_;
   PollLog log_;
   /// By corridor and id. A station that misses a publication must not change its corridor.
   std::map<std::pair<std::string, std::string>, FeedStation> stations_;

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <boost/algorithm/string.hpp>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 
@@ -118,6 +119,10 @@ Download::Answer Download::request(const std::string& url) const {
   for (const std::string& line : lines)
     headers.reset(curl_slist_append(headers.release(), line.c_str()));
 
+  if (!options_.ca_file.empty()) {
+    curl_easy_setopt(curl, CURLOPT_CAINFO, options_.ca_file.c_str());
+    curl_easy_setopt(curl, CURLOPT_CAPATH, nullptr);
+  }
   curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
   curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
   curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers.get());
@@ -137,7 +142,11 @@ Download::Answer Download::request(const std::string& url) const {
     throw DownloadError(fmt::format("cannot keep {} in the temporary folder; is it full?", name_));
   }
   // Unlike libcurl's longer message, this one never quotes the URL.
-  if (code != CURLE_OK) throw DownloadError(fmt::format("{}: {}", name_, curl_easy_strerror(code)));
+  if (code != CURLE_OK) {
+    throw DownloadError(
+        fmt::format("{}: {}{}", name_, curl_easy_strerror(code),
+                    code == CURLE_PEER_FAILED_VERIFICATION ? "; see --feed-ca" : ""));
+  }
 
   char* redirect = nullptr;
   curl_off_t retry_after_s = 0;
@@ -155,6 +164,8 @@ Download::Answer Download::request(const std::string& url) const {
 }
 
 bool Download::refresh() {
+  using Clock = std::chrono::steady_clock;
+  if (has_copy() && Clock::now() < not_before_) return false;
   // libcurl would follow redirects too, but would take the headers along to any host.
   Answer answer = request(url_);
   for (int hops = 0; !answer.redirect.empty() && answer.status != kNotModified; ++hops) {
@@ -166,6 +177,8 @@ bool Download::refresh() {
   }
   if (answer.status == kNotModified && is_conditional()) return false;
   if (answer.status != kOk) {
+    not_before_ = Clock::now() +
+                  std::chrono::seconds(std::lround(std::min(answer.retry_after_s, kLongestAskedS)));
     const bool refused = answer.status == 401 || answer.status == 403;
     throw DownloadError(fmt::format("{}: HTTP status {}{}", name_, answer.status,
                                     refused ? "; see --user-file and --header-file" : ""),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdio>
 #include <memory>
 #include <stdexcept>
@@ -16,7 +17,12 @@ struct DownloadOptions {
   std::string trusted_url;
   double timeout_s = 60;
   double max_mb = 1000;
+  /// Holds the authorities to trust. Empty is the system's.
+  std::string ca_file;
 };
+
+/// The longest Retry-After that is honoured in full, in seconds.
+inline constexpr double kLongestAskedS = 3600;
 
 /// Its message has no credentials.
 class DownloadError : public std::runtime_error {
@@ -39,7 +45,8 @@ class Download {
   /// Throws UsageError unless it is a URL of HTTP or HTTPS.
   Download(std::string url, DownloadOptions options);
 
-  /// Returns whether the copy has changed. Throws DownloadError, and then the old copy stays.
+  /// Returns whether the copy has changed. Throws DownloadError, and then the old copy stays. While
+  /// the agency has asked to be left alone, a copy counts as unchanged.
   bool refresh();
   /// So that the next refresh counts as a change, whatever it brings.
   void forget();
@@ -64,6 +71,7 @@ class Download {
   /// The header that asks for the body only if it is not the copy.
   std::string condition_;
   std::uint64_t digest_ = 0;
+  std::chrono::steady_clock::time_point not_before_;
 };
 
 }  // namespace tailback::cli

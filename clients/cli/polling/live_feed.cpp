@@ -36,7 +36,7 @@ bool LiveFeed::refresh_sites(bool at_any_cost) {
       if ((at_any_cost || source.is_cheap()) && !source.news().empty()) sites_changed_ = true;
       for (SiteFile& file : source.files()) {
         const bool in_folder = source.is_local() && file.path != flags_.sites[i];
-        if (!in_folder || is_site_table(file.path)) files.push_back(std::move(file));
+        if (!in_folder || is_site_table(file.path, read_)) files.push_back(std::move(file));
       }
     }
     if (!std::exchange(sites_changed_, false) && options_.sites) return false;

@@ -20,6 +20,13 @@ constexpr double kDropoutShare = 0.25;
 // In m/s.
 constexpr double kFreeSpeed = 28;
 constexpr double kJamWaveSpeed = 4;
+constexpr double kSlowestQueueGrowth = 1.5;
+/// A speed must stand apart for this long, with a count that is off by this share and this many.
+constexpr double kStrayAfter = 300;
+constexpr double kStrayShare = 0.06;
+constexpr double kStrayVehicles = 30;
+constexpr double kStrayMemory = 1800;
+constexpr double kFreeKmH = 80;
 
 }  // namespace
 
@@ -42,7 +49,7 @@ bool StationHealth::collapsed(const StationView& view, double duration) const {
 }
 
 void StationHealth::follow(const StationView& view, double duration) {
-  const double dropped = doubted() && !fault_ ? duration : -kDropoutShare * duration;
+  const double dropped = doubted_s_ > 0 && !fault_ ? duration : -kDropoutShare * duration;
   dropouts_s_ = static_cast<float>(std::clamp(dropouts_s_ + dropped, 0.0, kDropoutsLast));
   drops_out_ = drops_out_ ? dropouts_s_ > 0 : dropouts_s_ >= kDropoutsLast;
   if (doubted()) return;
@@ -53,6 +60,41 @@ void StationHealth::follow(const StationView& view, double duration) {
   last_flow_ = static_cast<float>(*view.vehicles / duration);
   const double kept = usual_flow_ == 0 ? 0 : std::exp(-duration / kFlowMemory);
   usual_flow_ = static_cast<float>(std::lerp(last_flow_, usual_flow_, kept));
+}
+
+// A real queue grows to the station before it, or stores the vehicles that the station after it
+// misses. So where two neighbours agree in speed and count, and the station between them differs
+// from both in both, it sees some other road.
+void StationHealth::watch_carriageway(const StationView& upstream, const StationView& own,
+                                      const StationView& downstream, double duration) {
+  if (!upstream.vehicles || !own.vehicles || !downstream.vehicles || !upstream.speed_km_h ||
+      !own.speed_km_h || !downstream.speed_km_h) {
+    return;
+  }
+  const auto [slower, faster] = std::minmax(*upstream.speed_km_h, *downstream.speed_km_h);
+  const bool is_apart = (*own.speed_km_h < kQueuedKmH && slower > kFreeKmH) ||
+                        (*own.speed_km_h > kFreeKmH && faster < kQueuedKmH);
+  if (!is_apart && !stray_.is_fault) {
+    stray_ = {};
+    return;
+  }
+  const auto add = [kept = std::exp(-duration / kStrayMemory)](float& sum, double more) {
+    sum = static_cast<float>(kept * sum + more);
+  };
+  add(stray_.seconds, is_apart ? duration : 0);
+  add(stray_.vehicles, *own.vehicles);
+  add(stray_.surplus[kUpstream], *own.vehicles - *upstream.vehicles);
+  add(stray_.surplus[kDownstream], *own.vehicles - *downstream.vehicles);
+  const double least = std::min(std::abs(stray_.surplus[0]), std::abs(stray_.surplus[1]));
+  const double between_them = std::abs(stray_.surplus[0] - stray_.surplus[1]);
+  if (stray_.is_fault) {
+    if (least < kStrayShare / 2 * stray_.vehicles || stray_.seconds < kStrayAfter / 10) stray_ = {};
+    return;
+  }
+  const double growth_s = (own.position_m - upstream.position_m) / kSlowestQueueGrowth;
+  stray_.is_fault = stray_.seconds >= std::clamp(growth_s, kStrayAfter, kStrayMemory / 2) &&
+                    least >= std::max(kStrayVehicles, kStrayShare * stray_.vehicles) &&
+                    between_them < least / 2;
 }
 
 // Vehicles do not appear. So a count that collapses out of free flow is real only if the next

@@ -22,12 +22,13 @@ class StationHealth {
  public:
   enum Side { kUpstream, kDownstream };
 
-  /// kDead or kAllZero.
+  /// kDead, kAllZero or kOtherRoad.
   std::optional<FaultKind> fault() const {
+    if (stray_.is_fault) return FaultKind::kOtherRoad;
     return drops_out_ && !fault_ ? FaultKind::kDead : fault_;
   }
   /// Its values are left out, whether or not that is a fault yet.
-  bool doubted() const { return doubted_s_ > 0; }
+  bool doubted() const { return doubted_s_ > 0 || stray_.is_fault; }
 
   /// The last vehicles that it saw moving were in a queue, so the next may well stand.
   bool in_queue() const { return in_queue_; }
@@ -35,7 +36,15 @@ class StationHealth {
   /// Its count over that of the neighbour on one side, once enough vehicles have shown it.
   std::optional<double> ratio_to(Side side) const;
   void learn_ratio(Side side, double own_vehicles, double other_vehicles, double duration);
-  void forget_neighbours() { counts_ = {}; }
+  void forget_neighbours() {
+    counts_ = {};
+    stray_ = {};
+  }
+
+  /// Judges whether it sees the road of its two neighbours, whose vehicles are those that should
+  /// have passed it: with the ramps' between them added or taken off.
+  void watch_carriageway(const StationView& upstream, const StationView& own,
+                         const StationView& downstream, double duration);
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -43,11 +52,26 @@ class StationHealth {
             drops_out_, in_queue_);
   }
 
+  /// What version 2 did not save.
+  template <class Archive>
+  void serialize_additions(Archive& archive) {
+    archive(stray_.seconds, stray_.vehicles, stray_.surplus, stray_.is_fault);
+  }
+
   /// Judges all stations of a corridor, given from upstream, in one frame.
   friend void watch_stations(std::span<StationHealth* const> stations,
                              std::span<const StationView> views, double duration);
 
  private:
+  /// Sums since its speed parted from both neighbours', the older ones fading.
+  struct Stray {
+    float seconds = 0;
+    float vehicles = 0;
+    /// By side: how many more it has counted.
+    std::array<float, 2> surplus{};
+    bool is_fault = false;
+  };
+
   bool collapsed(const StationView& view, double duration) const;
   void follow(const StationView& view, double duration);
 
@@ -64,6 +88,7 @@ class StationHealth {
   float dropouts_s_ = 0;
   bool drops_out_ = false;
   bool in_queue_ = false;
+  Stray stray_;
 };
 
 void watch_stations(std::span<StationHealth* const> stations, std::span<const StationView> views,

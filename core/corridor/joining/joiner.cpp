@@ -12,7 +12,6 @@
 namespace tailback {
 namespace {
 
-constexpr int kMostRampLanes = 4;
 /// So that a few probes with a wrong clock do not make the stations' readings late.
 constexpr double kLongestProbeStep = 120;
 /// A frame that probes close waits this long for the late ones.
@@ -223,10 +222,13 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
 }
 
 template <class Archive>
-void Joiner::serialize_additions(Archive& archive) {
+void Joiner::serialize_additions(Archive& archive, std::uint32_t version) {
   archive(turn_.number, turn_.site, turn_.started_s, turn_.arrived_s, turn_.is_shared);
   archive(probes_, silence_.since_s, silence_.lasted_s, silence_.latest_probe_s, frame_length_s_);
   for (Site& site : sites_) site.serialize_additions(archive);
+  if (version < 3) return;
+  probes_.screen().serialize_additions(archive);
+  for (Site& site : sites_) site.health.serialize_additions(archive);
 }
 
 std::string Joiner::save() const {
@@ -234,7 +236,7 @@ std::string Joiner::save() const {
   cereal::BinaryOutputArchive archive(stream);
   archive(joined_until_s_, sites_);
   // Saving changes nothing, but shares its code with loading.
-  const_cast<Joiner&>(*this).serialize_additions(archive);
+  const_cast<Joiner&>(*this).serialize_additions(archive, kStateVersion);
   return with_version(std::move(stream).str());
 }
 
@@ -244,7 +246,7 @@ void Joiner::load(std::string_view bytes) {
   cereal::BinaryInputArchive archive(stream);
   sites_.clear();
   archive(joined_until_s_, sites_);
-  if (version > 1) serialize_additions(archive);
+  if (version > 1) serialize_additions(archive, version);
 }
 
 std::string_view explanation(Joiner::Verdict verdict) {

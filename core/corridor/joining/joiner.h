@@ -66,6 +66,8 @@ class Joiner {
   std::vector<DetectorEvent> faults() const { return inspector_.faults(sites_); }
   /// Every detector, from upstream.
   std::vector<DetectorStatus> detectors() const { return inspector_.detectors(sites_); }
+  /// How many accepted probes have not counted, by reason.
+  auto probes_left_out() const { return probes_.screen().left_out(); }
   /// The end of the last frame.
   std::optional<double> joined_until_s() const { return joined_until_s_; }
 
@@ -98,7 +100,7 @@ class Joiner {
   bool lacks_a_detector();
   void close_frames(bool all, Output& output);
   template <class Archive>
-  void serialize_additions(Archive& archive);
+  void serialize_additions(Archive& archive, std::uint32_t version);
   void report_changes(const std::vector<DetectorEvent>& before, Output& output) const;
 
   Inspector inspector_;

@@ -8,9 +8,8 @@ namespace tailback {
 double Probe::due_s() const { return is_vehicle() ? end_s : end_s - kTimeTolerance; }
 
 void validate(const Probe& probe, const CorridorConfig& corridor) {
-  constexpr double kFastest = 300;
   constexpr double kLargest = 1e12;
-  require_range("speed_km_h", probe.speed_km_h, 0, kFastest);
+  require_range("speed_km_h", probe.speed_km_h, 0, kFastestProbeKmH);
   const auto [low, high] =
       std::minmax(corridor.stations.front().position_m, corridor.stations.back().position_m);
   if (probe.is_vehicle()) {

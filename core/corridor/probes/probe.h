@@ -6,6 +6,8 @@
 
 namespace tailback {
 
+inline constexpr double kFastestProbeKmH = 300;
+
 /// One vehicle's speed at an instant, where both times and both positions are the same. Or else the
 /// mean speed over a stretch and a period, as data vendors sell it.
 struct Probe {

@@ -14,6 +14,7 @@ namespace {
 
 constexpr double kPoolMetres = 100;
 constexpr double kPoolSeconds = 60;
+constexpr double kAtStationMetres = 300;
 
 /// A frame, as probes need to see it.
 class FrameOnRoad {
@@ -31,6 +32,8 @@ class FrameOnRoad {
     VehicleScreen::Report report{time_s, along_m, speed_km_h * units::kKmH};
     const std::size_t inlet = segment_at(corridor_, along_m);
     report.is_far_from_stations = !speeds_.contains(inlet) || !speeds_.contains(inlet + 1);
+    report.is_at_station =
+        std::min(along_m - stations_m_[inlet], stations_m_[inlet + 1] - along_m) < kAtStationMetres;
     if (speeds_.empty()) return report;
     const auto after = speeds_.upper_bound(inlet);
     const double before = (after == speeds_.begin() ? after : std::prev(after))->second;

@@ -27,7 +27,9 @@ class ProbePool {
   /// `frame` has a measurement for each segment.
   void settle(const CorridorConfig& corridor, std::span<SegmentMeasurement> frame);
   /// After the stations have moved.
-  void forget_vehicles() { screen_ = {}; }
+  void forget_vehicles() { screen_.forget_tracks(); }
+  VehicleScreen& screen() { return screen_; }
+  const VehicleScreen& screen() const { return screen_; }
 
   template <class Archive>
   void save(Archive& archive) const {

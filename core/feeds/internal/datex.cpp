@@ -1,25 +1,21 @@
-// A DATEX II MeasuredDataPublication, in version 2 or 3.
+// DATEX II's MeasuredDataPublication and ElaboratedDataPublication, in versions 1 to 3.
 
 #include "core/feeds/internal/datex.h"
 
 #include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
+#include "core/segment/measurement_checks.h"
 #include "core/text/numbers.h"
 
 namespace tailback {
 namespace {
 
 constexpr double kUsualPeriod = 60;
+/// A flow and its speed that are stamped this near each other belong together.
+constexpr double kOneInstantS = 2;
 
-struct Value {
-  double index = 0;
-  DatexQuantity quantity = DatexQuantity::kFlow;
-  std::optional<double> number;
-  const XmlNode* node = nullptr;
-  /// Unset until the index is understood.
-  std::optional<DatexChannel> channel;
-};
+using DatexValues = std::vector<DatexValue>;
 
 bool same_version(std::string_view a, std::string_view b) {
   if (a == b || a.empty() || b.empty() || a == "latest" || b == "latest") return true;
@@ -27,17 +23,24 @@ bool same_version(std::string_view a, std::string_view b) {
   return number && number == parse_number(b, DecimalMark::kPoint);
 }
 
+/// Version 1 has the id as its text.
+std::string id_in(const XmlNode* reference) {
+  if (reference == nullptr) return "";
+  const std::string_view id = reference->attribute("id");
+  return std::string(id.empty() ? reference->text_of(reference->name) : id);
+}
+
 /// NDW lists each lane's flows and then its speeds, each by vehicle class with all vehicles last.
 /// False if the values do not bear that out.
-bool follow_dutch_layout(std::vector<Value>& values) {
+bool follow_dutch_layout(DatexValues& values) {
   const auto classes = static_cast<std::size_t>(
-      std::ranges::find(values, DatexQuantity::kSpeed, &Value::quantity) - values.begin());
+      std::ranges::find(values, DatexQuantity::kSpeed, &DatexValue::quantity) - values.begin());
   if (classes == 0 || values.size() % (2 * classes) != 0) return false;
   if (values.size() > 2 * classes * kMostFeedLanes) return false;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const bool is_flow = i / classes % 2 == 0;
-    const Value& of_all = values[i - i % classes + classes - 1];
-    if (values[i].index != static_cast<double>(i + 1) ||
+    const DatexValue& of_all = values[i - i % classes + classes - 1];
+    if (values[i].index != static_cast<double>(i + 1) || values[i].vehicles ||
         values[i].quantity != (is_flow ? DatexQuantity::kFlow : DatexQuantity::kSpeed) ||
         (is_flow && of_all.number && values[i].number > of_all.number)) {
       return false;
@@ -48,22 +51,37 @@ bool follow_dutch_layout(std::vector<Value>& values) {
   return true;
 }
 
-/// One value of each quantity can only be the site's total.
-bool take_as_total(std::vector<Value>& values) {
-  std::set<DatexQuantity> seen;
-  return std::ranges::all_of(values, [&](Value& value) {
-    value.channel.emplace();
-    return seen.insert(value.quantity).second;
+/// Values need no table where no two of them say the same of themselves.
+bool stand_alone(DatexValues& values, int lane) {
+  std::set<std::tuple<DatexQuantity, int, std::string, std::string, std::optional<double>>> seen;
+  return std::ranges::all_of(values, [&](DatexValue& value) {
+    value.channel = {.lane = lane};
+    return !value.counts || seen.emplace(value.quantity, value.lane.value_or(lane),
+                                         value.vehicles ? value.vehicles->name : "",
+                                         value.time ? value.time->at : "", value.period_s)
+                                .second;
   });
 }
 
-class Publication {
+/// The values of one lane and time.
+struct LaneValues {
+  DatexTime time;
+  std::vector<const DatexValue*> values;
+};
+
+class Publication : public std::enable_shared_from_this<Publication> {
  public:
   Publication(const Table& table, FeedDraft& feed)
       : table_(table), feed_(feed), zone_(table.options().time_zone) {}
 
-  void read_supplier(const XmlNode& node) {
-    dutch_ = dutch_ || node.text.find("NDW") != std::string::npos;
+  void read_header(const XmlNode& node) {
+    const std::string_view text = node.text_of(node.name);
+    if (node.name == "nationalIdentifier") dutch_ = dutch_ || text.find("NDW") != text.npos;
+    if (node.name == "publicationTime") published_ = text;
+    if (node.name == "timeDefault") default_time_ = datex_time(node);
+    if (node.name == "periodDefault") default_period_s_ = node.number_of(node.name);
+    if (node.name == "forecastDefault") is_forecast_ = is_true(text);
+    if (node.name == "informationStatus") status_ = text;
   }
 
   void read_subscription(const XmlNode& node) {
@@ -72,22 +90,84 @@ class Publication {
     if (start && stop && *stop > *start && *stop - *start <= 3600) covered_ = {*start, *stop};
   }
 
-  void read_site(const XmlNode& site) {
-    feed_.claim(table_, "DATEX II measured data");
-    const XmlNode* reference = site.find("measurementSiteReference");
-    const std::string id(reference != nullptr ? reference->attribute("id") : "");
+  void read_site(const XmlNode& node) {
+    claim("DATEX II measured data");
+    const XmlNode* reference = node.find("measurementSiteReference");
+    Site site{id_in(reference),
+              std::string(reference != nullptr ? reference->attribute("version") : ""), node.line};
+    guarded(site.id, [&] {
+      for (const XmlNode& child : node.children) {
+        if (child.name == "measurementTimeDefault") site.time = datex_time(child);
+        if (child.name == "measuredValue" || child.name == "physicalQuantity")
+          read_datex_values(child, site.id, false, site.values, feed_.notes);
+      }
+      if (const XmlNode* location = location_in(node))
+        locate_datex(*location, "", site.place, feed_.notes);
+      add(site);
+    });
+  }
+
+  /// Each value stands alone, so a place's are gathered up to the end of the file.
+  void read_elaborated(const XmlNode& node) {
+    claim("DATEX II elaborated data");
+    std::string id;
+    guarded(id, [&] {
+      const XmlNode* location = location_in(node);
+      if (location == nullptr)
+        throw InputError(fmt::format("line {} has no pertinentLocation", node.line));
+      FeedStation place;
+      locate_datex(*location, "", place, feed_.notes);
+      id = id_in(location->find("predefinedLocationReference"));
+      if (id.empty()) id = name_of_place(place);
+      Site& site =
+          gathered_.try_emplace(id, Site{id, "", node.line, default_time_, place}).first->second;
+      read_datex_values(node, id, is_forecast_, site.values, feed_.notes);
+    });
+    if (feed_.at_end_of_file) return;
+    feed_.at_end_of_file = [self = shared_from_this()] {
+      for (auto& entry : self->gathered_)
+        self->guarded(entry.first, [&] { self->add(entry.second); });
+    };
+  }
+
+ private:
+  struct Site {
+    std::string id;
+    std::string version;
+    std::size_t line = 0;
+    std::optional<DatexTime> time;
+    /// Where its values say that it is.
+    FeedStation place;
+    DatexValues values;
+  };
+
+  static std::string name_of_place(const FeedStation& place) {
+    if (place.position_m) {
+      return fmt::format("{}{}-{}", station_on(place.road, place.link), place.ramp ? "-ramp" : "",
+                         *place.position_m);
+    }
+    if (place.latitude && place.longitude)
+      return fmt::format("{} {}", *place.latitude, *place.longitude);
+    throw InputError("its location has no reference, no distance along a road and no coordinates");
+  }
+
+  void claim(std::string_view format) {
+    feed_.claim(table_, format, number_lanes);
+    if (status_.empty() || status_ == "real" || feed_.options.take_test_data) return;
+    table_.fail_file(
+        fmt::format("its informationStatus is {:?}, so this is no real traffic; --take-test-data "
+                    "reads it all the same",
+                    status_.substr(0, 60)));
+  }
+
+  void guarded(const std::string& id, const std::function<void()>& read) {
     try {
-      require_id("the site's id", id);
-      std::vector<Value> values = values_of(site, id);
-      if (values.empty()) return feed_.notes.count("Left out: sites without flow or speed", id);
-      const DatexSite* described = description(id, reference->attribute("version"));
-      if (understand(values, described, id)) add_lanes(site, id, values, described);
+      read();
     } catch (const InputError& error) {
       feed_.notes.count(kOddSite, fmt::format("{}: {}", id, error.what()));
     }
   }
 
- private:
   std::optional<double> instant(std::string_view text) {
     const auto stamp = parse_stamp(text, DateOrder::kDayFirst);
     if (!stamp) return std::nullopt;
@@ -96,135 +176,198 @@ class Publication {
     return zone_.instants(*stamp).first_s;
   }
 
-  std::vector<Value> values_of(const XmlNode& site, const std::string& id) {
-    std::vector<Value> values;
-    for (const XmlNode& node : site.children) {
-      if (node.name != "measuredValue" && node.name != "physicalQuantity") continue;
-      const auto add = [&](const char* element, const char* number, DatexQuantity quantity) {
-        const XmlNode* found = node.find(element);
-        if (found == nullptr) return;
-        Value value{node.number_in("index").value_or(0), quantity, found->number_of(number), &node};
-        const std::string_view error = found->text_of("dataError");
-        if (error == "true" || error == "1" || node.find("measurementEquipmentFault") ||
-            node.find("physicalQuantityFault")) {
-          feed_.notes.count("Left out: values that are marked as errors", id);
-          value.number.reset();
-        }
-        if (value.number < 0) value.number.reset();
-        values.push_back(value);
-      };
-      add("vehicleFlow", "vehicleFlowRate", DatexQuantity::kFlow);
-      add("averageVehicleSpeed", "speed", DatexQuantity::kSpeed);
-      add("occupancy", "percentage", DatexQuantity::kOccupancy);
+  double required_instant(const std::string& text) {
+    if (text != parsed_text_ || !parsed_s_) {
+      parsed_s_ = instant(text);
+      parsed_text_ = text;
     }
-    std::ranges::stable_sort(values, {}, &Value::index);
-    return values;
+    if (!parsed_s_) throw InputError(fmt::format("its time {:?} is no date", text.substr(0, 60)));
+    return *parsed_s_;
   }
 
   /// Null unless a site table has this version of the site.
-  const DatexSite* description(const std::string& id, std::string_view version) {
-    const auto found = feed_.sites.datex.find(id);
+  const DatexSite* description(const Site& site) {
+    const auto found = feed_.sites.datex.find(site.id);
     const bool listed = found != feed_.sites.datex.end();
-    if (listed && same_version(found->second->version, version)) return found->second.get();
+    if (listed && same_version(found->second->version, site.version)) return found->second.get();
     if (!feed_.sites.datex.empty()) ++feed_.unmatched;
     if (listed)
-      feed_.notes.count("Sites whose version is not the site table's, which is not used", id);
+      feed_.notes.count("Sites whose version is not the site table's, which is not used", site.id);
     return nullptr;
   }
 
-  bool understand(std::vector<Value>& values, const DatexSite* site, const std::string& id) {
-    if (site != nullptr && !site->channels.empty()) {
-      for (Value& value : values) {
-        const auto found = site->channels.find({value.index, value.quantity});
-        if (found != site->channels.end()) {
+  bool understand(Site& site, const DatexSite* described) {
+    if (described != nullptr && !described->channels.empty()) {
+      for (DatexValue& value : site.values) {
+        const auto found = described->channels.find({value.index, value.quantity});
+        if (found != described->channels.end()) {
           value.channel = found->second;
         } else {
-          feed_.notes.count("Left out: values whose index the site table does not have", id);
+          feed_.notes.count("Left out: values whose index the site table does not have", site.id);
         }
       }
       return true;
     }
-    if ((dutch_ || id.starts_with("RWS")) && follow_dutch_layout(values)) {
+    if ((dutch_ || site.id.starts_with("RWS")) && follow_dutch_layout(site.values)) {
       feed_.notes.count("Sites whose lanes and vehicle classes are told from NDW's usual order",
-                        id);
+                        site.id);
       return true;
     }
-    const bool total = take_as_total(values);
-    feed_.notes.count(total ? "Sites with one flow and speed, taken as the total of all lanes"
+    const int lane = described != nullptr ? described->lane : kTotalCode;
+    if (!stand_alone(site.values, lane)) {
+      feed_.notes.count(described != nullptr
+                            ? "Left out: sites with several flows or speeds that neither they nor "
+                              "the site table tell apart"
                             : "Left out: sites whose indices need the site table (--sites)",
-                      id);
-    return total;
+                        site.id);
+      return false;
+    }
+    if (lane == kTotalCode && !site.values[0].lane && !is_detector(site.id))
+      feed_.notes.count("Sites without lanes, taken as the total of all lanes", site.id);
+    return true;
   }
 
-  /// A value may have a time and a period of its own.
-  Interval interval_of(const XmlNode& site, const XmlNode& value, const DatexSite* described) {
-    const XmlNode* time = value.find("measurementOrCalculationTime");
-    if (time == nullptr) time = site.find("measurementTimeDefault");
-    if (time == nullptr) throw InputError("it has no measurementTimeDefault");
-    const auto start = instant(time->text_of("startOfPeriod"));
-    const auto end = instant(time->text_of("endOfPeriod"));
-    if (start && end) return {*start, *end};
-    const auto at = instant(time->text_of(time->children.empty() ? time->name : "timeValue"));
-    if (!at) throw InputError("its time is no date");
+  /// The user's own table says which lane of which station it is.
+  bool is_detector(const std::string& id) const { return feed_.sites.detectors.contains(id); }
 
-    auto period = value.number_of("measurementOrCalculationPeriod");
+  DatexTime time_of(const Site& site, const DatexValue& value) {
+    if (value.time && !value.time->at.empty()) return *value.time;
+    if (site.time) return *site.time;
+    if (published_.empty()) throw InputError("it has no measurementTimeDefault");
+    feed_.notes.count("Sites without a time, whose period is taken to end at the publicationTime",
+                      site.id);
+    return {published_, "", "endTime"};
+  }
+
+  /// The shortest that the lane's values state.
+  std::optional<double> stated_period(const LaneValues& lane) {
+    std::optional<double> period;
+    bool all_state_it = true;
+    for (const DatexValue* value : lane.values) {
+      all_state_it = all_state_it && value->period_s;
+      if (value->period_s && !(period && period < value->period_s)) period = value->period_s;
+    }
+    if (period <= kLongestInterval || all_state_it) return period;
+    feed_.notes.say(
+        "A period of over 900 s that only some of a site's values have is taken as the unit of its "
+        "flow");
+    return std::nullopt;
+  }
+
+  Interval interval_of(const LaneValues& lane, double at, const DatexSite* described) {
+    if (!lane.time.end.empty()) return {at, required_instant(lane.time.end)};
+    auto period = stated_period(lane);
     if (!period && described != nullptr) period = described->period_s;
+    if (!period) period = default_period_s_;
     if (!period) period = feed_.options.interval_s;
-    const bool ends_subscription = covered_ && covered_->end_s == *at;
+    const bool ends_subscription = covered_ && covered_->end_s == at;
     if (!period && ends_subscription) period = covered_->end_s - covered_->start_s;
     if (!period) feed_.notes.say("Where no period is given, it is taken as 60 s; see --reading-s");
     const double length = period.value_or(kUsualPeriod);
 
-    std::string_view meaning = time->text_of("timeMeaning");
+    std::string_view meaning = lane.time.meaning;
     if (meaning.empty()) {
       meaning = feed_.options.time_is_end || ends_subscription ? "endTime" : "beginTime";
       feed_.notes.say(meaning == "endTime"
                           ? "A time is taken as the end of its period"
                           : "A time is taken as the start of its period; see --time-is-end");
     }
+    if (meaning != "beginTime" && meaning != "middleTime" && meaning != "endTime")
+      throw InvalidField("timeMeaning", fmt::format("{:?} is not known", meaning.substr(0, 60)));
     const double before = meaning == "endTime" ? length : meaning == "middleTime" ? length / 2 : 0;
-    return {*at - before, *at - before + length};
+    return {at - before, at - before + length};
   }
 
-  void add_lanes(const XmlNode& site, const std::string& id, const std::vector<Value>& values,
-                 const DatexSite* described) {
-    // By lane, then by class, where all vehicles come first.
-    std::map<int, std::map<std::string_view, StationReading>> lanes;
-    std::map<int, Interval> intervals;
-    for (const Value& value : values) {
-      if (!value.channel || !value.channel->wanted) continue;
-      const int lane = value.channel->lane;
-      if (!intervals.contains(lane)) intervals[lane] = interval_of(site, *value.node, described);
-      StationReading& part = lanes[lane][value.channel->vehicle_class];
-      (value.quantity == DatexQuantity::kFlow    ? part.flow_veh_h
-       : value.quantity == DatexQuantity::kSpeed ? part.speed_km_h
-                                                 : part.occupancy_percent) = value.number;
+  void add(Site& site) {
+    require_id("the site's id", site.id);
+    if (site.values.empty())
+      return feed_.notes.count("Left out: sites without flow or speed", site.id);
+    std::ranges::stable_sort(site.values, {}, &DatexValue::index);
+    const DatexSite* described = description(site);
+    if (!understand(site, described)) return;
+    // By side and time, then by lane.
+    std::map<std::pair<std::string, double>, std::map<int, LaneValues>> times;
+    for (const DatexValue& value : site.values) {
+      if (!value.counts || !value.channel || !value.channel->wanted) continue;
+      DatexTime time = time_of(site, value);
+      std::pair key(value.channel->side, required_instant(time.at));
+      const auto near = times.lower_bound({key.first, key.second - kOneInstantS});
+      if (near != times.end() && near->first <= std::pair(key.first, key.second + kOneInstantS))
+        key = near->first;
+      LaneValues& lane = times[key][value.lane.value_or(value.channel->lane)];
+      if (lane.values.empty()) lane.time = std::move(time);
+      lane.values.push_back(&value);
     }
-    for (const auto& [lane, classes] : lanes) {
-      StationReading reading = all_vehicles(classes, described, lane);
-      reading.station = id;
-      reading.lane = lane;
-      reading.start_s = intervals[lane].start_s;
-      reading.end_s = intervals[lane].end_s;
+    for (const auto& [key, lanes] : times) {
+      std::vector<StationReading> readings;
+      for (const auto& [code, lane] : lanes) {
+        StationReading& reading = readings.emplace_back(all_vehicles(site.id, lane, described));
+        const Interval interval = interval_of(lane, key.second, described);
+        reading.station =
+            station_on(described != nullptr ? described->station : site.id, key.first);
+        reading.lane = code;
+        reading.start_s = interval.start_s;
+        reading.end_s = interval.end_s;
+      }
+      add_readings(site, std::move(readings));
+    }
+  }
+
+  void add_readings(const Site& site, std::vector<StationReading> readings) {
+    if (is_detector(site.id)) {
+      StationReading total = readings[0].lane == kTotalCode ? readings[0] : total_of(readings);
+      total.station = site.id;
+      return feed_.add_detector(site.line, std::move(total));
+    }
+    for (StationReading& reading : readings) {
       FeedStation& station = feed_.add(site.line, std::move(reading));
-      if (!station.position_m) locate_dutch(id, station);
+      if (station.position_m) continue;
+      FeedStation place = site.place;
+      place.id = station.id;
+      update(station, place);
+      locate_dutch(site.id, station);
     }
   }
 
-  /// The classes are added up only where the site has no flow of all vehicles.
-  static StationReading all_vehicles(std::map<std::string_view, StationReading> classes,
-                                     const DatexSite* described, int lane) {
-    StationReading all = classes[""];
-    if (described == nullptr) return all;
-    std::vector<StationReading> parts;
-    for (const auto& [key, channel] : described->channels) {
-      if (key.second != DatexQuantity::kFlow || channel.lane != lane || !channel.wanted) continue;
-      if (channel.vehicle_class.empty()) return all;
-      parts.push_back(classes[channel.vehicle_class]);
+  /// The classes are added up only for what the lane has no value of all vehicles.
+  StationReading all_vehicles(const std::string& id, LaneValues lane, const DatexSite* described) {
+    // Of two values for the same vehicles, that of the shorter period comes last, and stays.
+    std::ranges::stable_sort(lane.values, std::greater(), &DatexValue::period_s);
+    std::map<std::string, StationReading> parts;
+    std::map<std::string, VehicleClass> counted;
+    for (const DatexValue* value : lane.values) {
+      const DatexChannel channel = value->channel.value_or(DatexChannel());
+      const VehicleClass& vehicles = value->vehicles ? *value->vehicles : channel.vehicles;
+      StationReading& part = parts[vehicles.name];
+      (value->quantity == DatexQuantity::kFlow    ? part.flow_veh_h
+       : value->quantity == DatexQuantity::kSpeed ? part.speed_km_h
+                                                  : part.occupancy_percent) = value->number;
+      if (value->quantity == DatexQuantity::kFlow) counted[vehicles.name] = vehicles;
     }
-    if (parts.empty()) return all;
-    const StationReading sum = total_of(parts);
-    all.flow_veh_h = sum.flow_veh_h;
+    StationReading all = parts[""];
+    if (parts.size() == 1) return all;
+    if (const auto& own = lane.values[0]->channel; own && described != nullptr) {
+      for (const auto& [key, channel] : described->channels) {
+        if (key.second == DatexQuantity::kFlow && channel.wanted && channel.lane == own->lane &&
+            channel.side == own->side)
+          counted[channel.vehicles.name] = channel.vehicles;
+      }
+    }
+    const bool has_flow_of_all = counted.erase("") > 0;
+    std::vector<VehicleClass> classes;
+    classes.reserve(counted.size());
+    for (auto& entry : counted) classes.push_back(std::move(entry.second));
+    std::vector<StationReading> covering;
+    for (const std::string& name : covering_classes(std::move(classes)))
+      covering.push_back(parts[name]);
+    if (covering.empty()) {
+      if (!has_flow_of_all)
+        feed_.notes.count("Left out: flows of only some classes of vehicle, which are no total",
+                          id);
+      return all;
+    }
+    const StationReading sum = total_of(covering);
+    if (!has_flow_of_all) all.flow_veh_h = sum.flow_veh_h;
     if (!all.speed_km_h) all.speed_km_h = sum.speed_km_h;
     return all;
   }
@@ -233,17 +376,33 @@ class Publication {
   FeedDraft& feed_;
   TimeZone zone_;
   bool dutch_ = false;
+  bool is_forecast_ = false;
+  std::string status_;
+  std::string published_;
+  std::optional<DatexTime> default_time_;
+  std::optional<double> default_period_s_;
   /// France's publications give the period of their values as that of their subscription.
   std::optional<Interval> covered_;
+  std::map<std::string, Site> gathered_;
+  /// Most values have the time of the one before.
+  std::string parsed_text_;
+  std::optional<double> parsed_s_;
 };
 
 }  // namespace
 
 XmlRecords datex_records(const Table& table, FeedDraft& feed) {
   const auto publication = std::make_shared<Publication>(table, feed);
-  return {{"nationalIdentifier", std::bind_front(&Publication::read_supplier, publication)},
-          {"subscription", std::bind_front(&Publication::read_subscription, publication)},
-          {"siteMeasurements", std::bind_front(&Publication::read_site, publication)}};
+  XmlRecords records{
+      {"subscription", std::bind_front(&Publication::read_subscription, publication)},
+      {"siteMeasurements", std::bind_front(&Publication::read_site, publication)}};
+  for (const char* name : {"elaboratedData", "physicalQuantity"})
+    records[name] = std::bind_front(&Publication::read_elaborated, publication);
+  for (const char* name : {"nationalIdentifier", "publicationTime", "timeDefault", "periodDefault",
+                           "forecastDefault", "informationStatus"}) {
+    records[name] = std::bind_front(&Publication::read_header, publication);
+  }
+  return records;
 }
 
 }  // namespace tailback

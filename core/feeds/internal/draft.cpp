@@ -1,6 +1,7 @@
 #include "core/feeds/internal/draft.h"
 
 #include <bit>
+#include <utility>
 
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
@@ -72,7 +73,48 @@ FeedStation& FeedDraft::add(std::size_t line, StationReading reading) {
   return station_of(rows.back().value);
 }
 
-void FeedDraft::add_detector(std::size_t line, StationReading reading) {
+FeedStation& FeedDraft::add_class(std::size_t line, StationReading reading,
+                                  const std::optional<std::string>& vehicle_class) {
+  FeedStation& station = station_of(reading);
+  const Row<StationReading> row{lines_before_ + line, std::move(reading)};
+  const auto [kept, is_new] = classes_[order_of(row.value)].try_emplace(vehicle_class, row);
+  if (!is_new) repeated_classes_.emplace_back(kept->second, row);
+  return station;
+}
+
+void FeedDraft::add_up_classes() {
+  for (const auto& [first, second] : repeated_classes_)
+    drop_double(first.line, first.value, second);
+  for (const auto& [key, classes] : std::exchange(classes_, {})) {
+    Row<StationReading> sum = classes.begin()->second;
+    if (classes.begin()->first) {
+      const int lane = sum.value.lane;
+      std::vector<StationReading> parts;
+      for (const auto& entry : classes) parts.push_back(entry.second.value);
+      if (const auto site = sites.stations.find(sum.value.station); site != sites.stations.end()) {
+        for (const DetectorConfig& each : site->second.detectors) {
+          // A class whose detector is silent leaves the sum unknown.
+          if (each.lane == lane && each.vehicle_class && !classes.contains(each.vehicle_class))
+            parts.emplace_back();
+        }
+      }
+      sum.value = total_of(parts);
+      sum.value.lane = lane;
+      if (std::ranges::all_of(parts,
+                              [](auto& part) { return part.occupancy_percent.has_value(); })) {
+        double covered = 0;
+        for (const StationReading& part : parts) covered += part.occupancy_percent.value_or(0);
+        sum.value.occupancy_percent = std::min(covered, 100.0);
+      }
+      notes.say("A lane's classes of vehicle are added up, and taken as all its traffic");
+    }
+    rows.push_back(std::move(sum));
+  }
+}
+
+void FeedDraft::add_detector(std::size_t line, StationReading reading,
+                             std::optional<std::string_view> written_class) {
+  auto vehicle_class = vehicle_class_named(written_class.value_or(""));
   const auto found = sites.detectors.find(reading.station);
   if (sites.detectors.empty()) {
     notes.say("Each detector is taken as a station of one lane; --sites tells which go together");
@@ -86,8 +128,10 @@ void FeedDraft::add_detector(std::size_t line, StationReading reading) {
   } else {
     reading.station = found->second.station;
     reading.lane = found->second.lane;
+    if (found->second.vehicle_class) vehicle_class = found->second.vehicle_class;
   }
-  add(line, std::move(reading));
+  written_class || vehicle_class ? add_class(line, std::move(reading), vehicle_class)
+                                 : add(line, std::move(reading));
 }
 
 void FeedDraft::settle() {
@@ -97,7 +141,7 @@ void FeedDraft::settle() {
       update(station, site->second);
     }
     if (!station.corridor.empty()) station.road = station.corridor;
-    assume_direction(station, options);
+    assume_unknowns(station, options);
   }
   note_absent_lanes();
 }
@@ -139,11 +183,24 @@ void FeedDraft::fail_doubled(std::size_t first_line, const Row<StationReading>& 
     const bool may_be_lanes = second.value.lane == kAllLanes;
     advice = fmt::format(
         "{}{}--keep-first drops all but the first",
-        may_be_lanes ? "If they are lanes, give --column lane=HEADING or --rows-are-lanes. " : "",
+        may_be_lanes
+            ? "If they are lanes, give --column lane=HEADING or --rows-are-lanes; if classes "
+              "of vehicle, --column vehicle_class=HEADING. "
+            : "",
         zone_assumed_ ? "If daylight saving ends there, give --time-zone. " : "");
   }
   throw InputError(fmt::format("{} give different values for one detector and time, at {:?}. {}",
                                where, second.value.station, advice));
+}
+
+void FeedDraft::drop_double(std::size_t kept_line, const StationReading& kept,
+                            const Row<StationReading>& row) {
+  const bool same = kept == row.value;
+  if (!same && !options.keep_first) fail_doubled(kept_line, row);
+  const auto [name, line] = origin(row.line);
+  notes.count(same ? "Left out: readings that repeat an earlier one"
+                   : "Left out: readings that differ from an earlier one of that detector and time",
+              fmt::format("{}, line {}", name, line));
 }
 
 std::vector<StationReading> FeedDraft::sorted_readings() {
@@ -160,18 +217,13 @@ std::vector<StationReading> FeedDraft::sorted_readings() {
       kept_line = row.line;
       continue;
     }
-    const bool same = readings.back() == row.value;
-    if (!same && !options.keep_first) fail_doubled(kept_line, row);
-    const auto [name, line] = origin(row.line);
-    notes.count(
-        same ? "Left out: readings that repeat an earlier one"
-             : "Left out: readings that differ from an earlier one of that detector and time",
-        fmt::format("{}, line {}", name, line));
+    drop_double(kept_line, readings.back(), row);
   }
   return readings;
 }
 
 Feed FeedDraft::into_feed() {
+  add_up_classes();
   if (rows.empty()) {
     std::string causes;
     for (const FeedNote& note : notes.all()) causes += note.count > 0 ? ". " + note.line() : "";

@@ -29,7 +29,13 @@ class FeedDraft {
   /// Returns the reading's station, for what else the format knows of it.
   FeedStation& add(std::size_t line, StationReading reading);
   /// For a reading whose `station` is a detector's id: the site tables say where that belongs.
-  void add_detector(std::size_t line, StationReading reading);
+  /// `written_class` is set where the feed has a row for each class of vehicle.
+  void add_detector(std::size_t line, StationReading reading,
+                    std::optional<std::string_view> written_class = {});
+  /// For one class of a lane's vehicles. The classes are added up, unless one is unset: that is
+  /// all.
+  FeedStation& add_class(std::size_t line, StationReading reading,
+                         const std::optional<std::string>& vehicle_class);
   FeedStation& station_of(const StationReading& reading);
 
   /// Gives every row its final station and lane, and every station what the site tables know.
@@ -44,6 +50,8 @@ class FeedDraft {
   std::map<std::pair<std::string, std::string>, FeedStation> stations;
   FeedNotes notes;
   std::size_t unmatched = 0;
+  /// Runs once, when the present file has been read.
+  std::function<void()> at_end_of_file;
 
  private:
   /// The lines of all files are counted through.
@@ -54,9 +62,17 @@ class FeedDraft {
 
   std::pair<std::string_view, std::size_t> origin(std::size_t line) const;
   [[noreturn]] void fail_doubled(std::size_t first_line, const Row<StationReading>& second) const;
+  void drop_double(std::size_t kept_line, const StationReading& kept,
+                   const Row<StationReading>& row);
   std::vector<StationReading> sorted_readings();
+  void add_up_classes();
   void note_absent_lanes();
 
+  /// By start, corridor, station and lane; then by class, where all vehicles come first.
+  std::map<std::tuple<double, std::string, std::string, int>,
+           std::map<std::optional<std::string>, Row<StationReading>>>
+      classes_;
+  std::vector<std::pair<Row<StationReading>, Row<StationReading>>> repeated_classes_;
   std::string format_;
   Finish finish_ = nullptr;
   bool claimed_ = false;

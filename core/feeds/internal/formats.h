@@ -5,6 +5,8 @@
 
 #include "core/base/error.h"
 #include "core/base/units.h"
+#include "core/feeds/column_mapping.h"
+#include "core/feeds/internal/direction.h"
 #include "core/feeds/internal/draft.h"
 #include "core/feeds/internal/lanes.h"
 #include "core/text/column_names.h"
@@ -31,7 +33,6 @@ XmlRecords iris_records(const Table& table, FeedDraft& feed);
 XmlRecords sumo_records(const Table& table, FeedDraft& feed);
 
 // Site tables. Those that take a record throw InvalidField for one that makes no sense.
-void read_datex_site(const XmlNode& record, Sites& sites);
 void read_iris_corridor(const XmlNode& corridor, Sites& sites);
 bool find_pems_metadata(Table& table);
 void read_pems_metadata(Table& table, Sites& sites);
@@ -41,6 +42,8 @@ struct SumoLoop {
   std::string edge;
   int lane = 0;
   double position_m = 0;
+  /// The types of vehicle that it counts. Empty for all.
+  std::set<std::string> types;
 };
 SumoLoop read_sumo_loop(const XmlNode& record);
 void place_sumo_loops(std::vector<SumoLoop> loops, Sites& sites);
@@ -59,8 +62,8 @@ class SiteTables {
   };
   struct Columns;
 
-  void read_row(Table& table, const Columns& columns);
-  void find_directions();
+  void read_row(Table& table, const Columns& columns, FeedNotes& notes);
+  void follow_links(FeedNotes& notes);
 
   /// Their detectors' lanes are codes until `finish`.
   std::map<std::string, FeedStation> stations_;
@@ -79,10 +82,15 @@ bool has_readings_columns(const Table& table);
 void update(FeedStation& known, const FeedStation& news);
 /// Road, direction and position from a Dutch name, if that is of a main carriageway.
 void locate_dutch(std::string_view name, FeedStation& station);
-/// For S, SB, southbound, falling and their kin; nothing for a word that is no direction.
-std::optional<bool> counts_down_towards(std::string_view direction);
-/// Coordinates only place a station on a map, so those that a spreadsheet has mangled are no error.
-std::optional<double> degrees_in(const Table& table, std::optional<Column> column);
+/// Coordinates that a spreadsheet has mangled are no error, and are counted in `notes`.
+void set_coordinates(FeedStation& station, std::string_view latitude, std::string_view longitude,
+                     FeedNotes& notes);
+/// Empty where the table has no such column.
+inline std::string_view text_in(const Table& table, std::optional<Column> column) {
+  return column ? table.text(*column) : "";
+}
+/// Unset for a word that means all vehicles, and for none.
+std::optional<std::string> vehicle_class_named(std::string_view word);
 /// A number of lanes from a file; 0 for none.
 inline int lane_count(std::optional<double> written) {
   return static_cast<int>(std::clamp<double>(written.value_or(0), 0, kMostFeedLanes));

@@ -1,8 +1,9 @@
 // IRIS, the system of Minnesota's DOT: det_sample.xml, stat_sample.xml and metro_config.xml.
 
-#include <numbers>
+#include <array>
 #include <sstream>
 
+#include "core/corridor/globe.h"
 #include "core/feeds/internal/formats.h"
 
 namespace tailback {
@@ -78,40 +79,64 @@ void read_samples(const Table& table, const XmlNode& samples, FeedDraft& feed) {
   }
 }
 
-/// On a sphere, which is near enough between neighbouring nodes.
-double metres_between(const FeedStation& a, const FeedStation& b) {
-  constexpr double kRadians = std::numbers::pi / 180;
-  constexpr double kEarthRadiusM = 6'371'000;
-  const double north = a.latitude.value_or(0) * kRadians;
-  const double other_north = b.latitude.value_or(0) * kRadians;
-  const double east = (a.longitude.value_or(0) - b.longitude.value_or(0)) * kRadians;
-  return kEarthRadiusM *
-         std::hypot(north - other_north, east * std::cos((north + other_north) / 2));
-}
+enum class Category { kMainline, kBeside, kApart, kMerge, kPassage, kExit, kNoCount };
 
-/// A ramp's vehicles pass several kinds of detector, so only the first kind that it has counts.
-std::vector<std::set<std::string_view>> counting_categories(const FeedStation& place) {
-  if (!place.ramp) return {{"", "A", "H", "HT", "R", "CD", "D"}};
-  if (place.ramp == RampKind::kOff) return {{"X"}};
-  return {{"M"}, {"P", "B"}};
-}
-
-void add_detectors(const XmlNode& node, FeedStation& place) {
-  for (const auto& categories : counting_categories(place)) {
-    std::set<int> taken;
-    for (const XmlNode& detector : node.children) {
-      if (detector.name != "detector" || detector.attribute("abandoned") == "t" ||
-          !categories.contains(detector.attribute("category"))) {
-        continue;
-      }
-      int lane = lane_count(detector.number_in("lane"));
-      if (place.ramp) lane = static_cast<int>(taken.size()) + 1;
-      if (lane == 0 && place.lanes == 1) lane = 1;
-      if (lane == 0 || !taken.insert(lane).second) continue;
-      place.detectors.push_back({std::string(detector.attribute("name")), place.id, lane});
-    }
-    if (!place.detectors.empty()) return;
+/// IRIS wrote a code until April 2022, and has written a word since.
+std::optional<Category> category_named(std::string_view written) {
+  using enum Category;
+  constexpr auto kNames = std::to_array<std::pair<Category, std::string_view>>(
+      {{kMainline, "  mainline "},
+       {kBeside, " a auxiliary h hov ht t hot d shoulder "},
+       {kApart, " r reversible c cd cd_lane "},
+       {kMerge, " m merge "},
+       {kPassage, " p passage b bypass "},
+       {kExit, " x exit "},
+       {kNoCount, " q queue g green v velocity o omnibus y wrong_way k pk parking "}});
+  const std::string name = ' ' + normal_name(written) + ' ';
+  for (const auto& [category, names] : kNames) {
+    if (names.find(name) != std::string_view::npos) return category;
   }
+  return std::nullopt;
+}
+
+/// Each category numbers its own lanes, so one beside the mainline whose number is taken gets the
+/// next that is free. A second detector of one category and lane counts the same vehicles.
+void add_lanes(const std::vector<const XmlNode*>& detectors, FeedStation& place) {
+  std::set<std::pair<std::string, int>> seen;
+  std::map<int, const XmlNode*> lanes;
+  std::vector<const XmlNode*> unnumbered;
+  for (const XmlNode* detector : detectors) {
+    const int lane = place.ramp ? 0 : lane_count(detector->number_in("lane"));
+    if (lane > 0 && !seen.emplace(detector->attribute("category"), lane).second) continue;
+    if (lane == 0 && !place.ramp && std::ssize(lanes) + std::ssize(unnumbered) >= place.lanes)
+      continue;
+    if (lane == 0 || !lanes.emplace(lane, detector).second) unnumbered.push_back(detector);
+  }
+  for (int lane = 1; const XmlNode* detector : unnumbered) {
+    while (!lanes.emplace(lane, detector).second) ++lane;
+  }
+  for (const auto& [lane, detector] : lanes)
+    place.detectors.push_back({std::string(detector->attribute("name")), place.id, lane});
+}
+
+void add_detectors(const XmlNode& node, FeedStation& place, FeedNotes& notes) {
+  using enum Category;
+  std::map<Category, std::vector<const XmlNode*>> found;
+  for (const XmlNode& detector : node.children) {
+    if (detector.name != "detector" || detector.attribute("abandoned") == "t") continue;
+    if (const auto category = category_named(detector.attribute("category"))) {
+      found[*category].push_back(&detector);
+    } else {
+      notes.count("Left out: detectors of an unknown category", detector.attribute("category"));
+    }
+  }
+  if (place.ramp == RampKind::kOff) return add_lanes(found[kExit], place);
+  // A ramp's vehicles pass both its meter and its merge.
+  if (place.ramp) return add_lanes(found[found[kMerge].empty() ? kPassage : kMerge], place);
+  // Collector and reversible lanes are roads of their own.
+  std::vector<const XmlNode*> lanes = found[found[kMainline].empty() ? kApart : kMainline];
+  std::ranges::copy(found[kBeside], std::back_inserter(lanes));
+  add_lanes(lanes, place);
 }
 
 }  // namespace
@@ -124,7 +149,7 @@ void read_iris_corridor(const XmlNode& corridor, Sites& sites) {
   const std::string road =
       fmt::format("{}-{}", corridor.attribute("route"), corridor.attribute("dir"));
   sites.notes.say("IRIS has no mileposts: positions are measured from node to node");
-  std::optional<FeedStation> previous;
+  std::optional<MapPoint> previous;
   double along_m = 0;
   for (const XmlNode& node : corridor.children) {
     for (const XmlNode& detector : node.children) {
@@ -138,19 +163,17 @@ void read_iris_corridor(const XmlNode& corridor, Sites& sites) {
                       .direction_known = true};
     try {
       place.lanes = lane_count(node.number_in("lanes"));
-      update(
-          place,
-          {.id = place.id, .latitude = node.number_in("lat"), .longitude = node.number_in("lon")});
+      set_coordinates(place, node.attribute("lat"), node.attribute("lon"), sites.notes);
       if (node.attribute("active") == "f" || node.attribute("abandoned") == "t") {
         place.unfit = "it is inactive or abandoned";
-      } else if (place.latitude) {
-        along_m += previous ? metres_between(*previous, place) : 0;
+      } else if (const auto point = point_of(place)) {
+        along_m += metres_between(previous.value_or(*point), *point);
         place.position_m = std::round(along_m);
-        previous = place;
+        previous = point;
       }
       if (place.id.empty()) continue;
       if (is_ramp) place.ramp = type == "Exit" ? RampKind::kOff : RampKind::kOn;
-      add_detectors(node, place);
+      add_detectors(node, place, sites.notes);
       if (!is_ramp && place.detectors.empty()) place.unfit = "it has no detector in a lane";
       sites.describe(place);
     } catch (const InvalidField& error) {

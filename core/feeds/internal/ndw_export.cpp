@@ -131,9 +131,7 @@ bool read_ndw_export(Table& table, FeedDraft& feed) {
     known.lanes = std::max(known.lanes, declared);
     if (known.position_m) continue;
     locate_dutch(known.id, known);
-    update(known, {.id = known.id,
-                   .latitude = degrees_in(table, latitude),
-                   .longitude = degrees_in(table, longitude)});
+    set_coordinates(known, text_in(table, latitude), text_in(table, longitude), feed.notes);
   }
   if (!lane) take_lone_rows_as_totals(feed, first_row);
   return true;

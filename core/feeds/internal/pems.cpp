@@ -39,9 +39,7 @@ void classify(std::string_view freeway, std::string_view direction, std::string_
   // A table that was through a data frame has "101.0".
   if (freeway.ends_with(".0")) freeway.remove_suffix(2);
   station.road = fmt::format("fwy{}-{}", normal_name(freeway), normal_name(direction));
-  const auto falls = counts_down_towards(direction);
-  station.direction_known = falls.has_value();
-  station.counts_down = falls.value_or(false);
+  set_direction(station, direction);
   const std::string type = normal_name(lane_type);
   if (type == "or" || type == "fr") {
     station.ramp = type == "or" ? RampKind::kOn : RampKind::kOff;
@@ -123,9 +121,8 @@ void read_pems_metadata(Table& table, Sites& sites) {
   for_each_site(table, sites.notes, [&] {
     FeedStation station{.id = fmt::to_string(table.integer(id)),
                         .lanes = lane_count(table.optional_number(lanes)),
-                        .position_m = table.optional_number(postmile),
-                        .latitude = degrees_in(table, latitude),
-                        .longitude = degrees_in(table, longitude)};
+                        .position_m = table.optional_number(postmile)};
+    set_coordinates(station, text_in(table, latitude), text_in(table, longitude), sites.notes);
     classify(table.text(freeway), table.text(direction), table.text(type), station);
     sites.describe(station);
   });

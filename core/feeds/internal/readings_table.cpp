@@ -1,62 +1,14 @@
 // A table with a row for each detector or station and interval, in our column names or mapped
 // onto them.
 
-#include <array>
+#include <filesystem>
 
+#include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
-#include "core/text/suggestion.h"
 
 namespace tailback {
 namespace {
-
-constexpr auto kReadingColumns = std::to_array<std::string_view>(
-    {"station", "detector", "lane", "date", "start_s", "end_s", "count", "flow_veh_h", "speed_km_h",
-     "occupancy_percent", "corridor", "position_m", "lanes", "latitude", "longitude"});
-
-/// A heading such as lane2_speed_mph or count_class_1, taken apart.
-struct PartName {
-  std::string quantity;
-  std::optional<int> lane;
-  std::optional<int> vehicle_class;
-
-  explicit PartName(std::string_view heading) : quantity(normal_name(heading)) {
-    lane = take_number("lane");
-    vehicle_class = take_number("class");
-  }
-
- private:
-  /// Takes each "lane2" or "lane_2" out of the name, and gives the last number.
-  std::optional<int> take_number(std::string_view word) {
-    std::optional<int> number;
-    for (std::size_t at = 0;
-         quantity.size() < 100 && (at = quantity.find(word, at)) != quantity.npos;) {
-      const std::size_t first = at + word.size() + (quantity[at + word.size()] == '_' ? 1 : 0);
-      const std::size_t end =
-          std::min({quantity.find_first_not_of("0123456789", first), quantity.size(), first + 3});
-      if (end == first || (at > 0 && quantity[at - 1] != '_')) {
-        ++at;
-        continue;
-      }
-      number = std::stoi(quantity.substr(first, end - first));
-      quantity = normal_name(quantity.substr(0, at) + '_' + quantity.substr(end));
-      at = 0;
-    }
-    return number;
-  }
-};
-
-void require_known_names(const Table& table) {
-  for (const auto& [name, heading] : table.options().columns) {
-    const auto fits = [quantity = PartName(name).quantity](auto ours) {
-      return unit_factor(quantity, ours) > 0 || quantity == stem_of(ours);
-    };
-    if (std::ranges::any_of(kReadingColumns, fits)) continue;
-    table.fail_file(fmt::format(
-        "--column {}: unknown name or unit; {}", name,
-        suggest(name, std::vector<std::string>(kReadingColumns.begin(), kReadingColumns.end()))));
-  }
-}
 
 /// The columns that give a row's interval.
 class Times {
@@ -174,6 +126,8 @@ std::map<int, LaneColumns> value_columns(const Table& table) {
 /// The columns that say where a station is.
 struct Place {
   Table& table;
+  FeedNotes& notes;
+  std::optional<Column> direction = table.find("direction");
   std::optional<Column> position = table.find("position_m");
   std::optional<Column> lanes = table.find("lanes");
   std::optional<Column> latitude = table.find("latitude");
@@ -188,52 +142,96 @@ struct Place {
       station.road = "corridor";
     }
     station.lanes = std::max(station.lanes, lane_count(table.optional_number(lanes)));
-    if (station.latitude || !latitude) return;
-    update(station, {.id = station.id,
-                     .latitude = degrees_in(table, latitude),
-                     .longitude = degrees_in(table, longitude)});
+    if (direction && !station.direction_known) set_direction(station, table.text(*direction));
+    if (!station.latitude)
+      set_coordinates(station, text_in(table, latitude), text_in(table, longitude), notes);
   }
 };
+
+/// A table of one side of a road may well count its positions in the direction of travel, whatever
+/// the side is called. So there the name counts only with coordinates.
+void finish_tables(FeedDraft& feed) {
+  number_lanes(feed);
+  std::set<bool> ways;
+  for (const auto& [key, station] : feed.stations) {
+    if (!station.side.empty()) ways.insert(station.counts_down);
+  }
+  for (auto& [key, station] : feed.stations) {
+    if (ways.size() > 1 || station.side.empty() || station.latitude) continue;
+    station.direction_known = station.counts_down = false;
+    station.side.clear();
+  }
+}
+
+bool find_readings_header(Table& table) {
+  if (!table.options().columns.empty()) {
+    require_known_names(table, kReadingColumns);
+    return table.find_header(kReadingColumns, 1);
+  }
+  if (table.find_header(kReadingColumns, 2, "station") ||
+      table.find_header(kReadingColumns, 3, "detector")) {
+    return true;
+  }
+  // One station's file. Estimates and truth have flows and times too, but over stretches.
+  return !table.mentions("from_m") && (table.find_header(kReadingColumns, 3, "count") ||
+                                       table.find_header(kReadingColumns, 3, "flow_veh_h"));
+}
+
+/// For a file without a column station: EB4.csv.gz is of EB4.
+std::string station_in_name(const Table& table, FeedNotes& notes) {
+  std::filesystem::path path = table.name();
+  if (path == "standard input" || path.parent_path().filename() == "fd" || path == "/dev/stdin")
+    table.require("station");
+  if (path.extension() == ".gz") path = path.stem();
+  std::string id = path.stem();
+  require_id("the station in the file's name", id);
+  notes.count(
+      "Files without a column station, each taken as the station of its name; --column "
+      "station=HEADING names one",
+      id);
+  return id;
+}
 
 }  // namespace
 
 bool read_readings_table(Table& table, FeedDraft& feed) {
-  const bool mapped = !table.options().columns.empty();
-  if (mapped) require_known_names(table);
-  if (mapped ? !table.find_header(kReadingColumns, 1)
-             : !table.find_header(kReadingColumns, 2, "station") &&
-                   !table.find_header(kReadingColumns, 3, "detector")) {
-    return false;
-  }
-  feed.claim(table, "a table of readings", number_lanes);
-  const auto detector = table.find("station") ? std::nullopt : table.find("detector");
-  const Column station = detector ? *detector : table.require("station");
+  if (!find_readings_header(table)) return false;
+  feed.claim(table, "a table of readings", finish_tables);
+  const auto station = table.find_any({"station", "detector"});
+  const bool of_detectors = station && !table.find("station");
+  const std::string only_station = station ? "" : station_in_name(table, feed.notes);
   const Times times(table, feed.options.interval_s);
   const auto corridor = table.find("corridor");
   const auto lane = table.find("lane");
   const auto columns = value_columns(table);
-  const Place place{table};
+  const auto vehicle_class = table.find("vehicle_class");
+  const Place place{table, feed.notes};
   const bool one_lane_a_row = columns.contains(kTotalCode);
 
   RowsAsLanes rows_as_lanes;
   while (table.next()) {
     StationReading blank{.corridor = corridor ? table.id(*corridor) : "",
-                         .station = table.id(station),
+                         .station = station ? table.id(*station) : only_station,
                          .lane = lane ? lane_code(table, *lane) : kTotalCode};
-    const Interval interval =
-        times.read(table, fmt::format("{}\n{}\n{}", blank.corridor, blank.station, blank.lane));
+    const std::string_view vehicles = text_in(table, vehicle_class);
+    const Interval interval = times.read(
+        table, fmt::format("{}\n{}\n{}\n{}", blank.corridor, blank.station, blank.lane, vehicles));
     blank.start_s = interval.start_s;
     blank.end_s = interval.end_s;
     if (!lane && feed.options.rows_are_lanes) blank.lane = rows_as_lanes.next(table, blank);
-    const bool is_detector = detector || (!lane && feed.sites.detectors.contains(blank.station) &&
-                                          !feed.sites.stations.contains(blank.station));
+    const bool is_detector = of_detectors || (feed.sites.detectors.contains(blank.station) &&
+                                              !feed.sites.stations.contains(blank.station));
     for (const auto& [code, of_lane] : columns) {
       StationReading reading = of_lane.read(table, blank);
       reading.lane = one_lane_a_row ? blank.lane : code;
       // A narrower station leaves the last lanes' cells empty.
       if (!one_lane_a_row && !flow_veh_h(reading) && !reading.speed_km_h) continue;
       if (is_detector && one_lane_a_row) {
-        feed.add_detector(table.line(), std::move(reading));
+        feed.add_detector(table.line(), std::move(reading),
+                          vehicle_class ? std::optional(vehicles) : std::nullopt);
+      } else if (vehicle_class) {
+        place.describe(
+            feed.add_class(table.line(), std::move(reading), vehicle_class_named(vehicles)));
       } else {
         place.describe(feed.add(table.line(), std::move(reading)));
       }

@@ -1,18 +1,16 @@
 // Tables of detectors, stations and roads, in our column names or in Portland's.
 
 #include <array>
+#include <utility>
 
 #include "core/feeds/internal/formats.h"
 #include "core/text/cells.h"
-#include "core/text/numbers.h"
 
 namespace tailback {
 namespace {
 
-constexpr auto kSiteColumns = std::to_array<std::string_view>(
-    {"station", "station_id", "detector", "detector_id", "lane", "lane_number", "lanes",
-     "position_m", "milepost", "corridor", "road", "highway_id", "highway_name", "direction",
-     "latitude", "longitude"});
+/// Of one station: each lane may have one for each class of vehicle.
+constexpr std::size_t kMostDetectors = 16 * kMostFeedLanes;
 
 std::optional<RampKind> ramp_named(const std::string& kind) {
   if (kind == "on" || kind == "on_ramp" || kind == "entrance") return RampKind::kOn;
@@ -21,39 +19,39 @@ std::optional<RampKind> ramp_named(const std::string& kind) {
   throw InvalidField("kind", fmt::format("{:?} is not one of station, on, off", kind));
 }
 
-void number_detectors(FeedStation& station, bool from_zero) {
+/// A lane that has a detector for all vehicles needs none for their classes. Returns those.
+std::vector<DetectorConfig> number_detectors(FeedStation& station, bool from_zero) {
+  std::map<std::optional<std::string>, std::set<int>> by_class;
   std::set<int> codes;
   for (DetectorConfig& detector : station.detectors) {
+    std::set<int>& taken = by_class[detector.vehicle_class];
     // Without a lane column, a station's detectors are its lanes in the order of the table.
     if (detector.lane == kTotalCode)
-      detector.lane = static_cast<int>(codes.size()) + (from_zero ? 0 : 1);
-    if (!codes.insert(detector.lane).second) {
-      throw InvalidField("lane", fmt::format("detector {:?} shares it with another", detector.id));
+      detector.lane = static_cast<int>(taken.size()) + (from_zero ? 0 : 1);
+    if (!taken.insert(detector.lane).second) {
+      throw InvalidField("lane", fmt::format("detector {:?} shares it with another; if they count "
+                                             "different vehicles, add a column vehicle_class",
+                                             detector.id));
     }
+    codes.insert(detector.lane);
   }
   const auto numbers = lane_numbers(codes, from_zero);
-  for (DetectorConfig& detector : station.detectors) detector.lane = numbers.at(detector.lane);
+  std::vector<DetectorConfig> spare;
+  for (DetectorConfig& detector : std::exchange(station.detectors, {})) {
+    const bool repeats = detector.vehicle_class && by_class[std::nullopt].contains(detector.lane);
+    detector.lane = numbers.at(detector.lane);
+    (repeats ? spare : station.detectors).push_back(std::move(detector));
+  }
+  return spare;
 }
 
 }  // namespace
 
-std::optional<bool> counts_down_towards(std::string_view direction) {
-  const std::string word = normal_name(direction);
-  for (const std::string_view point : {"north", "east", "south", "west"}) {
-    const std::string initial(point.substr(0, 1));
-    if (word == initial || word == initial + 'b' || word.starts_with(point)) {
-      return point == "south" || point == "west";
-    }
-  }
-  if (word == "rising" || word == "increasing") return false;
-  if (word == "falling" || word == "decreasing") return true;
-  return std::nullopt;
-}
-
-std::optional<double> degrees_in(const Table& table, std::optional<Column> column) {
-  const std::string_view cell = column ? table.text(*column) : "";
-  return parse_number(cell,
-                      cell.find(',') < cell.size() ? DecimalMark::kComma : DecimalMark::kPoint);
+std::optional<std::string> vehicle_class_named(std::string_view word) {
+  const std::string name = normal_name(word);
+  const bool is_all = is_missing(word) || name == "total" || name == "all" || name == "any" ||
+                      name.starts_with("all_") || name == "anyvehicle";
+  return is_all ? std::nullopt : std::optional(std::string(word));
 }
 
 void for_each_site(Table& table, FeedNotes& notes, const std::function<void()>& read) {
@@ -70,7 +68,8 @@ void for_each_site(Table& table, FeedNotes& notes, const std::function<void()>& 
 }
 
 bool has_readings_columns(const Table& table) {
-  return table.find_any({"start_s", "end_s", "count", "volume", "flow_veh_h"}).has_value();
+  return table.find_any({"start_s", "end_s", "time_s", "count", "volume", "flow_veh_h"})
+      .has_value();
 }
 
 struct SiteTables::Columns {
@@ -90,11 +89,12 @@ struct SiteTables::Columns {
   std::optional<Column> upstream = table.find("upstream");
   std::optional<Column> downstream = table.find("downstream");
   std::optional<Column> kind = table.find("kind");
+  std::optional<Column> vehicle_class = table.find("vehicle_class");
 
   bool uses(std::size_t index) const {
     return std::ranges::any_of(
         std::array{station, detector, lane, lanes, road, road_name, direction, position, latitude,
-                   longitude, coordinates, upstream, downstream, kind},
+                   longitude, coordinates, upstream, downstream, kind, vehicle_class},
         [index](const std::optional<Column>& column) { return column && column->index == index; });
   }
 
@@ -110,7 +110,15 @@ bool SiteTables::find_header(Table& table) {
 }
 
 void SiteTables::read(Table& table, FeedNotes& notes) {
+  require_known_names(table, kSiteColumns);
   Columns columns{table};
+  const bool lists_roads = columns.road && columns.direction && !columns.position &&
+                           !columns.milepost && !columns.detector && !columns.latitude;
+  if (!columns.station && !lists_roads) {
+    table.fail_file(fmt::format(
+        "a site table needs a column station, and this has {:?}; --column station=HEADING names it",
+        fmt::to_string(fmt::join(table.headings(), ", "))));
+  }
   if (!columns.position && columns.milepost) {
     columns.position = Column{columns.milepost->index, kMetresPerMile};
   }
@@ -122,10 +130,10 @@ void SiteTables::read(Table& table, FeedNotes& notes) {
       notes.count("Columns of a site table that are not used", table.headings()[i]);
   }
   places_.clear();
-  for_each_site(table, notes, [&] { read_row(table, columns); });
+  for_each_site(table, notes, [&] { read_row(table, columns, notes); });
 }
 
-void SiteTables::read_row(Table& table, const Columns& columns) {
+void SiteTables::read_row(Table& table, const Columns& columns, FeedNotes& notes) {
   std::string road = columns.text(columns.road);
   const std::string direction = columns.text(columns.direction);
   if (!columns.station) {
@@ -142,18 +150,17 @@ void SiteTables::read_row(Table& table, const Columns& columns) {
                    .lanes = lane_count(table.optional_number(columns.lanes)),
                    .road = road,
                    .position_m = table.optional_number(columns.position),
-                   .latitude = degrees_in(table, columns.latitude),
-                   .longitude = degrees_in(table, columns.longitude),
                    .ramp = ramp_named(normal_name(columns.text(columns.kind)))};
   const std::string pair = columns.text(columns.coordinates);
-  if (const std::size_t comma = pair.find(','); comma != std::string::npos) {
-    news.latitude = parse_number(trim(pair.substr(0, comma)), DecimalMark::kPoint);
-    news.longitude = parse_number(trim(pair.substr(comma + 1)), DecimalMark::kPoint);
-  }
+  const std::size_t comma = pair.find(',');
+  set_coordinates(news, columns.text(columns.latitude), columns.text(columns.longitude), notes);
+  set_coordinates(news, trim(pair.substr(0, comma)), trim(pair.substr(comma + 1)), notes);
   std::optional<DetectorConfig> detector;
   if (columns.detector && !columns.text(columns.detector).empty()) {
     detector = {table.id(*columns.detector), news.id,
-                columns.lane ? lane_code(table, *columns.lane) : kTotalCode};
+                columns.lane ? lane_code(table, *columns.lane) : kTotalCode,
+                vehicle_class_named(columns.text(columns.vehicle_class))};
+    if (detector->vehicle_class) detector->vehicle_class = table.id(*columns.vehicle_class);
   }
   const auto& [first_road, first_position] =
       places_.try_emplace(news.id, road, news.position_m).first->second;
@@ -167,31 +174,57 @@ void SiteTables::read_row(Table& table, const Columns& columns) {
   FeedStation& known = stations_[news.id];
   update(known, news);
   if (detector && std::ranges::count(known.detectors, *detector) == 0) {
-    if (known.detectors.size() == kMostFeedLanes) table.fail("the station has too many detectors");
+    if (known.detectors.size() == kMostDetectors) table.fail("the station has too many detectors");
     known.detectors.push_back(*detector);
   }
   if (columns.upstream) links_.emplace_back(columns.text(columns.upstream), news.id);
   if (columns.downstream) links_.emplace_back(news.id, columns.text(columns.downstream));
 }
 
-/// From the links between neighbours, which say more than a point of the compass.
-void SiteTables::find_directions() {
-  std::map<std::string, int> falling_links;
-  for (const auto& [from, to] : links_) {
-    if (!stations_.contains(from) || !stations_.contains(to)) continue;
-    const FeedStation& a = stations_[from];
-    const FeedStation& b = stations_[to];
-    if (a.road != b.road || !a.position_m || !b.position_m) continue;
-    if (a.position_m != b.position_m) falling_links[a.road] += b.position_m < a.position_m ? 1 : -1;
+/// The links between neighbours say more than a point of the compass. One that runs against the
+/// others is where the positions start again, as at kilometre 0 of a ring.
+void SiteTables::follow_links(FeedNotes& notes) {
+  std::erase_if(links_, [&](const auto& link) {
+    const auto a = stations_.find(link.first);
+    const auto b = stations_.find(link.second);
+    return a == stations_.end() || b == stations_.end() || a->second.road != b->second.road ||
+           !a->second.position_m || !b->second.position_m ||
+           a->second.position_m == b->second.position_m;
+  });
+  std::ranges::sort(links_);
+  links_.erase(std::unique(links_.begin(), links_.end()), links_.end());
+  const auto rise_of = [&](const auto& link) {
+    return stations_[link.second].position_m.value_or(0) -
+           stations_[link.first].position_m.value_or(0);
+  };
+  // By road. Of as many links each way, the long ones are those across the start.
+  std::map<std::string, double> rising;
+  std::set<std::string_view> followers;
+  for (const auto& link : links_) {
+    const double rise = rise_of(link);
+    rising[stations_[link.first].road] += std::copysign(1, rise) - 1e-9 * rise;
+    followers.insert(link.second);
+  }
+  std::set<std::string> restarting;
+  for (const auto& link : links_) {
+    const std::string& road = stations_[link.first].road;
+    if (rise_of(link) * rising[road] >= 0) continue;
+    restarting.insert(road);
+    notes.count("Neighbours with no segment between them, as the positions start again there",
+                fmt::format("{} and {}", link.first, link.second));
+  }
+  for (const auto& link : links_) {
+    FeedStation& from = stations_[link.first];
+    from.starts_chain = restarting.contains(from.road) && !followers.contains(from.id);
   }
   for (auto& [id, station] : stations_) {
-    station.direction_known = falling_links[station.road] != 0;
-    station.counts_down = falling_links[station.road] > 0;
+    station.direction_known = rising[station.road] != 0;
+    station.counts_down = rising[station.road] < 0;
   }
 }
 
 void SiteTables::finish(Sites& sites) {
-  find_directions();
+  follow_links(sites.notes);
   const bool from_zero = std::ranges::any_of(stations_, [](const auto& entry) {
     return std::ranges::count(entry.second.detectors, 0, &DetectorConfig::lane) > 0;
   });
@@ -200,16 +233,13 @@ void SiteTables::finish(Sites& sites) {
       const auto& [name, direction] = road->second;
       // Rising, falling and their kin name no side of the road.
       const bool names_side = !direction.empty() && !normal_name(direction).ends_with("ing");
-      if (const auto falls = counts_down_towards(direction); falls && !station.direction_known) {
-        station.direction_known = true;
-        station.counts_down = *falls;
-        if (names_side) sites.notes.say("Positions are taken to rise northwards and eastwards");
-      }
+      if (!station.direction_known) set_direction(station, direction);
       if (!name.empty()) station.road = name;
       if (names_side) station.road += '-' + direction;
     }
     try {
-      number_detectors(station, from_zero);
+      for (const DetectorConfig& spare : number_detectors(station, from_zero))
+        sites.detectors[spare.id] = {spare.id};
       sites.describe(station);
     } catch (const InvalidField& error) {
       sites.notes.count(kOddSite, fmt::format("{}: {}", id, error.what()));

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <charconv>
+#include <utility>
 
 #include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
@@ -105,6 +106,58 @@ void group_by_ids(FeedDraft& feed) {
   }
 }
 
+/// The loops at one place, by lane.
+using LoopRow = std::map<int, std::vector<const SumoLoop*>>;
+
+std::vector<LoopRow> rows_of(const std::vector<SumoLoop>& loops) {
+  constexpr std::size_t kMostClasses = 32;
+  std::vector<LoopRow> rows;
+  const SumoLoop* first = nullptr;
+  const auto joins_row = [&](const SumoLoop& loop) {
+    if (first == nullptr || loop.edge != first->edge ||
+        loop.position_m - first->position_m > kOneStationM) {
+      return false;
+    }
+    const auto lane = rows.back().find(loop.lane);
+    if (lane == rows.back().end()) return rows.back().size() < kMostFeedLanes;
+    return lane->second.size() < kMostClasses &&
+           std::ranges::count(lane->second, loop.types, &SumoLoop::types) == 0;
+  };
+  for (const SumoLoop& loop : loops) {
+    if (!joins_row(loop)) {
+      first = &loop;
+      rows.emplace_back();
+    }
+    rows.back()[loop.lane].push_back(&loop);
+  }
+  return rows;
+}
+
+/// Leaves the loops of a lane that count no vehicle twice, the widest first.
+void drop_repeats(std::vector<const SumoLoop*>& lane) {
+  std::ranges::stable_sort(lane, std::greater(), [](const SumoLoop* loop) {
+    return std::pair(loop->types.empty(), loop->types.size());
+  });
+  if (lane.front()->types.empty()) lane.resize(1);
+  std::set<std::string> counted;
+  for (const SumoLoop* loop : std::exchange(lane, {})) {
+    if (std::ranges::any_of(loop->types, [&](auto& type) { return counted.contains(type); }))
+      continue;
+    counted.insert(loop->types.begin(), loop->types.end());
+    lane.push_back(loop);
+  }
+}
+
+/// Its id without the lane and the type of vehicle.
+std::string_view place_name(const SumoLoop& loop) {
+  std::string_view stem = split_number(loop.id).stem;
+  for (const std::string& type : loop.types) {
+    if (stem.size() > type.size() + 1 && stem.ends_with('_' + type))
+      stem.remove_suffix(type.size() + 1);
+  }
+  return stem;
+}
+
 }  // namespace
 
 XmlRecords sumo_records(const Table& table, FeedDraft& feed) {
@@ -125,41 +178,39 @@ SumoLoop read_sumo_loop(const XmlNode& record) {
   const auto position = record.number_in("pos");
   if (!lane || *lane < 0) throw InvalidField("lane", "is not EDGE_NUMBER");
   if (!position) throw InvalidField("pos", "is missing");
-  return {std::string(record.attribute("id")), std::string(edge), *lane, *position};
+  return {std::string(record.attribute("id")), std::string(edge), *lane, *position,
+          absl::StrSplit(std::string(record.attribute("vTypes")), ' ', absl::SkipEmpty())};
 }
 
 void place_sumo_loops(std::vector<SumoLoop> loops, Sites& sites) {
   std::ranges::stable_sort(loops, {},
                            [](const SumoLoop& l) { return std::tie(l.edge, l.position_m); });
-  std::vector<std::map<int, const SumoLoop*>> rows;
-  const SumoLoop* first = nullptr;
-  for (const SumoLoop& loop : loops) {
-    if (first == nullptr || loop.edge != first->edge || rows.back().contains(loop.lane) ||
-        loop.position_m - first->position_m > kOneStationM ||
-        rows.back().size() == kMostFeedLanes) {
-      first = &loop;
-      rows.emplace_back();
-    }
-    rows.back()[loop.lane] = &loop;
+  std::vector<LoopRow> rows = rows_of(loops);
+  for (const SumoLoop& loop : loops) sites.detectors.try_emplace(loop.id, DetectorConfig{loop.id});
+  for (LoopRow& row : rows) {
+    for (auto& lane : row) drop_repeats(lane.second);
   }
   // A station is named by the stem of its first loop's id, unless others have that stem too.
   std::map<std::string_view, int> uses;
   for (const auto& row : rows) {
-    const std::string& id = row.begin()->second->id;
-    const std::string_view stem = split_number(id).stem;
-    ++uses[stem];
-    if (stem != id) ++uses[id];
+    const SumoLoop& named = *row.begin()->second.front();
+    ++uses[place_name(named)];
+    if (place_name(named) != named.id) ++uses[named.id];
   }
   for (const auto& row : rows) {
-    const SumoLoop& named = *row.begin()->second;
-    const std::string_view stem = split_number(named.id).stem;
+    const SumoLoop& named = *row.begin()->second.front();
+    const std::string_view stem = place_name(named);
     FeedStation station{.id = uses[stem] == 1 ? std::string(stem) : named.id,
                         .road = named.edge,
                         .direction_known = true};
     // A negative one counts from the end of the edge, whose length only the network has.
     if (named.position_m >= 0) station.position_m = named.position_m;
-    for (const auto& [index, loop] : row) {
-      station.detectors.push_back({loop->id, station.id, ++station.lanes});
+    for (const auto& [index, lane] : row) {
+      ++station.lanes;
+      for (const SumoLoop* loop : lane) {
+        station.detectors.push_back({loop->id, station.id, station.lanes});
+        if (!loop->types.empty()) station.detectors.back().vehicle_class = *loop->types.begin();
+      }
     }
     sites.describe(station);
   }

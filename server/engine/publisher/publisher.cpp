@@ -51,7 +51,7 @@ void Publisher::load(const Store::Loader& loader) {
     loader.segment(std::move(image));
   };
   with_board.corridor = [&](StoredCorridor corridor) {
-    board_.apply(CorridorPut{.corridor = corridor});
+    publish(CorridorPut{.corridor = corridor});
     loader.corridor(std::move(corridor));
   };
   store_.load(with_board);
@@ -68,6 +68,13 @@ void Publisher::publish(const SegmentPut& change) {
   }
   board_.apply(change);
   hub_.offer(change);
+}
+
+void Publisher::publish(const CorridorPut& change) {
+  board_.apply(change);
+  if (change.state_only) return;
+  const std::string& id = change.corridor.id;
+  probe_gate_.set_corridor(id, change.deletes() ? nullptr : board_.corridor_at(id).config);
 }
 
 void Publisher::publish(const EstimateAdded& change) {
@@ -92,6 +99,7 @@ void Publisher::set_diverged(const std::string& segment, bool diverged) {
 }
 
 void Publisher::tick() {
+  probe_gate_.tick(options_.clock());
   housekeeper_.tick(journal_.failure().has_value());
   journal_.flush();
   if (const auto failure = reason_to_leave()) hub_.close_all(*failure);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/engine/probe_gate.h"
 #include "server/engine/publisher/housekeeper.h"
 #include "server/engine/publisher/hub.h"
 #include "server/engine/publisher/journal.h"
@@ -18,6 +19,8 @@ class Publisher {
   TaskThread& thread() { return thread_; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
+  /// It knows the corridors that the board has.
+  ProbeGate& probe_gate() { return probe_gate_; }
   void set_ready(SinkPtr sink);
   /// Why nothing more should be stored just now, if so.
   std::optional<Failure> trouble() const;
@@ -38,7 +41,7 @@ class Publisher {
 
  private:
   void publish(const SegmentPut& change);
-  void publish(const CorridorPut& change) { board_.apply(change); }
+  void publish(const CorridorPut& change);
   void publish(const ReadingsAdded& change) { board_.apply(change); }
   void publish(const EstimateAdded& change);
   void publish(const EventRaised& change);
@@ -50,6 +53,7 @@ class Publisher {
   Metrics& metrics_;
   Store store_;
   Board board_;
+  ProbeGate probe_gate_;
   Hub hub_;
   TaskThread thread_{"publisher"};
   Journal journal_;

@@ -68,16 +68,22 @@ void CorridorWatch::advance(const CorridorConfig& corridor, std::span<const Meas
   tell(corridor, jams_.advance(frame, step.profiles, step.bridged), now_s, changes);
   tell(corridor, jams_.jams(), now_s, changes);
   check_.advance(corridor, frame);
+  direction_.advance(corridor, frame);
 }
 
 void CorridorWatch::reconfigure(const CorridorConfig& before, const CorridorConfig& after,
                                 double now_s, Changes& changes) {
   tell(before, jams_.reconfigure(after), now_s, changes);
   check_.interrupt();
+  if (before.stations != after.stations) direction_ = {};
 }
 
-std::string CorridorWatch::describe(const CorridorConfig& corridor) const {
+std::string CorridorWatch::describe(const Joiner& joiner) const {
+  const CorridorConfig& corridor = joiner.config();
   v1::Corridor message;
+  message.set_seems_reversed(direction_.seems_reversed());
+  for (const auto& [reason, count] : joiner.probes_left_out())
+    (*message.mutable_probes_left_out())[std::string(reason)] = count;
   for (const Jam& jam : jams_.jams()) *message.add_jams() = jam_message(corridor, jam);
   if (const auto errors = check_.errors())
     *message.mutable_running_error() = error_message(*errors);
@@ -86,11 +92,12 @@ std::string CorridorWatch::describe(const CorridorConfig& corridor) const {
   return message.SerializeAsString();
 }
 
-std::string CorridorWatch::save() const { return to_bytes(jams_, check_.save()); }
+std::string CorridorWatch::save() const { return to_bytes(jams_, check_.save(), direction_); }
 
-void CorridorWatch::load(const CorridorConfig& corridor, std::string_view state) {
+void CorridorWatch::load(const CorridorConfig& corridor, std::string_view state,
+                         std::uint32_t version) {
   std::string check;
-  from_bytes(state, jams_, check);
+  version >= 3 ? from_bytes(state, jams_, check, direction_) : from_bytes(state, jams_, check);
   check_.load(corridor, check);
 }
 

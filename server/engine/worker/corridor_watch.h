@@ -1,12 +1,14 @@
 #pragma once
 
+#include "core/corridor/direction_check.h"
+#include "core/corridor/joining/joiner.h"
 #include "core/evaluation/running_check.h"
 #include "core/outlook/jam_tracker.h"
 #include "server/engine/changes.h"
 
 namespace tailback::server {
 
-/// What is followed of a corridor beside its estimates: its jams, and its running error.
+/// What is followed of a corridor beside its estimates: its jams, running error and direction.
 class CorridorWatch {
  public:
   explicit CorridorWatch(const CorridorConfig& corridor) : jams_(corridor) {}
@@ -17,14 +19,15 @@ class CorridorWatch {
                    Changes& changes);
 
   /// For StoredCorridor::watch.
-  std::string describe(const CorridorConfig& corridor) const;
+  std::string describe(const Joiner& joiner) const;
 
   std::string save() const;
-  void load(const CorridorConfig& corridor, std::string_view state);
+  void load(const CorridorConfig& corridor, std::string_view state, std::uint32_t version);
 
  private:
   JamTracker jams_;
   RunningCheck check_;
+  DirectionCheck direction_;
 };
 
 }  // namespace tailback::server

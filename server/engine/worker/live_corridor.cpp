@@ -77,7 +77,7 @@ void LiveCorridor::restore(const SegmentImage& segment) {
     std::string watch;
     from_bytes(from_state(*segment.checkpoint).corridor, timeline, watch);
     timeline_.load(timeline);
-    watch_.load(config(), watch);
+    watch_.load(config(), watch, split_version(segment.checkpoint->state).version);
   }
   for (const Record& record : segment.records) {
     if (is_saved && record.sequence <= segment.checkpoint->sequence) continue;
@@ -222,7 +222,7 @@ CorridorPut LiveCorridor::save(bool with_config) {
                                .readings = readings_,
                                .state = joiner_.save(),
                                .faults = faults.SerializeAsString(),
-                               .watch = watch_.describe(config())},
+                               .watch = watch_.describe(joiner_)},
                   .state_only = !with_config};
   if (with_config) put.corridor.config = to_proto(config()).SerializeAsString();
   return put;

@@ -116,7 +116,7 @@ TEST_F(FeedFile, AnyTableIsReadThroughAMapping) {
 
   expect_error(text, "--reading-s", mapping);
   expect_error(text, "no column \"Sight\"", {.columns = {{"station", "Sight"}, {"lane", "Ln"}}});
-  expect_error(text, "unknown name or unit", {.columns = {{"speed_knots", "Spd"}}});
+  expect_error(text, "unknown name or unit", {.columns = {{"speed_mach", "Spd"}}});
   expect_error("station,start,end,count,occupancy\na,0,30,3,0.1\n", "names no known unit");
 }
 

@@ -224,6 +224,10 @@ std::vector<Inspector::Total> Inspector::Frame::judge() {
     if (is_station(site)) stations.push_back(&sites_[site].health);
   }
   watch_stations(stations, views_, span_.duration());
+  for (std::size_t i = 1; i + 1 < stations.size(); ++i) {
+    stations[i]->watch_carriageway(across_ramps(i, StationHealth::kUpstream), views_[i],
+                                   across_ramps(i, StationHealth::kDownstream), span_.duration());
+  }
   for (std::size_t site = 0; site < sites_.size(); ++site) {
     judge_detectors(site);
     if (is_station(site)) derive_speeds(site);

@@ -32,6 +32,9 @@ class Inspector::Frame {
   std::optional<double> learnt_ratio(std::size_t station, std::size_t other) const;
   Surroundings surroundings(std::size_t site) const;
   std::optional<Surroundings::Witness> witness(std::size_t station, std::size_t lane) const;
+  /// A neighbour's view, with the vehicles that pass the station too. Unset where a ramp is
+  /// uncounted.
+  StationView across_ramps(std::size_t station, StationHealth::Side side) const;
 
   void judge_detectors(std::size_t site);
   void derive_speeds(std::size_t station);

@@ -68,6 +68,19 @@ std::optional<double> Inspector::Frame::learnt_ratio(std::size_t station, std::s
                                                          : StationHealth::kDownstream);
 }
 
+StationView Inspector::Frame::across_ramps(std::size_t station, StationHealth::Side side) const {
+  const bool is_upstream = side == StationHealth::kUpstream;
+  const std::size_t other = is_upstream ? station - 1 : station + 1;
+  StationView view = views_[other];
+  for (const RampConfig& ramp : inspector_.segments_[std::min(station, other)].ramps) {
+    const auto site = inspector_.site_of(ramp.id);
+    const auto is_counted = [](const auto& seen) { return seen && seen->flow_veh_h; };
+    if (!view.vehicles || !site || std::ranges::none_of(seen_[*site], is_counted)) return {};
+    *view.vehicles += ((ramp.kind == RampKind::kOn) == is_upstream ? 1 : -1) * vehicles_at(*site);
+  }
+  return sites_[other].health.doubted() ? StationView() : view;
+}
+
 Surroundings Inspector::Frame::surroundings(std::size_t site) const {
   Surroundings around{.station_vehicles = vehicles_at(site)};
   if (!is_station(site)) return around;

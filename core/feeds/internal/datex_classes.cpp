@@ -1,0 +1,77 @@
+// DATEX II's classes of vehicle.
+
+#include "core/feeds/internal/datex.h"
+#include "core/text/column_names.h"
+
+namespace tailback {
+namespace {
+
+/// Classes such as "up to 5.6 m" and "from 5.7 m" leave no vehicle out.
+constexpr double kBoundSlack = 0.11;
+
+std::string words_in(const XmlNode& node) {
+  std::string words = node.children.empty() ? normal_name(node.text) : "";
+  for (const XmlNode& child : node.children) words += words_in(child);
+  return words == "anyvehicle" ? "" : words;
+}
+
+/// From the smallest vehicles to the largest, each starting where the last ends.
+std::vector<std::string> chain_of(const std::vector<VehicleClass>& by_bounds,
+                                  const std::string& measure) {
+  std::vector<std::string> names;
+  double reached = -INFINITY;
+  for (const VehicleClass& each : by_bounds) {
+    const bool follows =
+        names.empty() ? each.least <= 0 : std::abs(each.least - reached) <= kBoundSlack;
+    if (each.measure != measure || !follows) continue;
+    names.push_back(each.name);
+    reached = each.most;
+  }
+  return reached == INFINITY ? names : std::vector<std::string>();
+}
+
+}  // namespace
+
+VehicleClass vehicle_class_of(const XmlNode& characteristics) {
+  VehicleClass vehicles{words_in(characteristics)};
+  for (const XmlNode& bound : characteristics.children) {
+    const std::string_view comparison = bound.text_of("comparisonOperator");
+    for (const XmlNode& limit : bound.children) {
+      if (comparison.empty() || limit.name == "comparisonOperator" || limit.name == "typeOfWeight")
+        continue;
+      const auto value = bound.number_of(limit.name);
+      if (!value) continue;
+      vehicles.measure = limit.name;
+      // Axles come in whole numbers.
+      const double half_step = limit.name == "numberOfAxles" ? 0.5 : 0;
+      const double outwards = comparison.ends_with("Than") ? -half_step : half_step;
+      if (!comparison.starts_with("less")) vehicles.least = *value - outwards;
+      if (!comparison.starts_with("greater")) vehicles.most = *value + outwards;
+    }
+  }
+  return vehicles;
+}
+
+std::vector<std::string> covering_classes(std::vector<VehicleClass> classes) {
+  std::ranges::sort(classes, {}, [](const VehicleClass& c) { return std::pair(c.least, c.most); });
+  std::set<std::string> measures;
+  std::vector<std::string> types;
+  for (const VehicleClass& each : classes) {
+    each.measure.empty() ? types.push_back(each.name) : void(measures.insert(each.measure));
+  }
+  for (const std::string& measure : measures) {
+    if (auto chain = chain_of(classes, measure); !chain.empty()) return chain;
+  }
+  // No list of types is whole, but cars and at least one other are how agencies split traffic.
+  const auto has = [&](std::string_view type) { return std::ranges::count(types, type) > 0; };
+  if (has("carorlightvehicle")) {
+    std::erase_if(types, [](const std::string& type) { return type == "car" || type == "van"; });
+  }
+  const bool has_cars = std::ranges::any_of(types, [](const std::string& type) {
+    return (type.starts_with("car") && !type.starts_with("carwith") && type != "caravan") ||
+           type.starts_with("passengercar");
+  });
+  return has_cars && types.size() > 1 ? types : std::vector<std::string>();
+}
+
+}  // namespace tailback

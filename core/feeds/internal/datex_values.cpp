@@ -1,0 +1,128 @@
+// One value of a DATEX II publication, with all that qualifies it.
+
+#include <algorithm>
+#include <array>
+
+#include "core/feeds/internal/datex.h"
+#include "core/feeds/internal/formats.h"
+
+namespace tailback {
+namespace {
+
+struct Kind {
+  std::string_view element;
+  /// From version 2 on, the number is in an element of its own.
+  std::string_view number;
+  DatexQuantity quantity;
+};
+
+constexpr auto kKinds =
+    std::to_array<Kind>({{"vehicleFlow", "vehicleFlowRate", DatexQuantity::kFlow},
+                         {"averageVehicleSpeed", "speed", DatexQuantity::kSpeed},
+                         {"occupancy", "percentage", DatexQuantity::kOccupancy}});
+
+bool is_location(std::string_view name) {
+  return name == "pertinentLocation" || name == "affectedLocation";
+}
+
+/// What is in the element, at any depth.
+struct Contents {
+  DatexValue shared;
+  std::vector<std::pair<const Kind*, const XmlNode*>> numbers;
+  std::optional<bool> is_forecast;
+  bool is_faulty = false;
+  std::string_view method;
+  /// The name of an element that makes the value none of this road's traffic.
+  std::string_view excluded_by;
+  /// The name of a quantity that cannot stand in for a flow or an occupancy.
+  std::string_view other;
+
+  void take(const XmlNode& node) {
+    const std::string_view name = node.name;
+    const auto text = [&] { return node.text_of(name); };
+    if (const auto* kind = std::ranges::find(kKinds, name, &Kind::element); kind != kKinds.end()) {
+      numbers.emplace_back(kind, &node);
+    } else if (name == "measuredValue" || name == "basicData" || name == "basicDataValue" ||
+               name == "physicalQuantity" || name == "elaboratedData" ||
+               name == "locationCharacteristicsOverride" || name == "validity") {
+      for (const XmlNode& child : node.children) take(child);
+    } else if (name == "forVehiclesWithCharacteristicsOf" || name == "vehicleCharacteristics") {
+      shared.vehicles = vehicle_class_of(node);
+    } else if (name == "measurementOrCalculationTime" || name == "time") {
+      shared.time = datex_time(node);
+    } else if (name == "measurementOrCalculationPeriod" || name == "period") {
+      shared.period_s = node.number_of(name);
+    } else if (name == "measurementLanesOverride") {
+      shared.lane = datex_lane(node);
+    } else if (is_location(name)) {
+      if (!shared.lane) shared.lane = lane_at(node);
+    } else if (name == "forecast") {
+      is_forecast = is_true(text());
+    } else if (name.ends_with("Fault") || (name == "fault" && is_true(text()))) {
+      is_faulty = true;
+    } else if ((name == "reversedFlow" && is_true(text())) ||
+               (name == "validityStatus" && text() == "suspended")) {
+      excluded_by = name;
+    } else if (name == "computationalMethod") {
+      method = text();
+    } else if (name == "pcuFlow" || name == "axleFlow" || name == "concentration" ||
+               name == "density") {
+      other = name;
+    }
+  }
+};
+
+}  // namespace
+
+void note_computation(std::string_view method, std::string_view id, FeedNotes& notes) {
+  if (method.empty() || method.ends_with("InATimePeriod")) return;
+  notes.count("Values that are not means over their period, and are taken as if they were",
+              fmt::format("{}: {}", id, method));
+}
+
+DatexTime datex_time(const XmlNode& time) {
+  const std::string_view start = time.text_of("startOfPeriod");
+  const std::string_view end = time.text_of("endOfPeriod");
+  if (!start.empty()) return {std::string(start), std::string(end), "beginTime"};
+  const std::string_view at = time.text_of(time.children.empty() ? time.name : "timeValue");
+  if (at.empty() && !end.empty()) return {std::string(end), "", "endTime"};
+  return {std::string(at), "", std::string(time.text_of("timeMeaning"))};
+}
+
+const XmlNode* location_in(const XmlNode& element) {
+  for (const XmlNode& child : element.children) {
+    if (is_location(child.name)) return &child;
+    if (const XmlNode* deeper = location_in(child)) return deeper;
+  }
+  return nullptr;
+}
+
+void read_datex_values(const XmlNode& element, std::string_view id, bool forecast_by_default,
+                       std::vector<DatexValue>& values, FeedNotes& notes) {
+  Contents contents{.shared = {.index = element.number_in("index").value_or(0)}};
+  contents.take(element);
+  if (contents.is_forecast.value_or(forecast_by_default)) contents.excluded_by = "forecast";
+  if (contents.numbers.empty() && !contents.other.empty())
+    notes.count(fmt::format("Left out: values that give only {}", contents.other), id);
+  for (const auto& [kind, node] : contents.numbers) {
+    DatexValue& value = values.emplace_back(contents.shared);
+    value.quantity = kind->quantity;
+    value.number = node->number_of(node->children.empty() ? kind->element : kind->number);
+    if (!contents.excluded_by.empty()) {
+      notes.count(fmt::format("Left out: values that are marked by {}", contents.excluded_by), id);
+      value.counts = false;
+    } else if (contents.is_faulty || is_true(node->text_of("dataError")) ||
+               node->number_in("supplierCalculatedDataQuality") == 0.0) {
+      notes.count("Left out: values that are marked as errors", id);
+      value.number.reset();
+    }
+    const bool is_mean_of_none = value.quantity == DatexQuantity::kSpeed &&
+                                 node->attribute("numberOfInputValuesUsed") == "0";
+    if (value.number < 0 || is_mean_of_none) value.number.reset();
+    note_computation(
+        contents.method.empty() ? node->attribute("computationalMethod") : contents.method, id,
+        notes);
+  }
+}
+
+}  // namespace tailback
