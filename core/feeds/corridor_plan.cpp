@@ -93,7 +93,7 @@ class RoadPlanner {
       return std::tuple(falls ? -position_of(place) : position_of(place), place->ramp.has_value(),
                         std::string_view(place->id));
     });
-    for (const FeedStation* place : places) take(place);
+    for (const FeedStation* place : places) take(place, reversed);
     close_piece();
     if (!pieces_.empty() && !reversed) plan_.notes.add(assumed);
     for (CorridorConfig& piece : pieces_) {
@@ -105,7 +105,7 @@ class RoadPlanner {
   }
 
  private:
-  void take(const FeedStation* place) {
+  void take(const FeedStation* place, bool reversed) {
     if (place->ramp) return waiting_ramps_.push_back(place);
     if (!stations_.empty()) {
       const FeedStation* last = stations_.back();
@@ -113,7 +113,7 @@ class RoadPlanner {
       if (gap_m < kShortestGapM) {
         return leave_out(place->id, "another station is within 20 m", last->id + " is kept");
       }
-      if (gap_m > longest_gap_m_ || place->starts_chain) {
+      if (gap_m > longest_gap_m_ || (reversed ? last : place)->starts_chain) {
         close_piece();
       } else if (lie_too_far_apart(*last, *place, gap_m)) {
         plan_.notes.count(

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <set>
 
@@ -24,24 +23,16 @@ void read_value(const toml::node& node, const std::string& name, T& value);
 
 /// A corridor's `line` may name a GeoJSON file, from the config's own folder.
 void read_line_file(const toml::node& node, CorridorConfig& corridor) {
-  namespace fs = std::filesystem;
-  constexpr std::uintmax_t kLargest = 64 << 20;
   const auto& config = node.source().path;
-  const fs::path path =
-      fs::path(config ? *config : "").parent_path() / node.value_or(std::string());
+  const std::string path =
+      std::filesystem::path(config ? *config : "").parent_path() / node.value_or(std::string());
   try {
-    std::error_code error;
-    const std::uintmax_t size = fs::file_size(path, error);
-    if (error || size > kLargest)
-      throw InputError(error ? error.message() : "it is larger than 64 MB");
-    // Not by lines, as it may be all on one.
-    std::string text(size, '\0');
-    if (!std::ifstream(path).read(text.data(), std::ssize(text)))
-      throw InputError("it cannot be read");
-    corridor.line =
-        line_from_geojson(text.starts_with("\xEF\xBB\xBF") ? text.substr(3) : text, corridor);
+    std::error_code missing;
+    // A device or a pipe may never end.
+    if (!std::filesystem::is_regular_file(path, missing)) throw InputError("there is no such file");
+    corridor.line = line_from_geojson(read_small_file(path), corridor);
   } catch (const InputError& error) {
-    fail(node.source(), fmt::format("line: {}: {}", path.string(), error.what()));
+    fail(node.source(), fmt::format("line: {}: {}", path, error.what()));
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/feeds/column_mapping.h"
 #include "core/feeds/feed_values.h"
+#include "core/feeds/sites.h"
 #include "core/text/cells.h"
 #include "core/text/xml.h"
 
@@ -62,10 +63,9 @@ std::vector<Fix> read_fixes(Table& table, FeedNotes& notes) {
     return std::string(column && !is_missing(table.text(*column)) ? table.text(*column) : "");
   };
   if (!vehicle) {
-    notes.say(
-        "The probes have no column vehicle, so no track shows their direction or checks their "
-        "speed");
+    notes.say("The probes have no column vehicle, so no track checks their direction and speed");
   }
+  if (!speed) notes.say("The probes have no column speed_km_h, so their tracks give the speeds");
   std::vector<Fix> fixes;
   while (table.next()) {
     Fix fix{text(corridor), text(vehicle)};
@@ -85,21 +85,26 @@ std::vector<Fix> read_fixes(Table& table, FeedNotes& notes) {
   return fixes;
 }
 
-}  // namespace
-
-FleetFile read_fleet_file(const std::string& path, const ReadOptions& options, FeedNotes& notes) {
-  Table table(path, options);
+FleetFile read_fleet_file(Table& table, FeedNotes& notes) {
   if (is_xml(table)) return {read_xml_fixes(table, notes)};
   require_known_names(table, kProbeColumns);
   table.require_header(kProbeColumns, 2, "a probes file");
-  FleetFile file;
-  if (table.find("from_m") || table.find("to_m")) {
-    file.stretches = read_stretches(table, notes);
-  } else {
-    file.fixes = read_fixes(table, notes);
+  if (table.find("from_m") || table.find("to_m")) return {{}, read_stretches(table, notes)};
+  return {read_fixes(table, notes)};
+}
+
+}  // namespace
+
+FleetFile read_fleet_files(const std::string& path, const ReadOptions& options, FeedNotes& notes) {
+  FleetFile all;
+  for (const std::string& file : files_at(path)) {
+    Table table(file, options);
+    FleetFile one = read_fleet_file(table, notes);
+    std::ranges::move(one.fixes, std::back_inserter(all.fixes));
+    std::ranges::move(one.stretches, std::back_inserter(all.stretches));
+    if (!table.assumed_zone().empty()) notes.say(zone_note(table.assumed_zone()));
   }
-  if (!table.assumed_zone().empty()) notes.say(zone_note(table.assumed_zone()));
-  return file;
+  return all;
 }
 
 }  // namespace tailback

@@ -65,8 +65,7 @@ struct FloatingCars {
     if (!are_degrees) {
       notes.say(
           "SUMO's x and y are no degrees (--fcd-output.geo), so a vehicle is placed by its "
-          "distance, "
-          "or else by its pos on the corridor that is named as its edge");
+          "distance, or else by its pos on the corridor that is named as its edge");
     }
     return std::move(fixes);
   }
@@ -81,7 +80,7 @@ std::vector<Fix> read_xml_fixes(Table& table, FeedNotes& notes) {
   int tracks = 0;
   const auto read_point = [&](const XmlNode& node) {
     if (auto fix = gpx_fix(node, zone)) {
-      fix->vehicle = std::to_string(tracks);
+      fix->vehicle = fmt::format("{}, track {}", table.name(), tracks);
       fixes.push_back(std::move(*fix));
     } else {
       notes.count("Left out: track points without a time or a place",

@@ -15,7 +15,7 @@ std::vector<Probe> read_probes(const std::string& path, const ReadOptions& optio
 
 std::vector<Probe> read_probes(const std::string& path, const ReadOptions& options,
                                std::span<const CorridorConfig> corridors, FeedNotes& notes) {
-  FleetFile file = read_fleet_file(path, options, notes);
+  FleetFile file = read_fleet_files(path, options, notes);
   ProbePlacer placer;
   for (const CorridorConfig& corridor : corridors)
     placer.set_corridor(corridor.id, std::make_shared<CorridorConfig>(corridor));

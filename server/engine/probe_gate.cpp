@@ -14,14 +14,12 @@ bool has_coordinates(const v1::Probe& probe) {
 std::optional<Fix> fix_of(const v1::Probe& p) {
   const bool is_placed =
       p.has_position_m() ? !has_coordinates(p) : p.has_latitude() && p.has_longitude();
-  if (!is_placed || !p.has_time_s() || !p.has_speed_km_h() || p.has_start_s() || p.has_end_s() ||
-      p.has_from_m() || p.has_to_m()) {
+  if (!is_placed || !p.has_time_s() || p.has_start_s() || p.has_end_s() || p.has_from_m() ||
+      p.has_to_m()) {
     return std::nullopt;
   }
-  Fix fix{.corridor = p.corridor(),
-          .vehicle = p.vehicle(),
-          .time_s = p.time_s(),
-          .speed_km_h = p.speed_km_h()};
+  Fix fix{p.corridor(), p.vehicle(), p.time_s()};
+  if (p.has_speed_km_h()) fix.speed_km_h = p.speed_km_h();
   if (p.has_position_m()) fix.position_m = p.position_m();
   if (p.has_latitude()) fix.point = {p.latitude(), p.longitude()};
   if (p.has_heading_deg()) fix.heading_deg = p.heading_deg();
@@ -43,7 +41,7 @@ ProbeGate::Refusals ProbeGate::admit(v1::IngestRequest& request) {
     } else if (has_coordinates(probes[i])) {
       refusals[first_item + i] =
           refusal(v1::Ack::INVALID, "latitude",
-                  "latitude: it goes with longitude, time_s and speed_km_h, and with no position");
+                  "latitude: it goes with longitude and time_s, and with no position");
     }
     probes[i].clear_vehicle();
   }

@@ -1,11 +1,13 @@
 """The dashboard against real servers."""
 
+import random
 import re
 import subprocess
 import time
 import unittest
 from urllib.parse import quote
 
+import rush_hour
 from page import BACKGROUND, HOSTILE, PageTest
 from servers import ADMIN_TOKEN, FEED_TOKEN, PROGRAMS, READ_TOKEN, wait_for
 
@@ -136,6 +138,17 @@ class DashboardTest(PageTest):
         self.page.wait_for_text("Recording", "main .badge")
         self.page.wait_for_text("This is a recording", ".note")
         self.assertEqual(self.page.texts(".banner"), [])
+
+    def test_a_corridor_whose_surges_run_backwards_has_a_banner(self):
+        server = self.serve()
+        rush_hour.create(server, "back", "abc")
+        surges = random.Random(1).choices(range(30, 50), k=102)
+        server.api("ingest", {"readings": [
+            {"corridor": "back", "station": station, "start_s": 30 * t, "end_s": 30 * t + 30,
+             "count": surges[t + km] / 2, "speed_km_h": 100}
+            for t in range(100) for km, station in enumerate("abc")]})
+        self.page.open(server, corridor="back")
+        self.page.wait_for_text("seems reversed", ".banner")
 
     def test_lists_the_detectors_that_need_a_crew(self):
         server = self.serve()

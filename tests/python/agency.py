@@ -1,6 +1,7 @@
 """A made-up agency that publishes DATEX II on loopback, and misbehaves on request."""
 
 import gzip
+import ssl
 import threading
 import time
 import zlib
@@ -18,12 +19,13 @@ def tag(name: str, content: object = "", **attributes: object) -> str:
 class Agency:
     """Each request for /measured.xml.gz takes the next word of `script`, or else "next"."""
 
-    def __init__(self) -> None:
+    def __init__(self, tls: ssl.SSLContext | None = None) -> None:
         self.lanes = {"mill": 2, "bridge": 2, "church": 2}
         self.version = 1
         self.minute = int(time.time()) // 60 - 2000
         self.script: deque[str] = deque()
         self.redirect = ""
+        self.rations_sites = False
         self.requests: list[tuple[str, Message]] = []
         self.lock = threading.Lock()
         agency = self
@@ -38,7 +40,9 @@ class Agency:
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
         threading.Thread(target=self._server.serve_forever, args=(0.05,)).start()
 
     def close(self) -> None:
@@ -86,7 +90,11 @@ class Agency:
         status = {"busy": 503, "redirect": 302}.get(act, 200)
         if act in ("same", "sites") and request.headers["If-None-Match"] == etag:
             status, body = 304, b""
+        if act == "sites" and self.rations_sites and request.headers["If-None-Match"]:
+            status = 429
         request.send_response(status)
+        if status == 429:
+            request.send_header("Retry-After", "600")
         request.send_header("ETag", etag)
         request.send_header("Content-Length", str(len(body) + (act == "cut")))
         if act == "redirect":

@@ -205,6 +205,21 @@ class ClientTest(ServerTest):
         subprocess.run([PROGRAMS / "tailback", "watch", "--server", servers, *followed, "--count",
                         str(len(names))], check=True, timeout=30, stdout=subprocess.DEVNULL)
 
+    def test_a_probe_with_only_coordinates_finds_its_corridor_on_any_shard(self):
+        client = self.connect("/".join(self.serve().grpc for _ in range(2)))
+        self.assertEqual({tailback.shard_of(name, 2) for name in "ad"}, {0, 1})
+        for latitude, name in enumerate("ad"):
+            client.create_corridor(tailback.CorridorConfig(id=name, station=[
+                StationConfig(id=f"s{i}", position_m=1000 * i, lanes=2, latitude=latitude,
+                              longitude=0.009 * i) for i in range(2)]))
+        acks = client.feed(
+            tailback.Probe(time_s=5, latitude=latitude, longitude=0.004, speed_km_h=90,
+                           heading_deg=heading)
+            for latitude, heading in ((0, 90), (1, 90), (0, 270), (1, 270), (2, 90)))
+        self.assertEqual([(ack.outcome, ack.field) for ack in acks],
+                         [(Ack.ACCEPTED, "")] * 2 + [(Ack.INVALID, "heading_deg")] * 2
+                         + [(Ack.INVALID, "latitude")])
+
     def test_uses_tokens_and_mutual_tls(self):
         key, pem = self.scratch / "key", self.scratch / "pem"
         subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj",

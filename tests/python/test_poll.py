@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import ssl
 import subprocess
 import unittest
 from contextlib import suppress
@@ -63,6 +64,29 @@ class PollTest(ServerTest):
         self.agency.script += ["busy"] * 4
         log = self.poll(self.serve(), *self.feed, "--count", "4", status=1)
         self.assertEqual(re.findall(r"again in (\S+) s", log), ["0.05", "0.1", "0.2"])
+
+    def test_a_site_table_is_left_alone_for_as_long_as_the_agency_asks(self) -> None:
+        self.agency.rations_sites = True
+        log = self.poll(self.serve(), *self.feed, "--count", "6")
+        self.assertEqual(log.count("6 accepted"), 6)
+        self.assertEqual([path for path, _ in self.agency.requests].count("/sites"), 2)
+
+    def test_https_needs_a_certificate_that_is_trusted_and_names_the_host(self) -> None:
+        key, pem = self.scratch / "key", self.scratch / "pem"
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj",
+                        "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key,
+                        "-out", pem], check=True, capture_output=True)
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(pem, key)
+        agency = Agency(tls)
+        self.addCleanup(agency.close)
+        server = self.serve()
+        feed = [f"{agency.url}/measured.xml.gz", "--sites", f"{agency.url}/sites", "--count", "1"]
+        misnamed = [word.replace("127.0.0.1", "localhost") for word in feed]
+        self.assertIn("see --feed-ca", self.poll(server, *feed, status=1))
+        self.assertIn("certificate", self.poll(server, *misnamed, "--feed-ca", pem, status=1))
+        self.assertEqual(agency.requests, [])
+        self.assertIn("6 accepted", self.poll(server, *feed, "--feed-ca", pem))
 
     def test_a_changed_site_table_updates_the_corridor(self) -> None:
         server = self.serve()

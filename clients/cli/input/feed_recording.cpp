@@ -53,8 +53,8 @@ Recording whole_feed(Feed feed, const RecordingOptions& options, const ReadOptio
   if (recording.corridors.empty()) {
     throw UsageError(
         fmt::format("this is {}, and no two of its stations are known to be neighbours, with their "
-                    "lanes. Give --sites, "
-                    "--inlet and --outlet, or a [[corridor]] in --config. The stations: {}",
+                    "lanes. Give --sites, --inlet and --outlet, or a [[corridor]] in --config. The "
+                    "stations: {}",
                     feed.format, station_names(feed)));
   }
   if (options.segment.empty() && (options.length_m || options.lanes)) {

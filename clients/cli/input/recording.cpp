@@ -106,9 +106,8 @@ Recording read_file(const RecordingOptions& options, const ReadOptions& read, co
     table.fail_file(
         "neither measurements (a header with segment, start_s, end_s, inlet_flow_veh_h, "
         "outlet_flow_veh_h, outlet_speed_km_h), station readings (DATEX II, NDW, PeMS, IRIS, SUMO, "
-        "or a table "
-        "mapped with --column) nor NGSIM trajectories (18 columns, or a header "
-        "with Vehicle_ID, Frame_ID, Local_Y, Lane_ID)");
+        "or a table mapped with --column) nor NGSIM trajectories (18 columns, or a header with "
+        "Vehicle_ID, Frame_ID, Local_Y, Lane_ID)");
   }
   NgsimSegment segment = aggregate_ngsim(table, options.ngsim, progress);
   if (!id.empty()) segment.config.id = id;
@@ -169,7 +168,7 @@ void declare(Command& command, RecordingOptions& options) {
 
 void declare_probes(Command& command, RecordingOptions& options) {
   command.option("--probes", &options.probes,
-                 "GPS reports on the feed's corridors: a table, GPX or SUMO's FCD");
+                 "GPS reports on the feed's corridors: a table, GPX, SUMO's FCD, or a folder");
 }
 
 std::vector<StationReading> Recording::readings_of(std::string_view corridor) const {
@@ -220,8 +219,7 @@ PlacedFeed load_feed(const RecordingOptions& options) {
 
 void require_distinct(const RecordingOptions& options, const std::string& output) {
   require_distinct(options.config, output);
-  require_distinct(options.probes, output);
-  for (const auto& paths : {paths_of(options), options.feed.sites}) {
+  for (const auto& paths : {paths_of(options), options.feed.sites, {options.probes}}) {
     for (const std::string& path : paths) {
       for (const std::string& file : files_at(path)) require_distinct(file, output);
     }

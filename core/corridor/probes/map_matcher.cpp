@@ -1,11 +1,23 @@
 #include "core/corridor/probes/map_matcher.h"
 
+// Boost 1.74's Geometry includes headers that Boost itself has deprecated.
+#define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <algorithm>
+#include <boost/geometry/algorithms/covered_by.hpp>
+#include <boost/geometry/algorithms/equals.hpp>
+#include <boost/geometry/geometries/box.hpp>
+#include <boost/geometry/geometries/point.hpp>
+#include <boost/geometry/index/rtree.hpp>
+#include <boost/geometry/strategies/strategies.hpp>
+#include <map>
 
 namespace tailback {
 namespace {
 
-constexpr double kCellM = 500;
+namespace geometry = boost::geometry;
+using TreePoint = geometry::model::point<double, 3, geometry::cs::cartesian>;
+using TreeBox = geometry::model::box<TreePoint>;
+
 constexpr double kLongestPieceM = 200;
 /// Half a carriageway, and the errors of GPS and of the line.
 constexpr double kReachM = 50;
@@ -18,12 +30,34 @@ constexpr double kSameWayCosine = 0.707;
 /// Without a heading, one carriageway must be nearer than the other by this much.
 constexpr double kClearlyNearerM = 15;
 
-int cell_of(double metres) { return static_cast<int>(std::floor(metres / kCellM)); }
+TreeBox box_around(Vector3 middle, double radius_m) {
+  return {TreePoint(middle.x - radius_m, middle.y - radius_m, middle.z - radius_m),
+          TreePoint(middle.x + radius_m, middle.y + radius_m, middle.z + radius_m)};
+}
 
 }  // namespace
 
-std::vector<MapMatcher::Piece> MapMatcher::pieces_of(const CorridorConfig& corridor) {
-  std::vector<Piece> pieces;
+struct RoadPiece {
+  const std::string* corridor = nullptr;
+  Vector3 start;
+  /// Of length 1.
+  Vector3 direction;
+  double length_m = 0;
+  /// On the stations' scale.
+  double from_m = 0;
+  double to_m = 0;
+  /// How far from it a vehicle on the road may seem to be.
+  double reach_m = 0;
+
+  std::pair<TreeBox, const RoadPiece*> entry() const {
+    return {box_around(start + direction * (length_m / 2), length_m / 2 + reach_m), this};
+  }
+};
+
+namespace {
+
+std::vector<RoadPiece> pieces_of(const CorridorConfig& corridor) {
+  std::vector<RoadPiece> pieces;
   const auto courses = courses_of(corridor);
   for (std::size_t segment = 0; segment < courses.size(); ++segment) {
     const std::vector<MapPoint>& course = courses[segment];
@@ -34,6 +68,9 @@ std::vector<MapMatcher::Piece> MapMatcher::pieces_of(const CorridorConfig& corri
       length_m += metres_between(course[i - 1], course[i]);
     // Then a coordinate is wrong, and the course is some other road's.
     if (length_m > 2 * std::abs(outlet_m - inlet_m) + 500) continue;
+    const auto position = [&](double along_m) {
+      return std::lerp(inlet_m, outlet_m, std::min(along_m / length_m, 1.0));
+    };
     double along_m = 0;
     for (std::size_t i = 1; i < course.size(); ++i) {
       const Vector3 start = on_globe(course[i - 1]);
@@ -41,15 +78,11 @@ std::vector<MapMatcher::Piece> MapMatcher::pieces_of(const CorridorConfig& corri
       const int parts = static_cast<int>(std::ceil(step.length() / kLongestPieceM));
       for (int part = 0; part < parts; ++part) {
         const double part_m = step.length() / parts;
-        const double from_station_m =
-            std::min(along_m + part_m / 2, length_m - along_m - part_m / 2);
-        pieces.push_back(
-            {start + step * (1.0 * part / parts), step * (1 / step.length()), part_m,
-             std::lerp(inlet_m, outlet_m, std::min(along_m / length_m, 1.0)),
-             std::lerp(inlet_m, outlet_m, std::min((along_m + part_m) / length_m, 1.0)),
-             corridor.line.empty()
-                 ? std::min(kReachM + kBendShare * from_station_m, kFarthestReachM)
-                 : kReachM});
+        const double to_station_m = std::min(along_m, length_m - along_m - part_m) + part_m / 2;
+        const double bend_m = corridor.line.empty() ? kBendShare * to_station_m : 0;
+        pieces.push_back({nullptr, start + step * (1.0 * part / parts), step * (1 / step.length()),
+                          part_m, position(along_m), position(along_m + part_m),
+                          std::min(kReachM + bend_m, kFarthestReachM)});
         along_m += part_m;
       }
     }
@@ -57,77 +90,71 @@ std::vector<MapMatcher::Piece> MapMatcher::pieces_of(const CorridorConfig& corri
   return pieces;
 }
 
-std::vector<MapMatcher::Cell> MapMatcher::cells_of(const Piece& piece) {
-  const Vector3 middle = piece.start + piece.direction * (piece.length_m / 2);
-  const double radius = piece.length_m / 2 + piece.reach_m;
-  std::vector<Cell> cells;
-  for (int x = cell_of(middle.x - radius); x <= cell_of(middle.x + radius); ++x) {
-    for (int y = cell_of(middle.y - radius); y <= cell_of(middle.y + radius); ++y) {
-      for (int z = cell_of(middle.z - radius); z <= cell_of(middle.z + radius); ++z)
-        cells.push_back({x, y, z});
-    }
-  }
-  return cells;
-}
+}  // namespace
+
+struct MapMatcher::Roads {
+  std::map<std::string, std::vector<RoadPiece>> pieces;
+  geometry::index::rtree<std::pair<TreeBox, const RoadPiece*>, geometry::index::linear<16>> tree;
+};
+
+MapMatcher::MapMatcher() : roads_(std::make_unique<Roads>()) {}
+MapMatcher::~MapMatcher() = default;
 
 void MapMatcher::add(const CorridorConfig& corridor) {
   remove(corridor.id);
-  std::vector<Piece> pieces = pieces_of(corridor);
+  std::vector<RoadPiece> pieces = pieces_of(corridor);
   if (pieces.empty()) return;
-  const Road& road = *roads_.emplace(corridor.id, std::move(pieces)).first;
-  for (const Piece& piece : road.second) {
-    for (const Cell& cell : cells_of(piece)) cells_[cell].emplace_back(&road, &piece);
+  auto& [id, kept] = *roads_->pieces.emplace(corridor.id, std::move(pieces)).first;
+  for (RoadPiece& piece : kept) {
+    piece.corridor = &id;
+    roads_->tree.insert(piece.entry());
   }
 }
 
 void MapMatcher::remove(const std::string& corridor) {
-  const auto road = roads_.find(corridor);
-  if (road == roads_.end()) return;
-  for (const Piece& piece : road->second) {
-    for (const Cell& cell : cells_of(piece)) {
-      std::erase_if(cells_[cell], [&](const auto& entry) { return entry.first == &*road; });
-      if (cells_[cell].empty()) cells_.erase(cell);
-    }
-  }
-  roads_.erase(road);
+  const auto road = roads_->pieces.extract(corridor);
+  if (road.empty()) return;
+  for (const RoadPiece& piece : road.mapped()) roads_->tree.remove(piece.entry());
 }
 
-MapMatcher::Result MapMatcher::match(MapPoint point, std::optional<Vector3> heading,
-                                     const std::string& corridor) const {
-  if (corridor.empty() ? roads_.empty() : !roads_.contains(corridor))
-    return {.miss = Miss::kNoCourse};
+std::variant<MapMatcher::Match, MapMatcher::Miss> MapMatcher::match(
+    MapPoint point, std::optional<Vector3> heading, const std::string& corridor) const {
+  if (corridor.empty() ? roads_->pieces.empty() : !roads_->pieces.contains(corridor))
+    return Miss::kNoCourse;
   const Vector3 at = on_globe(point);
-  const auto cell = cells_.find({cell_of(at.x), cell_of(at.y), cell_of(at.z)});
-  if (cell == cells_.end()) return {.miss = Miss::kTooFar};
+  std::vector<std::pair<TreeBox, const RoadPiece*>> around;
+  roads_->tree.query(geometry::index::intersects(box_around(at, 0)), std::back_inserter(around));
 
   struct Near {
     double distance_m;
-    const Road* road;
-    const Piece* piece;
-    double share;
+    double position_m;
+    const RoadPiece* piece;
   };
   std::vector<Near> near;
   Miss miss = Miss::kTooFar;
-  for (const auto& [road, piece] : cell->second) {
-    if (!corridor.empty() && road->first != corridor) continue;
+  for (const auto& [box, piece] : around) {
+    if (!corridor.empty() && *piece->corridor != corridor) continue;
     const Vector3 offset = at - piece->start;
     const double into_m = std::clamp(offset.dot(piece->direction), 0.0, piece->length_m);
     const double distance_m = (offset - piece->direction * into_m).length();
     if (distance_m > piece->reach_m) continue;
     miss = Miss::kOtherWay;
-    if (!heading || heading->dot(piece->direction) >= kSameWayCosine * heading->length())
-      near.push_back({distance_m, road, piece, into_m / piece->length_m});
+    if (heading && heading->dot(piece->direction) < kSameWayCosine * heading->length()) continue;
+    near.push_back(
+        {distance_m, std::lerp(piece->from_m, piece->to_m, into_m / piece->length_m), piece});
   }
-  if (near.empty()) return {.miss = miss};
-  // By id too, so that the order in which corridors were added does not count.
-  const Near& best = *std::ranges::min_element(
-      near, {}, [](const Near& each) { return std::tie(each.distance_m, each.road->first); });
+  if (near.empty()) return miss;
+  // Ties too are settled, so that the order in which corridors were added does not count.
+  const Near& best = *std::ranges::min_element(near, {}, [](const Near& each) {
+    return std::tie(each.distance_m, *each.piece->corridor, each.position_m);
+  });
   const auto is_rival = [&](const Near& other) {
-    return other.distance_m < best.distance_m + kClearlyNearerM && other.road != best.road &&
+    return other.distance_m < best.distance_m + kClearlyNearerM &&
+           other.piece->corridor != best.piece->corridor &&
            other.piece->direction.dot(best.piece->direction) < kSameWayCosine;
   };
-  if (!heading && std::ranges::any_of(near, is_rival)) return {.miss = Miss::kEitherWay};
-  return {Match{best.road->first, std::lerp(best.piece->from_m, best.piece->to_m, best.share)}};
+  if (!heading && std::ranges::any_of(near, is_rival)) return Miss::kEitherWay;
+  return Match{*best.piece->corridor, best.position_m};
 }
 
 }  // namespace tailback

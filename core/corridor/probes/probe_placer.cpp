@@ -100,9 +100,9 @@ ProbePlacer::Outcome ProbePlacer::place(const Fix& fix, const Motion& motion) {
     std::optional<Vector3> heading = motion.heading;
     if (!heading && fix.heading_deg && fix.speed_km_h >= kHeadingHoldsKmH)
       heading = heading_at(*fix.point, *fix.heading_deg);
-    MapMatcher::Result found = matcher_.match(*fix.point, heading, fix.corridor);
-    if (!found.match) return refusal_for(found.miss);
-    match = std::move(*found.match);
+    auto found = matcher_.match(*fix.point, heading, fix.corridor);
+    if (const auto* miss = std::get_if<MapMatcher::Miss>(&found)) return refusal_for(*miss);
+    match = std::get<MapMatcher::Match>(std::move(found));
   } else if (const auto road = corridors_.find(fix.corridor);
              road != corridors_.end() && motion.heading) {
     if (distance_along(*road->second, motion.heading->x) < distance_along(*road->second, 0))

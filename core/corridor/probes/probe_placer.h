@@ -42,8 +42,8 @@ class ProbePlacer {
 
   /// One for each fix. A missing speed is taken from the track. A probe is not yet validated.
   std::vector<Outcome> place(std::span<const Fix> fixes);
-  /// Tracks go on from one `place` to the next. This forgets those that have not since the last
-  /// call.
+  /// Tracks go on from one `place` to the next. This forgets those that have had no fix since it
+  /// was last called.
   void age_tracks();
 
  private:

@@ -40,7 +40,7 @@ class Trip {
 
   Motion motion_at(std::size_t i) const {
     const auto [before, after] = around(i, kBaseline);
-    const auto [first, last] = around(i, kLongestTrackGap / 2);
+    const auto [first, last] = around(i, kLongestTrackGap);
     Motion motion;
     if (points_[after].time_s == points_[before].time_s) return motion;
     motion.speed = mean_speed(before, after);

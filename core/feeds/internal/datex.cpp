@@ -361,13 +361,18 @@ class Publication : public std::enable_shared_from_this<Publication> {
     for (const std::string& name : covering_classes(std::move(classes)))
       covering.push_back(parts[name]);
     if (covering.empty()) {
-      if (!has_flow_of_all)
-        feed_.notes.count("Left out: flows of only some classes of vehicle, which are no total",
+      const bool is_timed = std::ranges::any_of(
+          parts, [](const auto& part) { return part.second.speed_km_h.has_value(); });
+      if (!has_flow_of_all || (is_timed && !all.speed_km_h))
+        feed_.notes.count("Left out: values of only some classes of vehicle, which are no total",
                           id);
       return all;
     }
     const StationReading sum = total_of(covering);
-    if (!has_flow_of_all) all.flow_veh_h = sum.flow_veh_h;
+    if (!has_flow_of_all) {
+      feed_.notes.say(kClassesAdded);
+      all.flow_veh_h = sum.flow_veh_h;
+    }
     if (!all.speed_km_h) all.speed_km_h = sum.speed_km_h;
     return all;
   }

@@ -10,7 +10,11 @@ namespace {
 constexpr double kBoundSlack = 0.11;
 
 std::string words_in(const XmlNode& node) {
-  std::string words = node.children.empty() ? normal_name(node.text) : "";
+  // Version 3 writes _extended for a word that its list lacks.
+  const std::string_view extended = node.attribute("_extendedValue");
+  std::string words = normal_name(!node.children.empty() ? ""
+                                  : extended.empty()     ? std::string_view(node.text)
+                                                         : extended);
   for (const XmlNode& child : node.children) words += words_in(child);
   return words == "anyvehicle" ? "" : words;
 }

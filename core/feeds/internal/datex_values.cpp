@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "core/feeds/internal/datex.h"
 #include "core/feeds/internal/formats.h"
@@ -21,29 +22,38 @@ constexpr auto kKinds =
                          {"averageVehicleSpeed", "speed", DatexQuantity::kSpeed},
                          {"occupancy", "percentage", DatexQuantity::kOccupancy}});
 
+/// These cannot stand in for a measured flow, mean speed or occupancy.
+constexpr auto kOtherQuantities = std::to_array<std::string_view>(
+    {"pcuFlow", "axleFlow", "normallyExpectedFlow", "annualAverageDailyTraffic",
+     "monthlyAverageDailyTraffic", "concentration", "density", "speedPercentile", "minimumSpeed",
+     "maximumSpeed", "normallyExpectedSpeed", "individualVehicleSpeed", "speed", "travelTime"});
+
 bool is_location(std::string_view name) {
   return name == "pertinentLocation" || name == "affectedLocation";
 }
 
-/// What is in the element, at any depth.
+/// One basicData element, and what the elements around it say of it.
 struct Contents {
   DatexValue shared;
   std::vector<std::pair<const Kind*, const XmlNode*>> numbers;
-  std::optional<bool> is_forecast;
+  bool is_forecast = false;
   bool is_faulty = false;
   std::string_view method;
   /// The name of an element that makes the value none of this road's traffic.
   std::string_view excluded_by;
-  /// The name of a quantity that cannot stand in for a flow or an occupancy.
+  /// One of kOtherQuantities.
   std::string_view other;
+  /// Those that are yet to be taken. A time profile has several, each with a time of its own.
+  std::vector<const XmlNode*> basic_data;
 
   void take(const XmlNode& node) {
     const std::string_view name = node.name;
     const auto text = [&] { return node.text_of(name); };
     if (const auto* kind = std::ranges::find(kKinds, name, &Kind::element); kind != kKinds.end()) {
       numbers.emplace_back(kind, &node);
-    } else if (name == "measuredValue" || name == "basicData" || name == "basicDataValue" ||
-               name == "physicalQuantity" || name == "elaboratedData" ||
+    } else if (name == "basicData" || name == "basicDataValue") {
+      basic_data.push_back(&node);
+    } else if (name == "measuredValue" || name == "physicalQuantity" || name == "elaboratedData" ||
                name == "locationCharacteristicsOverride" || name == "validity") {
       for (const XmlNode& child : node.children) take(child);
     } else if (name == "forVehiclesWithCharacteristicsOf" || name == "vehicleCharacteristics") {
@@ -65,9 +75,30 @@ struct Contents {
       excluded_by = name;
     } else if (name == "computationalMethod") {
       method = text();
-    } else if (name == "pcuFlow" || name == "axleFlow" || name == "concentration" ||
-               name == "density") {
+    } else if (std::ranges::count(kOtherQuantities, name) > 0) {
       other = name;
+    }
+  }
+
+  void add_to(std::vector<DatexValue>& values, std::string_view id, FeedNotes& notes) const {
+    if (numbers.empty() && !other.empty())
+      notes.count(fmt::format("Left out: values that give only {}", other), id);
+    for (const auto& [kind, node] : numbers) {
+      DatexValue& value = values.emplace_back(shared);
+      value.quantity = kind->quantity;
+      value.number = node->number_of(node->children.empty() ? kind->element : kind->number);
+      if (const auto mark = is_forecast ? "forecast" : excluded_by; !mark.empty()) {
+        notes.count(fmt::format("Left out: values that are marked by {}", mark), id);
+        value.counts = false;
+      } else if (is_faulty || is_true(node->text_of("dataError")) ||
+                 node->number_in("supplierCalculatedDataQuality") == 0.0) {
+        notes.count("Left out: values that are marked as errors", id);
+        value.number.reset();
+      }
+      const bool is_mean_of_none = value.quantity == DatexQuantity::kSpeed &&
+                                   node->attribute("numberOfInputValuesUsed") == "0";
+      if (value.number < 0 || is_mean_of_none) value.number.reset();
+      note_computation(method.empty() ? node->attribute("computationalMethod") : method, id, notes);
     }
   }
 };
@@ -75,7 +106,7 @@ struct Contents {
 }  // namespace
 
 void note_computation(std::string_view method, std::string_view id, FeedNotes& notes) {
-  if (method.empty() || method.ends_with("InATimePeriod")) return;
+  if (method.empty() || method.ends_with("AverageOfSamplesInATimePeriod")) return;
   notes.count("Values that are not means over their period, and are taken as if they were",
               fmt::format("{}: {}", id, method));
 }
@@ -99,29 +130,15 @@ const XmlNode* location_in(const XmlNode& element) {
 
 void read_datex_values(const XmlNode& element, std::string_view id, bool forecast_by_default,
                        std::vector<DatexValue>& values, FeedNotes& notes) {
-  Contents contents{.shared = {.index = element.number_in("index").value_or(0)}};
-  contents.take(element);
-  if (contents.is_forecast.value_or(forecast_by_default)) contents.excluded_by = "forecast";
-  if (contents.numbers.empty() && !contents.other.empty())
-    notes.count(fmt::format("Left out: values that give only {}", contents.other), id);
-  for (const auto& [kind, node] : contents.numbers) {
-    DatexValue& value = values.emplace_back(contents.shared);
-    value.quantity = kind->quantity;
-    value.number = node->number_of(node->children.empty() ? kind->element : kind->number);
-    if (!contents.excluded_by.empty()) {
-      notes.count(fmt::format("Left out: values that are marked by {}", contents.excluded_by), id);
-      value.counts = false;
-    } else if (contents.is_faulty || is_true(node->text_of("dataError")) ||
-               node->number_in("supplierCalculatedDataQuality") == 0.0) {
-      notes.count("Left out: values that are marked as errors", id);
-      value.number.reset();
-    }
-    const bool is_mean_of_none = value.quantity == DatexQuantity::kSpeed &&
-                                 node->attribute("numberOfInputValuesUsed") == "0";
-    if (value.number < 0 || is_mean_of_none) value.number.reset();
-    note_computation(
-        contents.method.empty() ? node->attribute("computationalMethod") : contents.method, id,
-        notes);
+  Contents around{.shared = {.index = element.number_in("index").value_or(0)},
+                  .is_forecast = forecast_by_default};
+  around.take(element);
+  around.add_to(values, id, notes);
+  around.numbers.clear();
+  for (const XmlNode* data : std::exchange(around.basic_data, {})) {
+    Contents own = around;
+    for (const XmlNode& child : data->children) own.take(child);
+    own.add_to(values, id, notes);
   }
 }
 

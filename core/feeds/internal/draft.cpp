@@ -73,6 +73,12 @@ FeedStation& FeedDraft::add(std::size_t line, StationReading reading) {
   return station_of(rows.back().value);
 }
 
+FeedStation* FeedDraft::add_site(std::size_t line, StationReading reading) {
+  if (!sites.detectors.contains(reading.station)) return &add(line, std::move(reading));
+  add_detector(line, std::move(reading));
+  return nullptr;
+}
+
 FeedStation& FeedDraft::add_class(std::size_t line, StationReading reading,
                                   const std::optional<std::string>& vehicle_class) {
   FeedStation& station = station_of(reading);
@@ -106,7 +112,7 @@ void FeedDraft::add_up_classes() {
         for (const StationReading& part : parts) covered += part.occupancy_percent.value_or(0);
         sum.value.occupancy_percent = std::min(covered, 100.0);
       }
-      notes.say("A lane's classes of vehicle are added up, and taken as all its traffic");
+      notes.say(kClassesAdded);
     }
     rows.push_back(std::move(sum));
   }

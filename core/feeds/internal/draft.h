@@ -32,8 +32,11 @@ class FeedDraft {
   /// `written_class` is set where the feed has a row for each class of vehicle.
   void add_detector(std::size_t line, StationReading reading,
                     std::optional<std::string_view> written_class = {});
-  /// For one class of a lane's vehicles. The classes are added up, unless one is unset: that is
-  /// all.
+  /// For an agency's station, which the user's own table may list as a detector of another. Then
+  /// this returns null.
+  FeedStation* add_site(std::size_t line, StationReading reading);
+  /// For one class of a lane's vehicles. A lane's classes are added up, unless it has a reading
+  /// without a class.
   FeedStation& add_class(std::size_t line, StationReading reading,
                          const std::optional<std::string>& vehicle_class);
   FeedStation& station_of(const StationReading& reading);

@@ -19,6 +19,8 @@ namespace tailback {
 inline constexpr double kKmHPerMph = units::kMph / units::kKmH;
 inline constexpr double kMetresPerMile = 1609.344;
 inline constexpr std::string_view kOddSite = "Left out: sites that cannot be read";
+inline constexpr std::string_view kClassesAdded =
+    "A lane's classes of vehicle are added up, and taken as all its traffic";
 
 // A reader of a table reads the whole file if that is of its format, and otherwise returns false.
 bool read_readings_table(Table& table, FeedDraft& feed);

@@ -127,11 +127,12 @@ bool read_ndw_export(Table& table, FeedDraft& feed) {
     if (table.optional_number(minutes_counted) != 0.0) reading.flow_veh_h = value(flow, flow_marks);
     reading.speed_km_h = value(speed, speed_marks);
 
-    FeedStation& known = feed.add(table.line(), std::move(reading));
-    known.lanes = std::max(known.lanes, declared);
-    if (known.position_m) continue;
-    locate_dutch(known.id, known);
-    set_coordinates(known, text_in(table, latitude), text_in(table, longitude), feed.notes);
+    FeedStation* known = feed.add_site(table.line(), std::move(reading));
+    if (known == nullptr) continue;
+    known->lanes = std::max(known->lanes, declared);
+    if (known->position_m) continue;
+    locate_dutch(known->id, *known);
+    set_coordinates(*known, text_in(table, latitude), text_in(table, longitude), feed.notes);
   }
   if (!lane) take_lone_rows_as_totals(feed, first_row);
   return true;

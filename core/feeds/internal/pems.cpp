@@ -62,7 +62,7 @@ bool read_pems_raw(Table& table, FeedDraft& feed) {
     reading.start_s = reading.end_s - kRawInterval;
     for (std::size_t lane = 1; lane <= kLanes; ++lane) {
       reading.lane = static_cast<int>(lane);
-      if (read_values(table, 3 * lane - 1, reading)) feed.add(table.line(), reading);
+      if (read_values(table, 3 * lane - 1, reading)) feed.add_site(table.line(), reading);
     }
   }
   return true;
@@ -87,9 +87,9 @@ bool read_pems_five_minutes(Table& table, FeedDraft& feed) {
       StationReading reading = blank;
       if (!read_values(table, first, reading)) return false;
       if (!observed) feed.notes.count("Left out: values that PeMS imputed", blank.station);
-      FeedStation& station = feed.add(table.line(), observed ? reading : blank);
-      if (station.road.empty())
-        classify(table.text({3}), table.text({4}), table.text({5}), station);
+      FeedStation* station = feed.add_site(table.line(), observed ? reading : blank);
+      if (station != nullptr && station->road.empty())
+        classify(table.text({3}), table.text({4}), table.text({5}), *station);
       return true;
     };
     const auto percent = table.optional_number(Column{kPercentObserved});

@@ -163,5 +163,114 @@ TEST_F(Agencies, PortlandsTablesGiveLanesAndTheDirectionOfTravel) {
   EXPECT_EQ(corridor.stations.at(0), (StationConfig{"70", 3218.69, 2, 45.5, -122.5}));
 }
 
+TEST_F(Agencies, IrisCountsLanesBesideTheMainlineWhetherCategoriesAreCodesOrWords) {
+  std::string samples = "<traffic_sample time_stamp='Mon Jul 01 07:00:00 CDT 2024' period='30'>";
+  for (int sensor = 1; sensor <= 7; ++sensor)
+    samples += fmt::format("<sample sensor='{}' flow='{}' speed='60'/>", sensor, 10 << sensor);
+  samples += "</traffic_sample>";
+  for (const auto& [beside, speed_trap, merge, exit] :
+       {std::array{"A", "V", "M", "X"}, std::array{"Auxiliary", "Velocity", "Merge", "Exit"},
+        std::array{"HOT", "Wrong Way", "Passage", "Exit"}}) {
+    use_sites({fmt::format(R"(<corridor route='I-1' dir='NB'>
+      <r_node name='n1' station_id='S1' lat='45' lon='-93' lanes='3'>
+        <detector name='1' lane='1'/><detector name='2' lane='2'/>
+        <detector name='3' lane='1' category='{}'/><detector name='4' lane='1' category='{}'/>
+        <detector name='5' lane='1' category='Tram'/></r_node>
+      <r_node name='n2' n_type='Entrance'><detector name='6' category='{}'/></r_node>
+      <r_node name='n3' n_type='Exit'><detector name='7' category='{}'/></r_node></corridor>)",
+                           beside, speed_trap, merge, exit)});
+    std::vector<double> flows;
+    for (const StationReading& total : totals(samples))
+      flows.push_back(total.flow_veh_h.value_or(0));
+    EXPECT_THAT(flows, ElementsAre(20 + 40 + 80, 640, 1280)) << beside;
+    EXPECT_THAT(notes, HasSubstr("unknown category (Tram)"));
+  }
+}
+
+TEST_F(Agencies, SumoLoopsForTypesOfVehicleCountEachVehicleOnce) {
+  const auto total_with = [&](const std::string& first_types) {
+    std::string defined = "<additional>";
+    std::string output = "<detector>";
+    for (const int lane : {0, 1}) {
+      defined += fmt::format(
+          "<inductionLoop id='a_{0}' lane='e_{0}' pos='9' vTypes='{1}'/>"
+          "<inductionLoop id='a_truck_{0}' lane='e_{0}' pos='9' vTypes='truck'/>",
+          lane, first_types);
+      output += fmt::format(
+          "<interval begin='0' end='60' id='a_{0}' nVehContrib='15' speed='30'/>"
+          "<interval begin='0' end='60' id='a_truck_{0}' nVehContrib='5' speed='20'/>",
+          lane);
+    }
+    use_sites({defined + "</additional>"});
+    const Feed feed = read(output + "</detector>");
+    EXPECT_EQ(lanes_of(feed), (Lanes{{"a", 2}}));
+    const StationReading total = station_totals(feed.readings).at(0);
+    return std::pair(total.flow_veh_h, total.speed_km_h);
+  };
+  EXPECT_THAT(total_with("car"), Pair(near(2400), near(96)));
+  EXPECT_THAT(total_with(""), Pair(near(1800), near(108)));
+  EXPECT_THAT(total_with("car truck"), Pair(near(1800), near(108)));
+}
+
+TEST_F(Agencies, TheUsersOwnDetectorTableWinsOverEveryAgencys) {
+  const std::string own = "detector,station,lane\n1,mine,1\n2,mine,2\n";
+  const std::string pems = ",10,.06,50,,,,,,,,,,,,,,,,,,,,,\n";
+  const std::vector<std::pair<std::string, std::string>> tables_and_feeds{
+      {"<a><inductionLoop id='1' lane='e_0' pos='9'/><inductionLoop id='2' lane='f_0' "
+       "pos='9'/></a>",
+       loops({"1", "2"})},
+      {"<corridor><r_node station_id='S1' lanes='1'><detector name='1' lane='1'/>"
+       "<detector name='2' category='Q'/></r_node></corridor>",
+       "<traffic_sample time_stamp='Mon Jul 01 07:00:00 CDT 2024' period='30'>"
+       "<sample sensor='1' flow='1200'/><sample sensor='2' flow='1200'/></traffic_sample>"},
+      {"ID\tFwy\tDir\tAbs_PM\tType\tLanes\n1\t9\tS\t10\tML\t1\n2\t9\tS\t10\tHV\t1\n",
+       "07/01/2024 05:00:30,1" + pems + "07/01/2024 05:00:30,2" + pems},
+      {"station,lanes\nother,2\n",
+       "start_meetperiode;eind_meetperiode;gem_intensiteit;gem_snelheid;naam_meetlocatie_mst\n"
+       "2024-07-01 02:00;2024-07-01 02:01;1200;90;1\n2024-07-01 02:00;2024-07-01 "
+       "02:01;1200;90;2\n"}};
+  for (const auto& [table, text] : tables_and_feeds) {
+    for (const auto& files : {std::vector{table, own}, std::vector{own, table}}) {
+      use_sites(files);
+      EXPECT_EQ(lanes_of(read(text)), (Lanes{{"mine", 2}})) << text;
+      EXPECT_THAT(totals(text).at(0).flow_veh_h, near(2400)) << text;
+    }
+  }
+}
+
+TEST_F(Agencies, ALanesClassesAreAddedUpWhetherTheyAreRowsOrDetectors) {
+  const std::string rows =
+      "station,vehicle_class,start_s,end_s,count,speed_km_h\n"
+      "a,car,0,60,15,120\na,lorry,0,60,5,60\n";
+  EXPECT_THAT(totals(rows).at(0).flow_veh_h, near(1200));
+  EXPECT_THAT(totals(rows).at(0).speed_km_h, near(96));
+  EXPECT_THAT(totals(rows + "a,total,0,60,21,99\n").at(0).speed_km_h, near(99));
+
+  use_sites({"detector,station,lane,vehicle_class\nc,a,1,car\nl,a,1,lorry\n"});
+  const auto all = totals(
+      "detector,start_s,end_s,count,speed_km_h\nc,0,60,15,120\nl,0,60,5,60\nc,60,120,15,120\n");
+  EXPECT_THAT(all.at(0).flow_veh_h, near(1200));
+  EXPECT_EQ(all.at(1).flow_veh_h, std::nullopt);
+}
+
+TEST_F(Agencies, AFileWithoutAStationColumnIsOfTheStationInItsName) {
+  dir.write("EB1.csv", "start_s,end_s,count,speed_mph\n0,300,200,60\n");
+  dir.write("EB2.csv", "start_s,end_s,flow_veh_h,speed_km_h\n0,300,2280,80\n");
+  const Feed feed = read_feeds(std::vector{dir.path()});
+  EXPECT_THAT(feed.readings,
+              ElementsAre(StationReading{"", "EB1", 0, 300, kAllLanes, 200, {}, 60 * 1.609344},
+                          StationReading{"", "EB2", 0, 300, kAllLanes, {}, 2280, 80}));
+  EXPECT_THAT(text_of(feed.notes), HasSubstr("the station of its name"));
+}
+
+TEST_F(Agencies, CoordinatesThatAreNoPlaceAreCounted) {
+  const Sites& sites =
+      use_sites({"station;position_m;latitude;longitude\n"
+                 "a;0;52,1;4,3\nb;1;52.123.456;4\nc;2;452100;4\nd;3;0;0\ne;4;;\n"});
+  EXPECT_EQ(sites.stations.at("a").latitude, 52.1);
+  EXPECT_EQ(sites.stations.at("b").longitude, std::nullopt);
+  EXPECT_THAT(text_of(sites.notes), HasSubstr("no place in WGS 84 degrees (3, the first: b:"));
+}
+
 }  // namespace
 }  // namespace tailback::test

@@ -1,49 +1,7 @@
-#include "core/feeds/corridor_plan.h"
-#include "tests/core/feeds/feed_rig.h"
+#include "tests/core/feeds/datex_rig.h"
 
-namespace tailback::test {
+namespace tailback::test::datex {
 namespace {
-
-using testing::HasSubstr;
-
-constexpr double kNoon = 1719835200;
-
-std::string tag(const std::string& name, const auto& content, const std::string& attributes = "") {
-  return fmt::format("<{0} {1}>{2}</{0}>", name, attributes, content);
-}
-
-std::string value(int index, const std::string& content) {
-  return tag("measuredValue", tag("basicData", content), fmt::format("index='{}'", index));
-}
-std::string flow(int index, double rate, const std::string& more = "") {
-  return value(index, tag("vehicleFlow", more + tag("vehicleFlowRate", rate)));
-}
-std::string speed(int index, double km_h) {
-  return value(index, tag("averageVehicleSpeed", tag("speed", km_h)));
-}
-
-std::string site(const std::string& id, const std::string& values, int version = 1) {
-  return tag("siteMeasurements",
-             tag("measurementSiteReference", "", fmt::format("id='{}' version='{}'", id, version)) +
-                 tag("measurementTimeDefault", "2024-07-01T14:00:00+02:00") + values);
-}
-
-std::string channel(int index, const std::string& type, const std::string& lane,
-                    const std::string& vehicles = "anyVehicle", int period = 120) {
-  return tag("measurementSpecificCharacteristics",
-             tag("period", period) + (lane.empty() ? "" : tag("specificLane", lane)) +
-                 tag("specificMeasurementValueType", "traffic" + type) +
-                 tag("specificVehicleCharacteristics", tag("vehicleType", vehicles)),
-             fmt::format("index='{}'", index));
-}
-
-std::string record(const std::string& id, const std::string& content) {
-  return tag("measurementSiteRecord", content, fmt::format("id='{}' version='1.0'", id));
-}
-
-std::string model(const std::string& content) { return tag("d2LogicalModel", content); }
-
-using Datex = FeedRig;
 
 TEST_F(Datex, TheTableSaysWhichIndexIsWhichLaneAndClassesAreNotCountedTwice) {
   use_sites(
@@ -179,4 +137,4 @@ TEST_F(Datex, XmlIsBounded) {
 }
 
 }  // namespace
-}  // namespace tailback::test
+}  // namespace tailback::test::datex

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/feeds/corridor_plan.h"
 #include "core/feeds/sites.h"
 #include "core/feeds/totals.h"
 #include "tests/support/files.h"
@@ -35,6 +36,18 @@ class FeedRig : public testing::Test {
     return stations;
   }
 
+  /// Each corridor that the site tables make, as "road: first second".
+  std::vector<std::string> planned(const std::vector<std::string>& reversed = {}) {
+    const CorridorPlan plan = plan_corridors(site_stations(), kUsualGapM, reversed);
+    notes = text_of(options.sites->notes) + text_of(plan.notes);
+    std::vector<std::string> orders;
+    for (const CorridorConfig& corridor : plan.corridors) {
+      std::string& order = orders.emplace_back(corridor.id + ':');
+      for (const StationConfig& station : corridor.stations) order += ' ' + station.id;
+    }
+    return orders;
+  }
+
   Feed read(const std::string& text) {
     Feed feed = read_feed(dir.write("feed", text), how, options);
     notes = text_of(feed.notes);
@@ -52,7 +65,7 @@ class FeedRig : public testing::Test {
   ScratchDir dir;
   ReadOptions how;
   FeedOptions options;
-  /// Of the last feed.
+  /// Of the last feed or plan.
   std::string notes;
 };
 

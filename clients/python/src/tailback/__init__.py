@@ -5,7 +5,7 @@ from ._cluster import shard_of
 from ._errors import AlreadyExists, Denied, Diverged, Error, InvalidArgument, NotFound, Unavailable
 from ._tables import cell_rows, positions_m
 from .v1.config_pb2 import DiagramConfig, LaneChange, RampConfig, SegmentConfig
-from .v1.corridor_pb2 import Coordinates, CorridorConfig, RouteConfig, StationConfig
+from .v1.corridor_pb2 import Coordinates, CorridorConfig, DetectorConfig, RouteConfig, StationConfig
 from .v1.estimate_pb2 import (
     DEGRADED, STALE, TRACKING, WARMING_UP, Estimate, Event, Status, Summary)
 from .v1.ingest_pb2 import Ack, Measurement, Probe, StationReading
@@ -15,9 +15,9 @@ from .v1.subscribe_pb2 import Gap, Notice, Update
 
 __all__ = [
     "Ack", "AlreadyExists", "Client", "Coordinates", "Corridor", "CorridorConfig", "DEGRADED",
-    "Denied", "DiagramConfig", "Diverged", "Error", "Estimate", "Event", "Gap", "InvalidArgument",
-    "Jam", "LaneChange", "Measurement", "NotFound", "Notice", "Picture", "Probe", "RampConfig",
-    "Report", "RouteConfig", "STALE", "Segment", "SegmentConfig", "StationConfig",
-    "StationReading", "Status", "Summary", "TRACKING", "TravelTime", "Unavailable", "Update",
-    "WARMING_UP", "cell_rows", "positions_m", "shard_of",
+    "Denied", "DetectorConfig", "DiagramConfig", "Diverged", "Error", "Estimate", "Event", "Gap",
+    "InvalidArgument", "Jam", "LaneChange", "Measurement", "NotFound", "Notice", "Picture",
+    "Probe", "RampConfig", "Report", "RouteConfig", "STALE", "Segment", "SegmentConfig",
+    "StationConfig", "StationReading", "Status", "Summary", "TRACKING", "TravelTime", "Unavailable",
+    "Update", "WARMING_UP", "cell_rows", "positions_m", "shard_of",
 ]

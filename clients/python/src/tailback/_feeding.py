@@ -106,15 +106,16 @@ class Feeder:
     def feed(self, items: list[Item]) -> list[Ack]:
         shares: dict[Shard, list[int]] = {}
         for index, item in enumerate(items):
-            shard = self._shards[shard_of(_road_of(item), len(self._shards))]
-            shares.setdefault(shard, []).append(index)
+            for shard in self._shards_for(item):
+                shares.setdefault(shard, []).append(index)
         acks: dict[int, Ack] = {}
         for shard, share in shares.items():
             share.sort(key=lambda i: _due(items[i]))
             for first in range(0, len(share), _LARGEST_BATCH):
                 batch = sorted(share[first:first + _LARGEST_BATCH],
                                key=lambda i: _KINDS.index(type(items[i])))
-                acks.update(zip(batch, self._send(shard, [items[i] for i in batch])))
+                for index, ack in zip(batch, self._send(shard, [items[i] for i in batch])):
+                    acks[index] = min(acks.get(index, ack), ack, key=_distance_from_use)
         in_order = [acks[index] for index in range(len(items))]
         _log_refusals(in_order)
         return in_order
@@ -126,6 +127,12 @@ class Feeder:
                 self._wait_until(shard, lambda: self._keeps_up(shard, 0))
             self._closed.set()
             self._changed.notify_all()
+
+    def _shards_for(self, item: Item) -> list[Shard]:
+        road = _road_of(item)
+        if not road and isinstance(item, Probe):  # Any of them may have the road that it is on.
+            return self._shards
+        return [self._shards[shard_of(road, len(self._shards))]]
 
     def _send(self, shard: Shard, items: list[Item]) -> list[Ack]:
         batch = _Batch(_request_of(items), len(items))
@@ -176,6 +183,11 @@ def _road_of(item: Item) -> str:
     if isinstance(item, (StationReading, Probe)):
         return item.corridor
     raise TypeError(f"feed takes Measurement, StationReading and Probe, not {type(item).__name__}")
+
+
+def _distance_from_use(ack: Ack) -> tuple[int, bool]:
+    """Of several shards' answers, the least is that of the shard with the probe's road."""
+    return ack.outcome, ack.field == "latitude"
 
 
 def _log_refusals(acks: list[Ack]) -> None:

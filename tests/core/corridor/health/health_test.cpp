@@ -181,5 +181,45 @@ TEST_F(Health, ALastingImbalanceIsLaidToTheStationThatStandsAlone) {
   EXPECT_THAT(rig.events(), ElementsAre("+c/0 imbalance", "-c/0 imbalance"));
 }
 
+/// Sets a station's speed, with the occupancy that fits it, and adds to each lane's count.
+CorridorRig::Edit traffic_at(const std::string& station, double speed_km_h, int more) {
+  return edit_at(station, kAllLanes, [=](StationReading& reading) {
+    reading.count = reading.count.value_or(0) + more;
+    reading.speed_km_h = speed_km_h + static_cast<int>(reading.start_s / 60) % 3;
+    reading.occupancy_percent = 39 * reading.count.value_or(0) / speed_km_h;
+  });
+}
+
+TEST_F(Health, AStationWhoseQueueAndCountNoNeighbourSharesIsOnAnotherRoad) {
+  rig.drive(10, traffic_at("b", 98, 3));
+  rig.drive(5, traffic_at("b", 28, 3));
+  const std::string saved = rig.joiner.save();
+  rig.joiner = Joiner(plain_corridor(3));
+  rig.joiner.load(saved);
+  rig.drive(4, traffic_at("b", 28, 3));
+  EXPECT_THAT(rig.events(), ElementsAre("+b/0 other_road"));
+  EXPECT_EQ(rig.of("road:a").back().outlet_speed_km_h, std::nullopt);
+  rig.drive(90);
+  EXPECT_THAT(rig.events(), ElementsAre("+b/0 other_road", "-b/0 other_road"));
+}
+
+TEST_F(Health, AShortQueueThatPassesItsVehiclesOnOrStoresThemIsReal) {
+  rig.drive(10);
+  rig.drive(40, traffic_at("b", 28, 0));
+  rig.drive(10, [](StationReading& reading) {
+    traffic_at("b", 28, -3)(reading);
+    traffic_at("c", 98, -3)(reading);
+  });
+  EXPECT_THAT(rig.events(), IsEmpty());
+}
+
+TEST_F(Health, AnUncountedRampMayExplainAStationsOwnCount) {
+  CorridorConfig config = plain_corridor(3);
+  config.ramps = {{"on", 200}};
+  rig = CorridorRig(config);
+  rig.drive(40, traffic_at("b", 28, 3));
+  EXPECT_THAT(rig.events(), IsEmpty());
+}
+
 }  // namespace
 }  // namespace tailback::test

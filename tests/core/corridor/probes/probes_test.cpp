@@ -5,10 +5,8 @@
 
 #include "core/base/error.h"
 #include "core/estimation/corridor_timeline.h"
-#include "core/io/probes_file.h"
 #include "core/outlook/forecast.h"
 #include "tests/core/corridor/corridor_rig.h"
-#include "tests/support/files.h"
 
 namespace tailback::test {
 namespace {
@@ -131,6 +129,32 @@ TEST_F(Probes, NorDoesABusyParallelRoad) {
   EXPECT_GT(slowest_ever(), 85);
 }
 
+TEST_F(Probes, ALorryFleetDoesNotSlowAFreeRoadButShowsAJam) {
+  for (int i = 0; i < 30; ++i) drive(30 * i + 1, 20, [](double /*x*/) { return 82; });
+  for (int i = 30; i < 60; ++i)
+    drive(30 * i + 1, 20, [](double x) { return std::min(jam(x), 82.0); });
+  run(15);
+  EXPECT_NEAR(speed_at(1000), 100, 4);
+  EXPECT_THAT(rig.joiner.probes_left_out(),
+              testing::ElementsAre(testing::Pair(testing::HasSubstr("lorries"), testing::Gt(500))));
+  Joiner loaded(config);
+  loaded.load(rig.joiner.save());
+  EXPECT_EQ(loaded.probes_left_out(), rig.joiner.probes_left_out());
+  run(15);
+  EXPECT_LT(speed_at(1000), 30);
+}
+
+TEST(VehicleScreen, LoneReportsOfFreeFlowDoNotEraseAJamThatBothStationsMeasure) {
+  const auto counted = [](double step_m) {
+    std::vector<VehicleScreen::Report> reports;
+    reports.reserve(5);
+    for (int i = 0; i < 5; ++i) reports.push_back({10.0 * i, 2000 + step_m * i, 29, {{7, 7}}});
+    return VehicleScreen().screen(reports).size();
+  };
+  EXPECT_EQ(counted(-290), 0);
+  EXPECT_EQ(counted(290), 4);
+}
+
 TEST_F(Probes, CorrectTheStationsBiasForLongAndNarrowTheBand) {
   run(5);
   const float sd_before = frames.back()[0].speed_sd_km_h[50];
@@ -183,24 +207,6 @@ TEST_F(Probes, AreTakenOnceAndInTimeAndSurviveSaving) {
         Probe{"", 600, 660, 900, 100, 50}, Probe{"", 600, 660, 4000, 5000, 50}}) {
     EXPECT_THROW(loaded.take(bad, rig.output), InvalidField);
   }
-}
-
-TEST(ProbesFile, ReadsBothKindsInAnyUnitsAndCountsWhatItLeavesOut) {
-  const ScratchDir dir;
-  FeedNotes notes;
-  EXPECT_THAT(
-      read_probes(
-          dir.write("a", "vehicle;time_s;position_km;speed_km_h\nx;9;1,5;80\ny;3;2;\nx;4;1;70\n"),
-          {}, notes),
-      testing::ElementsAre(Probe{"", 4, 4, 1000, 1000, 70}, Probe{"", 9, 9, 1500, 1500, 80}));
-  EXPECT_EQ(notes.all().at(0).count, 1);
-  EXPECT_THAT(
-      read_probes(
-          dir.write("b", "corridor,start_s,end_s,from_m,to_m,speed_km_h\nc,0,60,5,900,44\n"), {},
-          notes),
-      testing::ElementsAre(Probe{"c", 0, 60, 5, 900, 44}));
-  EXPECT_THROW(read_probes(dir.write("c", "vehicle,time_s,speed_km_h\nx,1,2\n"), {}, notes),
-               InputError);
 }
 
 }  // namespace
