@@ -111,6 +111,11 @@ class RoadPlanner {
       const FeedStation* last = stations_.back();
       const double gap_m = std::abs(position_of(place) - position_of(last));
       if (gap_m < kShortestGapM) {
+        if (last->lanes == 1 && place->lanes == 1) {
+          plan_.notes.say(
+              "If sites at one place are the lanes of one station, list them in a site "
+              "table with the columns detector, station and lane");
+        }
         return leave_out(place->id, "another station is within 20 m", last->id + " is kept");
       }
       if (gap_m > longest_gap_m_ || (reversed ? last : place)->starts_chain) {

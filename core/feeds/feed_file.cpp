@@ -43,10 +43,10 @@ bool read_file(Table& table, FeedDraft& feed) {
 [[noreturn]] void fail_unknown(Table& table, bool xml) {
   if (xml) table.fail_file(kUnknownXml);
   const bool has_places = table.mentions("position_m") || table.mentions("milepost");
-  table.fail_file(fmt::format("{}{}", kUnknownTable,
-                              has_places ? ". If it is a site table, it lacks the column station: "
+  table.fail_file(fmt::format("{}. {}", kUnknownTable,
+                              has_places ? "If it is a site table, it lacks the column station: "
                                            "--column station=HEADING names it"
-                                         : ""));
+                                         : "--column NAME=HEADING names the columns of any other"));
 }
 
 struct Input {

@@ -46,7 +46,10 @@ std::string literal(const T& value) {
   } else if constexpr (Section<T>) {
     std::vector<std::string> keys;
     T visited = value;
-    visit_keys(visited, [&](const char* name, const auto& item) {
+    visit_keys(visited, [&]<class Item>(const char* name, const Item& item) {
+      if constexpr (kIsOptional<Item>) {
+        if (!item) return;
+      }
       keys.push_back(fmt::format("{} = {}", name, literal(item)));
     });
     return fmt::format("{{ {} }}", fmt::join(keys, ", "));

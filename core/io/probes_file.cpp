@@ -16,6 +16,8 @@ std::vector<Probe> read_probes(const std::string& path, const ReadOptions& optio
 std::vector<Probe> read_probes(const std::string& path, const ReadOptions& options,
                                std::span<const CorridorConfig> corridors, FeedNotes& notes) {
   FleetFile file = read_fleet_files(path, options, notes);
+  if (file.fixes.empty() && file.stretches.empty())
+    throw InputError(path + ": it has no probe with a time, a place and a speed or a vehicle");
   ProbePlacer placer;
   for (const CorridorConfig& corridor : corridors)
     placer.set_corridor(corridor.id, std::make_shared<CorridorConfig>(corridor));
@@ -36,7 +38,7 @@ std::vector<Probe> read_probes(const std::string& path, const ReadOptions& optio
   for (const Fix* fix = file.fixes.data();
        ProbePlacer::Outcome & outcome : placer.place(file.fixes)) {
     if (const auto* refusal = std::get_if<FixRefusal>(&outcome)) {
-      notes.count("Left out: a probe, since " + refusal->reason,
+      notes.count("Left out: each probe where " + refusal->reason,
                   fmt::format("{:?} at {} s", fix->vehicle, fix->time_s));
     } else {
       probes.push_back(std::get<Probe>(std::move(outcome)));

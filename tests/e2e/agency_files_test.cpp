@@ -73,6 +73,40 @@ TEST_F(AgencyFiles, RealDatexGivesTheKnownTotals) {
                  {"RWS01_MONIBAS_0010vwa0108ra", "2026-10-16T09:54", 540, 63.77}});
 }
 
+TEST_F(AgencyFiles, RealDatexOfOtherProfilesGivesTheKnownTotals) {
+  SKIP_WITHOUT_SHARED_DATA();
+  expect_totals({"feeds/datex1-spain/detectores-medidas.xml"},
+                {{"GUID_DET_138003", "2026-09-10T20:25", 1020, 102}});
+  expect_totals({"feeds/datex2-luxembourg"}, {{"B40.HR.18089", "1618832050.205", 383, 66},
+                                              {"B40.RH.18610", "1618832050.205", 601, 78}});
+  run({"import", "feeds/datex2-luxembourg/trafficstatus_b40.xml", "--station-lanes", "2", "--out",
+       dir.path("roads.toml")});
+  const auto roads = read_config(dir.path("roads.toml")).corridors;
+  EXPECT_EQ(roads.at(0).stations.front().position_m, 18610);
+  EXPECT_EQ(roads.at(1).stations.front().position_m, 17553);
+}
+
+TEST_F(AgencyFiles, RealPostmilesThatRiseWestwardsGiveCorridorsThatRunTheirWay) {
+  SKIP_WITHOUT_SHARED_DATA();
+  run({"import", "feeds/pems-i580", "--out", dir.path("roads.toml")});
+  const auto roads = read_config(dir.path("roads.toml")).corridors;
+  EXPECT_EQ(roads.size(), 7);
+  for (const CorridorConfig& road : roads) {
+    EXPECT_EQ(road.stations.front().longitude < road.stations.back().longitude,
+              road.id.find("-e") != std::string::npos)
+        << road.id;
+  }
+}
+
+TEST_F(AgencyFiles, RealTrafficTellsWhenItsCorridorIsReversed) {
+  SKIP_WITHOUT_SHARED_DATA();
+  for (const std::string day : {"uk-m25-2007-01-08", "de-a8e-1997-07-11"}) {
+    const std::string file = "corridors/" + day + "/readings.csv.gz";
+    EXPECT_THAT(run({"convert", file}).err, testing::Not(HasSubstr("seems reversed")));
+    EXPECT_THAT(run({"convert", file, "--reverse", "corridor"}).err, HasSubstr("seems reversed"));
+  }
+}
+
 TEST_F(AgencyFiles, RealAmericanFilesGiveTheKnownTotals) {
   SKIP_WITHOUT_SHARED_DATA();
   const std::vector<Total> minnesota{{"S1607", "2018-09-30T21:58:29", 2160, 142.78},
@@ -80,6 +114,10 @@ TEST_F(AgencyFiles, RealAmericanFilesGiveTheKnownTotals) {
   expect_totals({"feeds/mndot-iris"}, minnesota);
   run({"import", "feeds/mndot-iris/metro_config.xml", "--out", dir.path("roads.toml")});
   expect_totals({"feeds/mndot-iris/det_sample.xml", "--config", dir.path("roads.toml")}, minnesota);
+  expect_totals({"feeds/illinois-file-per-station", "--reading-s", "300", "--column",
+                 "start=Date Time UTC-06:00 Central Time US & Canada", "--column",
+                 "speed_mph=RadarSpeed (MPH)", "--column", "count=RadarVehiclesCount"},
+                {{"EB4", "2015-04-26T16:00", 720, 109.60}});
   expect_totals({"feeds/pems-5min"},
                 {{"400000", "2026-10-12T07:00", 420, 109.38}, {"400001", "2026-10-12T07:00"}});
   expect_totals({"feeds/portland-portal"}, {{"1046", "2011-09-15T07:01:20", 720, 91.28},

@@ -8,12 +8,14 @@
 #include <string>
 
 #include "core/corridor/joining/joiner.h"
+#include "core/corridor/probes/map_matcher.h"
 #include "core/estimation/corridor_timeline.h"
 #include "core/feeds/corridor_plan.h"
 #include "core/feeds/sites.h"
 #include "core/feeds/totals.h"
 #include "core/io/config_file.h"
 #include "core/io/estimates_file.h"
+#include "core/io/geojson_line.h"
 #include "core/io/measurements_file.h"
 #include "core/io/probes_file.h"
 #include "core/io/truth_file.h"
@@ -59,15 +61,20 @@ void estimates(const std::string& bytes) { read_estimates(as_file(bytes)); }
 
 void truth(const std::string& bytes) { read_truth(as_file(bytes)); }
 
+/// Eastwards along the equator.
+CorridorConfig mapped_corridor() {
+  return {.id = "c", .stations = {{"a", 0, 2, 0, 0}, {"b", 900, 2}, {"c", 1500, 3, 0, 0.0135}}};
+}
+
 void probes(const std::string& bytes) {
-  const CorridorConfig corridor{.id = "c",
-                                .stations = {{"a", 0, 2}, {"b", 900, 2}, {"c", 1500, 3}}};
+  const CorridorConfig corridor = mapped_corridor();
   Joiner joiner(corridor);
   Joiner::Output output;
   FeedNotes notes;
   for (const char* station : {"a", "b", "c"})
     joiner.take({"c", station, 0, 30, 0, 20, {}, 90}, output);
-  for (const Probe& probe : read_probes(as_file(bytes), {}, notes)) joiner.take(probe, output);
+  for (const Probe& probe : read_probes(as_file(bytes), {}, {&corridor, 1}, notes))
+    joiner.take(probe, output);
   for (const char* station : {"a", "b", "c"})
     joiner.take({"c", station, 30, 60, 0, 20, {}, 90}, output);
   CorridorTimeline timeline(corridor);
@@ -78,6 +85,18 @@ void probes(const std::string& bytes) {
   }
 }
 
+void geojson(const std::string& bytes) {
+  CorridorConfig corridor = mapped_corridor();
+  corridor.line = line_from_geojson(bytes, corridor);
+  require(corridor.line.size() <= kMostLinePoints);
+  validate(corridor);
+  MapMatcher matcher;
+  matcher.add(corridor);
+  const auto found = matcher.match({0, 0.005}, {}, "");
+  const auto* match = std::get_if<MapMatcher::Match>(&found);
+  require(match == nullptr || (match->position_m >= 0 && match->position_m <= 1500));
+}
+
 void trajectories(const std::string& bytes) {
   Table table(as_file(bytes), {});
   if (!find_ngsim_header(table)) return;
@@ -85,7 +104,8 @@ void trajectories(const std::string& bytes) {
     tracks_of(to_trajectories(std::move(recording)));
 }
 
-void use(const Feed& feed) {
+void use(Feed feed) {
+  screen_readings(feed, {});
   std::ostringstream totals;
   require(write_totals(totals, feed, {}) > 0);
   for (const CorridorConfig& corridor : corridors_in(feed)) {
@@ -176,6 +196,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"estimates", estimates},
       {"truth", truth},
       {"probes", probes},
+      {"gpx", probes},
+      {"fcd", probes},
+      {"geojson", geojson},
       {"trajectories", trajectories},
       {"feeds", feeds},
       {"datex", feeds_with_sites},

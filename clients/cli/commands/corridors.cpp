@@ -43,7 +43,7 @@ void print_corridors(const std::vector<v1::Corridor>& corridors) {
     const auto& left_out = corridor.probes_left_out();
     for (const auto& [reason, count] :
          std::map<std::string, std::uint64_t>(left_out.begin(), left_out.end()))
-      std::cout << fmt::format("{}: left out {} probes {}\n", id, count, reason);
+      std::cout << fmt::format("{}: left out probes {} ({})\n", id, reason, count);
   }
 }
 

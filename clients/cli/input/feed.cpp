@@ -310,7 +310,7 @@ std::vector<SegmentMeasurement> join(std::span<const StationReading> readings,
   for (auto& [id, joiner] : joiners) {
     joiner.finish(output);
     for (const auto& [reason, count] : joiner.probes_left_out())
-      std::cerr << fmt::format("Note: Left out on {}: {} probes {}.\n", id, count, reason);
+      std::cerr << fmt::format("Note: Left out on {}: probes {} ({}).\n", id, reason, count);
   }
   tell_if_reversed(joiners, output.measurements);
   Notes faults;

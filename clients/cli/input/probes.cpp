@@ -27,8 +27,8 @@ std::vector<Probe> load_probes(const std::string& path, const ReadOptions& read,
                   error.what());
     }
   }
+  if (usable.empty()) notes.say("No probe can be used, so the estimates are the stations' alone");
   tell(notes);
-  if (usable.empty()) throw InputError(fmt::format("none of the probes in {} can be used", path));
   return usable;
 }
 

@@ -234,7 +234,7 @@ class Publication : public std::enable_shared_from_this<Publication> {
     if (value.time && !value.time->at.empty()) return *value.time;
     if (site.time) return *site.time;
     if (published_.empty()) throw InputError("it has no measurementTimeDefault");
-    feed_.notes.count("Sites without a time, whose period is taken to end at the publicationTime",
+    feed_.notes.count("Values without a time, whose period is taken to end at the publicationTime",
                       site.id);
     return {published_, "", "endTime"};
   }

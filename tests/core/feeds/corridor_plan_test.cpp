@@ -38,6 +38,7 @@ TEST(CorridorPlan, EverySiteIsInAValidCorridorOrIsListed) {
           round % 2 == 0});
       if (random() % 4 == 0) s.ramp = RampKind::kOff;
       s.detectors = {{fmt::format("d{}", i), s.id, 1}};
+      if (i % 3 == 0) s.detectors[0].vehicle_class = "car";
     }
     const CorridorPlan plan = plan_corridors(stations, 2000);
     std::set<std::string> told;

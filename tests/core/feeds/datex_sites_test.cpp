@@ -72,6 +72,8 @@ TEST_F(Datex, SitesAtOnePlaceAreTheLanesOfAStationUnlessTheyRepeatEachOther) {
   }
   use_sites({table("lane1", "lane1")});
   EXPECT_EQ(totals(values).size(), 2);
+  EXPECT_THAT(planned(), testing::IsEmpty());
+  EXPECT_THAT(notes, HasSubstr("with the columns detector, station and lane"));
 
   use_sites({"detector,station,lane\nS1L1,mine,1\nS1L2,mine,2\n", table("lane1", "lane1")});
   EXPECT_THAT(totals(values), is_whole("mine"));

@@ -131,7 +131,7 @@ TEST(Table, ErrorsNameThePlaceAndTheCause) {
       {kClean + "Süd,60,90,12", "line 4: 4 cell(s)"},
       {noted + "a,0,5,1,1,1,\"x\na,5,10,1,1,1,y\"\n", "line 2: a quote opens"},
       {kClean + "Süd,0,30,1,1,1\n", "lines 2 and 4 give different values"},
-      {replaced(kClean, "_km_h", "_knots"), "\"outlet_speed_knots\" names no known unit"},
+      {replaced(kClean, "_km_h", "_mach"), "\"outlet_speed_mach\" names no known unit"},
       {replaced(kHeader, "\n", ",inlet_speed\n"), "\"inlet_speed\" names no known unit"},
       {replaced(kHeader, "\n", ",end_s\n"), "columns 3 and 7 both give end_s"},
       {replaced(kClean, "end_s", "stop"), "no column end_s"},

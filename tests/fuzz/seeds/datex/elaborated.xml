@@ -1,0 +1,7 @@
+<d2LogicalModel><informationStatus>real</informationStatus><periodDefault>60</periodDefault><timeDefault>2024-07-01T12:00:00Z</timeDefault>
+<predefinedLocation id="a"><lane>lane1</lane><roadNumber>M1</roadNumber><directionAtPoint>northBound</directionAtPoint><linearElementIdentifier>k</linearElementIdentifier><distanceAlong>50</distanceAlong></predefinedLocation>
+<predefinedLocation id="b"><lane>lane2</lane><roadNumber>M1</roadNumber><directionAtPoint>northBound</directionAtPoint><linearElementIdentifier>k</linearElementIdentifier><distanceAlong>50</distanceAlong></predefinedLocation>
+<elaboratedData><forecast>false</forecast><basicData><pertinentLocation><predefinedLocationReference id="a"/></pertinentLocation>
+<forVehiclesWithCharacteristicsOf><lengthCharacteristic><comparisonOperator>lessThan</comparisonOperator><vehicleLength>5.6</vehicleLength></lengthCharacteristic></forVehiclesWithCharacteristicsOf><vehicleFlow><vehicleFlowRate>60</vehicleFlowRate></vehicleFlow></basicData></elaboratedData>
+<physicalQuantity><pertinentLocation><predefinedLocationReference id="b"/></pertinentLocation><basicData><measurementOrCalculationTime><period><startOfPeriod>2024-07-01T12:00:00Z</startOfPeriod><endOfPeriod>2024-07-01T12:01:00Z</endOfPeriod></period></measurementOrCalculationTime><vehicleFlow><vehicleFlowRate>60</vehicleFlowRate></vehicleFlow></basicData></physicalQuantity>
+</d2LogicalModel>

@@ -1,0 +1,1 @@
+<additional><inductionLoop id="a_car_0" lane="e_0" pos="9" vTypes="car van"/><inductionLoop id="a_truck_0" lane="e_0" pos="9" vTypes="truck"/><inductionLoop id="b_0" lane="e_0" pos="500"/></additional>
