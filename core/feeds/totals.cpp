@@ -6,6 +6,7 @@
 
 #include "core/corridor/joining/lanes.h"
 #include "core/feeds/feed_values.h"
+#include "core/segment/measurement_checks.h"
 #include "core/text/cells.h"
 #include "core/text/rows.h"
 
@@ -63,6 +64,15 @@ StationReading total_of(std::span<const StationReading> parts) {
   return total;
 }
 
+StationReading total_of_classes(std::span<const StationReading> classes) {
+  StationReading total = total_of(classes);
+  double timed_flow = 0;
+  for (const StationReading& each : classes)
+    timed_flow += each.speed_km_h > 0 ? flow_veh_h(each).value_or(0) : 0;
+  if (2 * timed_flow < flow_veh_h(total).value_or(0)) total.speed_km_h.reset();
+  return total;
+}
+
 std::vector<StationReading> station_totals(std::span<const StationReading> readings) {
   std::map<Key, unsigned> lanes_seen;
   for (const StationReading& r : readings) {
@@ -102,9 +112,8 @@ FeedNotes screen_readings(Feed& feed, std::span<const CorridorConfig> corridors)
       // An interval that is too long for an estimator still has true counts.
       StationReading values = reading;
       values.start_s = 0;
-      values.end_s = 1;
+      values.end_s = std::min(duration, kLongestInterval);
       validate(values, lanes);
-      if (duration <= 0) throw InvalidField("end_s", "is not after the start");
     } catch (const InvalidField& error) {
       notes.count("Left out: readings with a value out of range",
                   fmt::format("{}: {}", reading.station, error.what()));

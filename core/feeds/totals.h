@@ -8,9 +8,12 @@
 
 namespace tailback {
 
-/// Lanes or vehicle classes of one interval together, as a total. The flow is unknown if that of
+/// Lanes of one interval together, as a total. The flow is unknown if that of
 /// any part is. The speed is the flow-weighted harmonic mean of the parts that have one.
 StationReading total_of(std::span<const StationReading> parts);
+/// The same for classes of vehicle. At least half of the vehicles must have a speed: that of the
+/// lorries alone is not the traffic's.
+StationReading total_of_classes(std::span<const StationReading> classes);
 
 /// One total for each station and interval of readings that are in a feed's order. Nothing is
 /// filled in: where a lane that has readings at other times has none, the total has no values.

@@ -15,7 +15,7 @@ using testing::Not;
 
 class InputChecks : public testing::Test {
  protected:
-  /// Stations a kilometre apart along the equator, whose surges run towards rising positions.
+  /// Stations a kilometre apart beside the equator, whose surges run towards rising positions.
   std::string write_surges(int frames, int speed_km_h) const {
     std::mt19937 random(2);
     std::vector<unsigned> counts(frames + 2);
@@ -24,7 +24,7 @@ class InputChecks : public testing::Test {
         "station,position_m,lanes,latitude,longitude,start_s,end_s,count,speed_km_h\n";
     for (int t = 0; t < frames; ++t) {
       for (int km = 0; km < 3; ++km) {
-        text += fmt::format("s{},{},2,0,{},{},{},{},{}\n", km, 1000 * km, 0.009 * km, 30 * t,
+        text += fmt::format("s{},{},2,1,{},{},{},{},{}\n", km, 1000 * km, 0.009 * km, 30 * t,
                             30 * t + 30, counts[t + 2 - km], speed_km_h + t % 3);
       }
     }
@@ -36,7 +36,7 @@ class InputChecks : public testing::Test {
     std::string text = "vehicle,time_s,latitude,longitude,speed_km_h\n";
     for (int vehicle = 0; vehicle < 15; ++vehicle) {
       for (int t = 0; t < 60; t += 10) {
-        text += fmt::format("v{},{},0,{},{}\n", vehicle, 30 * vehicle + t,
+        text += fmt::format("v{},{},1,{},{}\n", vehicle, 30 * vehicle + t,
                             9e-6 * (from_m + speed * t), reported_km_h);
       }
     }
@@ -85,7 +85,7 @@ TEST_F(InputChecks, ProbesThatTheirTracksContradictChangeNoEstimate) {
 TEST_F(InputChecks, AServerCountsTheProbesThatItLeavesOut) {
   const ServerProcess server;
   server.run(
-      {"replay", write_surges(20, 120), "--probes", write_fleet(0, 23, 83), "--speed", "max"});
+      {"replay", write_surges(20, 120), "--probes", write_fleet(0, 26, 94), "--speed", "max"});
   EXPECT_THAT(server.run({"corridors"}).out, HasSubstr("as lorries are (90)"));
 }
 
@@ -101,6 +101,10 @@ TEST_F(InputChecks, WhatAnEstimateRefusesIsInNoOtherOutput) {
   EXPECT_THAT(totals.err, testing::AllOf(HasSubstr("no traffic gives (2,"), HasSubstr("b: count")));
   EXPECT_THAT(succeed({"convert", feed, "--list-stations"}).out,
               testing::ContainsRegex("a +2 +0 +2 +40 .*b +2 +900 +2 +40 "));
+
+  const std::string day_numbers =
+      dir.write("days.csv", "station,start,end,count,speed_km_h\na,45730.25,45730.2507,2,99\n");
+  EXPECT_THAT(succeed({"convert", day_numbers, "--totals"}).out, testing::EndsWith(",,\n"));
 
   const Finished converted = succeed(
       {"convert", dir.write("m.csv",

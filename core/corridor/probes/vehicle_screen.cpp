@@ -21,6 +21,8 @@ constexpr double kFastTraffic = 40;
 constexpr double kSlowShare = 0.6;
 constexpr double kSlowMargin = 7;
 constexpr double kWitnessReach = 500;
+/// A first report may be an oncoming vehicle's, so less sets it against a free-flowing station.
+constexpr double kFirstReportShare = 0.75;
 
 constexpr double kPassingSpeed = 20;
 constexpr double kPassedWithin = 30;
@@ -197,7 +199,9 @@ std::vector<VehicleScreen::Report> VehicleScreen::screen(std::span<const Report>
     const double limit = slow_below(is_parked ? faster : slower);
     if (report.speed >= std::max(limit, kStanding)) track.came_with_traffic = true;
     if (report.speed >= kPassingSpeed) track.passed_s.reset();
-    if (report.speed < limit && !is_borne_out(report, limit, index)) {
+    const bool is_first_at_station = !continued && report.is_at_station && slower >= kCruisingSpeed;
+    const double alone_below = is_first_at_station ? kFirstReportShare * slower : limit;
+    if (report.speed < alone_below && !is_borne_out(report, alone_below, index)) {
       ++left_out_[kSlowAlone];
     } else if (!continued && report.speed >= kPassingSpeed && faster < slow_below(report.speed)) {
       ++left_out_[kFastAlone];

@@ -368,7 +368,7 @@ class Publication : public std::enable_shared_from_this<Publication> {
                           id);
       return all;
     }
-    const StationReading sum = total_of(covering);
+    const StationReading sum = total_of_classes(covering);
     if (!has_flow_of_all) {
       feed_.notes.say(kClassesAdded);
       all.flow_veh_h = sum.flow_veh_h;

@@ -104,7 +104,7 @@ void FeedDraft::add_up_classes() {
             parts.emplace_back();
         }
       }
-      sum.value = total_of(parts);
+      sum.value = total_of_classes(parts);
       sum.value.lane = lane;
       if (std::ranges::all_of(parts,
                               [](auto& part) { return part.occupancy_percent.has_value(); })) {

@@ -66,7 +66,7 @@ struct LaneColumns {
     std::vector<StationReading> parts;
     parts.reserve(classes.size());
     for (const auto& entry : classes) parts.push_back(entry.second.read(table, blank));
-    const StationReading sum = total_of(parts);
+    const StationReading sum = total_of_classes(parts);
     if (!all.count && !all.flow) reading.flow_veh_h = flow_veh_h(sum);
     if (!all.speed) reading.speed_km_h = sum.speed_km_h;
     return reading;

@@ -245,6 +245,9 @@ TEST_F(Agencies, ALanesClassesAreAddedUpWhetherTheyAreRowsOrDetectors) {
   EXPECT_THAT(totals(rows).at(0).flow_veh_h, near(1200));
   EXPECT_THAT(totals(rows).at(0).speed_km_h, near(96));
   EXPECT_THAT(totals(rows + "a,total,0,60,21,99\n").at(0).speed_km_h, near(99));
+  const auto mostly_untimed = totals(rows + "a,van,0,60,30,\n").at(0);
+  EXPECT_THAT(mostly_untimed.flow_veh_h, near(3000));
+  EXPECT_EQ(mostly_untimed.speed_km_h, std::nullopt);
 
   use_sites({"detector,station,lane,vehicle_class\nc,a,1,car\nl,a,1,lorry\n"});
   const auto all = totals(

@@ -155,6 +155,16 @@ TEST(VehicleScreen, LoneReportsOfFreeFlowDoNotEraseAJamThatBothStationsMeasure) 
   EXPECT_EQ(counted(290), 4);
 }
 
+TEST(VehicleScreen, AFirstReportDoesNotCountAgainstTheFreeStationBesideIt) {
+  const auto counted = [](bool is_at_station) {
+    const std::array reports{VehicleScreen::Report{0, 100, 19, {{28, 28}}, false, is_at_station},
+                             VehicleScreen::Report{5, 195, 19, {{28, 28}}, false, is_at_station}};
+    return VehicleScreen().screen(reports).size();
+  };
+  EXPECT_EQ(counted(true), 1);
+  EXPECT_EQ(counted(false), 2);
+}
+
 TEST_F(Probes, CorrectTheStationsBiasForLongAndNarrowTheBand) {
   run(5);
   const float sd_before = frames.back()[0].speed_sd_km_h[50];
