@@ -196,12 +196,12 @@ std::vector<VehicleScreen::Report> VehicleScreen::screen(std::span<const Report>
     Track& track = tracks_[place];
     const auto [slower, faster] = report.stations.value_or(std::pair(kUsualSpeed, kUsualSpeed));
     const bool is_parked = report.time_s - track.standing_since_s > kLongestStop;
-    const double limit = slow_below(is_parked ? faster : slower);
+    const bool is_first_at_station = !continued && report.is_at_station && slower >= kCruisingSpeed;
+    const double limit =
+        is_first_at_station ? kFirstReportShare * slower : slow_below(is_parked ? faster : slower);
     if (report.speed >= std::max(limit, kStanding)) track.came_with_traffic = true;
     if (report.speed >= kPassingSpeed) track.passed_s.reset();
-    const bool is_first_at_station = !continued && report.is_at_station && slower >= kCruisingSpeed;
-    const double alone_below = is_first_at_station ? kFirstReportShare * slower : limit;
-    if (report.speed < alone_below && !is_borne_out(report, alone_below, index)) {
+    if (report.speed < limit && !is_borne_out(report, limit, index)) {
       ++left_out_[kSlowAlone];
     } else if (!continued && report.speed >= kPassingSpeed && faster < slow_below(report.speed)) {
       ++left_out_[kFastAlone];

@@ -155,14 +155,16 @@ TEST(VehicleScreen, LoneReportsOfFreeFlowDoNotEraseAJamThatBothStationsMeasure) 
   EXPECT_EQ(counted(290), 4);
 }
 
-TEST(VehicleScreen, AFirstReportDoesNotCountAgainstTheFreeStationBesideIt) {
+TEST(VehicleScreen, FirstReportsDoNotCountAgainstTheFreeStationBesideThem) {
   const auto counted = [](bool is_at_station) {
-    const std::array reports{VehicleScreen::Report{0, 100, 19, {{28, 28}}, false, is_at_station},
-                             VehicleScreen::Report{5, 195, 19, {{28, 28}}, false, is_at_station}};
+    std::vector<VehicleScreen::Report> reports;
+    for (const double time_s : {0, 30, 60})
+      reports.push_back({time_s, 100, 19, {{28, 28}}, false, is_at_station});
+    reports.push_back({65, 195, 19, {{28, 28}}, false, is_at_station});
     return VehicleScreen().screen(reports).size();
   };
   EXPECT_EQ(counted(true), 1);
-  EXPECT_EQ(counted(false), 2);
+  EXPECT_EQ(counted(false), 4);
 }
 
 TEST_F(Probes, CorrectTheStationsBiasForLongAndNarrowTheBand) {
