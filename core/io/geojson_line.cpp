@@ -1,16 +1,14 @@
 #include "core/io/geojson_line.h"
 
-#include <rapidjson/document.h>
-#include <rapidjson/error/en.h>
-
 #include <map>
+#include <nlohmann/json.hpp>
 
 #include "core/corridor/globe.h"
 
 namespace tailback {
 namespace {
 
-using Json = rapidjson::Value;
+using Json = nlohmann::json;
 using Path = std::vector<MapPoint>;
 
 constexpr int kDeepestGeometry = 8;
@@ -19,23 +17,23 @@ constexpr double kFarthestStationM = 500;
 /// Null where there is none.
 const Json& member(const Json& object, const char* name) {
   static const Json kNull;
-  return object.IsObject() && object.HasMember(name) ? object[name] : kNull;
+  return object.contains(name) ? object[name] : kNull;
 }
 
 bool says(const Json& value, std::string_view text) {
-  return value.IsString() && value.GetString() == text;
+  return value.is_string() && value.get_ref<const std::string&>() == text;
 }
 
 Path path_of(const Json& positions) {
   Path path;
-  if (!positions.IsArray()) throw InputError("a line's coordinates are no list");
-  for (const Json& at : positions.GetArray()) {
-    if (!at.IsArray() || at.Size() < 2 || !at[0].IsNumber() || !at[1].IsNumber() ||
-        std::abs(at[0].GetDouble()) > 180 || std::abs(at[1].GetDouble()) > 90) {
+  if (!positions.is_array()) throw InputError("a line's coordinates are no list");
+  for (const Json& at : positions) {
+    if (!at.is_array() || at.size() < 2 || !at[0].is_number() || !at[1].is_number() ||
+        std::abs(at[0].get<double>()) > 180 || std::abs(at[1].get<double>()) > 90) {
       throw InputError(
           fmt::format("point {} is not [longitude, latitude] in WGS 84 degrees", path.size() + 1));
     }
-    path.push_back({at[1].GetDouble(), at[0].GetDouble()});
+    path.push_back({at[1].get<double>(), at[0].get<double>()});
   }
   return path;
 }
@@ -54,14 +52,14 @@ struct Lines {
     std::vector<Path>& paths = is_named ? named : others;
     const Json& coordinates = member(object, "coordinates");
     if (says(member(object, "type"), "LineString")) paths.push_back(path_of(coordinates));
-    if (says(member(object, "type"), "MultiLineString") && coordinates.IsArray()) {
-      for (const Json& part : coordinates.GetArray()) paths.push_back(path_of(part));
+    if (says(member(object, "type"), "MultiLineString") && coordinates.is_array()) {
+      for (const Json& part : coordinates) paths.push_back(path_of(part));
     }
-    if (const Json& geometry = member(object, "geometry"); geometry.IsObject())
+    if (const Json& geometry = member(object, "geometry"); geometry.is_object())
       collect(geometry, is_named, depth + 1);
     for (const char* key : {"features", "geometries"}) {
-      if (!member(object, key).IsArray()) continue;
-      for (const Json& each : member(object, key).GetArray()) collect(each, is_named, depth + 1);
+      if (!member(object, key).is_array()) continue;
+      for (const Json& each : member(object, key)) collect(each, is_named, depth + 1);
     }
   }
 };
@@ -123,11 +121,13 @@ Path thinned(const Path& line) {
 
 std::vector<Coordinates> line_from_geojson(const std::string& text,
                                            const CorridorConfig& corridor) {
-  rapidjson::Document document;
-  document.Parse<rapidjson::kParseIterativeFlag>(text.c_str());
-  if (document.HasParseError()) {
-    throw InputError(fmt::format("no JSON at byte {}: {}", document.GetErrorOffset(),
-                                 rapidjson::GetParseError_En(document.GetParseError())));
+  Json document;
+  try {
+    document = Json::parse(text);
+  } catch (const Json::parse_error& error) {
+    throw InputError(fmt::format("no JSON at byte {}", error.byte));
+  } catch (const Json::out_of_range&) {
+    throw InputError("a number in it is too large");
   }
   Lines lines{corridor.id};
   lines.collect(document, false, 0);

@@ -68,6 +68,7 @@ TEST_F(GeoJsonLine, OfTooManyPointsIsThinned) {
 TEST_F(GeoJsonLine, ThatIsNotTheRoadsIsRefusedWithItsCause) {
   expect_error("{\"type\":", "no JSON");
   expect_error(std::string(100'000, '['), "no JSON");
+  expect_error("[1e999]", "too large");
   expect_error(R"({"type":"Point","coordinates":[4,50]})", "no LineString");
   expect_error(line_string("[155000,463000],[155100,463000]"), "WGS 84");
   expect_error(line_string("[50,4],[50,4.02]"), "longitude first");
