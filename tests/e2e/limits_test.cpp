@@ -34,7 +34,10 @@ TEST(Limits, HeadAndBodyEachHaveTheWholeTimeOut) {
            std::chrono::steady_clock::now() - sent >= std::chrono::milliseconds(400);
   };
   const auto ever_waits_anew = [&](const std::string& before, const std::string& part) {
-    return waits_anew(before, part) || waits_anew(before, part) || waits_anew(before, part);
+    for (int attempt = 0; attempt < 3; ++attempt) {
+      if (waits_anew(before, part)) return true;
+    }
+    return false;
   };
   const std::string first_line = "POST /v1/ingest HTTP/1.1\r\n";
   EXPECT_TRUE(ever_waits_anew("", first_line));
