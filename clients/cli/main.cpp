@@ -6,6 +6,7 @@ namespace {
 void declare_commands(Command& root) {
   declare_poll(root);
   declare_replay(root);
+  declare_learn(root);
   declare_watch(root);
   declare_history(root);
   declare_forecast(root);

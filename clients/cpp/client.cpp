@@ -131,6 +131,11 @@ v1::Corridor Client::reset_corridor(const std::string& id) const {
               about<v1::ResetCorridorRequest>(id), Reach::kEveryReplica);
 }
 
+v1::Corridor Client::teach_corridor(const v1::TeachCorridorRequest& request) const {
+  return call(*cluster_, cluster_->shard_of(request.corridor()), &Stub::TeachCorridor, request,
+              Reach::kEveryReplica);
+}
+
 void Client::delete_corridor(const std::string& id) const {
   call(*cluster_, cluster_->shard_of(id), &Stub::DeleteCorridor,
        about<v1::DeleteCorridorRequest>(id), Reach::kEveryReplica);

@@ -29,6 +29,7 @@ class Client {
   v1::Corridor create_corridor(const v1::CorridorConfig& config) const;
   v1::Corridor update_corridor(const v1::CorridorConfig& config) const;
   v1::Corridor reset_corridor(const std::string& id) const;
+  v1::Corridor teach_corridor(const v1::TeachCorridorRequest& request) const;
   void delete_corridor(const std::string& id) const;
 
   v1::Corridor get_corridor(const std::string& id) const;

@@ -33,6 +33,7 @@ std::string cause_of_unfitness(const FeedStation& station) {
 
 CorridorConfig corridor_of(std::string id, const Places& stations, const Places& ramps) {
   CorridorConfig corridor{.id = std::move(id)};
+  if (!stations.front()->time_zone.empty()) corridor.time_zone = stations.front()->time_zone;
   for (const FeedStation* s : stations) {
     corridor.stations.push_back({s->id, position_of(s), s->lanes, s->latitude, s->longitude});
   }

@@ -63,6 +63,8 @@ struct FeedStation {
   std::string link;
   /// The table's chain of neighbours starts here, on a road whose positions start again.
   bool starts_chain = false;
+  /// An IANA name, where the format or the user says it.
+  std::string time_zone;
 };
 
 /// A file of station readings.

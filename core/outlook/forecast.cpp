@@ -4,29 +4,52 @@
 #include <cmath>
 
 #include "core/segment/profile_mean.h"
+#include "core/solver/road.h"
 
 namespace tailback {
 
-std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps) {
+Profile ForecastStep::for_trips(std::size_t segment) const {
+  Profile profile = profiles[segment];
+  for (std::size_t i = 0; i < profile.cells() && !trip_speed_shares.empty(); ++i) {
+    const auto z = static_cast<float>(cell_centre(i, profile.cells()));
+    const float share = std::lerp(trip_speed_shares[segment], trip_speed_shares[segment + 1], z);
+    profile.speed_km_h[i] *= share;
+    profile.flow_veh_h[i] *= share;
+  }
+  return profile;
+}
+
+std::vector<ForecastStep> forecast_steps(CorridorTimeline corridor, double step_s, int steps) {
   const auto [frame_s, frames, shares] = std::move(corridor).look_ahead(step_s * steps);
   const int parts = static_cast<int>(std::ceil(step_s / frame_s - 1e-6));
-  std::vector means(steps, std::vector<Profile>(frames.front().size()));
+  std::vector means(steps, ForecastStep{std::vector<Profile>(frames.front().size()),
+                                        std::vector<float>(shares.front().size())});
   for (int part = 0; part < steps * parts; ++part) {
     // Each part lies between the middles of two frames.
     const double place =
         std::clamp((part + 0.5) * step_s / parts / frame_s - 0.5, 0.0, frames.size() - 1.0);
+    const auto before = static_cast<std::size_t>(place);
+    const auto after = static_cast<std::size_t>(std::ceil(place));
     const auto later = static_cast<float>(place - std::floor(place));
-    for (std::size_t i = 0; i < frames.front().size(); ++i) {
-      Profile& mean = means[part / parts][i];
-      const Profile& before = frames[static_cast<std::size_t>(place)][i];
-      const Profile& after = frames[static_cast<std::size_t>(std::ceil(place))][i];
-      add_share(before, (1 - later) / parts, mean);
-      if (later > 0) add_share(after, later / parts, mean);
-      mean.density_sd_veh_km = after.density_sd_veh_km;
-      mean.speed_sd_km_h = after.speed_sd_km_h;
+    ForecastStep& step = means[part / parts];
+    for (std::size_t i = 0; i < step.profiles.size(); ++i) {
+      Profile& mean = step.profiles[i];
+      add_share(frames[before][i], (1 - later) / parts, mean);
+      if (later > 0) add_share(frames[after][i], later / parts, mean);
+      mean.density_sd_veh_km = frames[after][i].density_sd_veh_km;
+      mean.speed_sd_km_h = frames[after][i].speed_sd_km_h;
     }
+    for (std::size_t i = 0; i < step.trip_speed_shares.size(); ++i)
+      step.trip_speed_shares[i] += std::lerp(shares[before][i], shares[after][i], later) / parts;
   }
   return means;
+}
+
+std::vector<std::vector<Profile>> forecast(CorridorTimeline corridor, double step_s, int steps) {
+  std::vector<std::vector<Profile>> all;
+  for (ForecastStep& step : forecast_steps(std::move(corridor), step_s, steps))
+    all.push_back(std::move(step.profiles));
+  return all;
 }
 
 }  // namespace tailback

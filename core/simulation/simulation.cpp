@@ -6,6 +6,7 @@
 #include "core/base/checks.h"
 #include "core/base/units.h"
 #include "core/segment/defaults.h"
+#include "core/segment/layout.h"
 #include "core/solver/interval_mean.h"
 #include "core/text/rounding.h"
 
@@ -44,7 +45,7 @@ Simulation::Simulation(const Plant& plant, double duration, double interval)
   for (std::size_t i = 0; i < road.cells(); ++i) {
     road.set(model.diagram, i, plant.initial(cell_centre(i, road.cells()) * length_));
   }
-  Solver solver(plant.road.scheme, road.cells(), cell_length_);
+  Solver solver(plant.road.scheme, cell_widths(plant.road, road.cells()), cell_length_);
   const TimeSteps steps = cfl_steps(model.diagram, cell_length_, interval);
   const auto first = -static_cast<int>(std::ceil(plant.warm_up / interval));
   for (int frame = first; frame * interval < duration - kTimeTolerance; ++frame) {
@@ -60,7 +61,9 @@ Simulation::Simulation(const Plant& plant, double duration, double interval)
       ends.outlet += flows.outlet / steps.count;
       mean.add(model.diagram, road);
     }
-    if (frame >= 0) frames_.push_back({mean.cells(), ends});
+    if (frame < 0) continue;
+    std::vector<Traffic>& cells = frames_.emplace_back(Frame{mean.cells(), ends}).cells;
+    for (std::size_t i = 0; i < cells.size(); ++i) cells[i].density *= solver.widths()[i];
   }
 }
 

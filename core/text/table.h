@@ -51,6 +51,8 @@ class Table {
   void assume_dates(const std::string& time_zone, DateOrder order);
   /// The zone that was taken, unasked, for dates without an offset. Empty if there were none.
   std::string assumed_zone() const;
+  /// What `assume_dates` was told.
+  const std::string& usual_zone() const { return usual_zone_; }
   /// A span around the last repeated hour of daylight saving that the rows have been in.
   std::optional<Interval> repeated_hour() const { return repeated_hour_; }
   /// From now on, a time of day such as 08:30 is on the date that this column gives.

@@ -165,6 +165,11 @@ void Engine::call(const v1::ResetCorridorRequest& request, Reply<v1::Corridor> r
                  corridor_named(request.corridor(), "reset"), std::move(reply));
 }
 
+void Engine::call(const v1::TeachCorridorRequest& request, Reply<v1::Corridor> reply) {
+  parts_->change(command_with(&v1::Command::mutable_teach_corridor, request),
+                 corridor_named(request.corridor(), "taught"), std::move(reply));
+}
+
 void Engine::call(const v1::DeleteCorridorRequest& request, Reply<v1::Deleted> reply) {
   parts_->change(command_with(&v1::Command::mutable_delete_corridor, request),
                  deleted("corridor", request.corridor()), std::move(reply));

@@ -10,6 +10,9 @@ namespace tailback::server {
 
 std::vector<RouteConfig> routes_in(const v1::GetTravelTimesRequest& request,
                                    const CorridorConfig& corridor) {
+  if (request.has_from_s() && (request.enter_in_s() != 0 || request.has_usual_since_s()))
+    throw InvalidField("from_s",
+                       "is for the past, and enter_in_s and usual_since_s for the present");
   const bool has_positions = request.has_from_m() || request.has_to_m();
   if (!request.route().empty()) {
     if (has_positions) throw InvalidField("route", "give either a route or positions");

@@ -191,6 +191,7 @@ std::vector<Route> routes_of(Engine& engine, const MapTiles& tiles) {
       api<UpdateCorridorRequest, Corridor>(engine, "PUT", "/v1/corridors/*"),
       api<DeleteCorridorRequest, Deleted>(engine, "DELETE", "/v1/corridors/*", "corridor"),
       api<ResetCorridorRequest, Corridor>(engine, "POST", "/v1/corridors/*/reset", "corridor"),
+      api<TeachCorridorRequest, Corridor>(engine, "POST", "/v1/corridors/*/teach", "corridor"),
       api<ForecastRequest, ForecastResponse>(engine, "GET", "/v1/corridors/*/forecast", "corridor"),
       api<GetTravelTimesRequest, GetTravelTimesResponse>(
           engine, "GET", "/v1/corridors/*/travel_times", "corridor"),

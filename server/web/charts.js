@@ -90,12 +90,16 @@ export function drawTravelTime(plot, road) {
   const past = overTime(first.estimates, travelTime);
   const ahead = overTime(first.forecast.filter(({ start_s }) => start_s >= now), travelTime);
   const free = road.description.summary?.free_travel_time_s ?? NaN;
-  const times = [free, ...heights(past), ...heights(ahead)];
+  /** @type {[number, number][]} */
+  const usual = road.usualTrips.filter(({ enter_s }) => enter_s <= now + horizon + 300)
+    .map(({ enter_s, travel_time_s }) => [enter_s, travel_time_s]);
+  const times = [free, ...heights(past), ...heights(ahead), ...heights(usual)];
   const unit = times.some((time) => time > 180)
     ? { name: "min", factor: 1 / 60 } : { name: "s", factor: 1 };
   const paint = () => {
     plot.stripe(now, now + horizon, "forecast-shade");
     plot.line([[now - span, free], [now + horizon, free]], "muted", { width: 1, dashed: true });
+    plot.line(usual, "usual", { width: 5 });
     plot.line(past, "estimate");
     plot.line(ahead, "forecast");
   };

@@ -59,20 +59,32 @@ function errorTile({ segments, running_error: error }) {
     `over ${duration(60 * Math.round(error.scored_s / 60))}`, "error");
 }
 
+/** @param {TravelTime} trip */
+function againstUsual({ travel_time_s, usual_s }) {
+  if (usual_s === undefined) return "no usual day yet";
+  const minutes = Math.round((travel_time_s - usual_s) / 60);
+  return minutes ? `${Math.abs(minutes)} min ${minutes > 0 ? "more" : "less"} than usual`
+    : "as usual";
+}
+
 /** @param {Road} road */
-export function tiles({ description, forecast, forecastRefusal, horizon }) {
+export function tiles({ description, forecast, forecastRefusal, horizon, trips }) {
   const { summary } = description;
   if (!summary) return [tile("Travel time", "–", "Not every segment has data yet")];
   const queued = summary.queues.reduce((sum, queue) => sum + queue.length_m, 0);
   const ahead = forecast.at(-1)?.summary;
+  const [trip] = trips;
   const change = Math.round((ahead?.travel_time_s ?? NaN) - summary.travel_time_s);
   const trend = change ? `${duration(Math.abs(change))} ${change > 0 ? "more" : "less"} than now`
     : "as now";
   return [
-    tile("Travel time", duration(summary.travel_time_s),
-      delay(summary) < 1 ? "no delay" : `${duration(delay(summary))} of delay`),
-    tile(`Forecast, in ${duration(horizon)}`, duration(ahead?.travel_time_s ?? NaN),
-      ahead ? trend : forecastRefusal, "ahead"),
+    trip ? tile(`Travel time${trip.route ? `, ${trip.route}` : ""}`, duration(trip.travel_time_s),
+      `entering now; ${againstUsual(trip)}`)
+      : tile("Travel time", duration(summary.travel_time_s),
+        delay(summary) < 1 ? "no delay" : `${duration(delay(summary))} of delay`),
+    trip ? tile("Delay", duration(delay(summary)), "at the present speeds")
+      : tile(`Forecast, in ${duration(horizon)}`, duration(ahead?.travel_time_s ?? NaN),
+        ahead ? trend : forecastRefusal, "ahead"),
     tile("Queued", queued > 0 ? distance(queued) : "None", inWords(summary.regime), summary.regime),
     tile("Mean speed", amount(meanSpeed(summary), units().speed),
       `free flow ${amount(3.6 * summary.length_m / summary.free_travel_time_s, units().speed)}`),
@@ -90,10 +102,10 @@ export function sideCards({ description, events, jams, trips }) {
   const queues = summary?.queues.map(({ tail_m, length_m }) => html("li", {},
     html("strong", {}, distance(length_m)),
     html("span", "muted", `from ${distance(tail_m)} to ${distance(tail_m + length_m)}`))) ?? [];
-  const signs = trips.map(({ route: name, travel_time_s, shortest_s, longest_s }) => html("li", {},
-    html("strong", {}, duration(travel_time_s)),
-    html("span", "muted",
-      `${name || "End to end"}: ${duration(shortest_s)} to ${duration(longest_s)}`)));
+  const signs = trips.map((trip) => html("li", {},
+    html("strong", {}, duration(trip.travel_time_s)),
+    html("span", "muted", `${trip.route || "End to end"}: ${duration(trip.shortest_s)} to ` +
+      `${duration(trip.longest_s)}, ${againstUsual(trip)}`)));
   return [
     // Always there, so that the cards below it do not move under the pointer.
     "jams" in description && card("For a driver who enters now", signs.length > 0

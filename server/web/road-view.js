@@ -126,7 +126,8 @@ export class RoadView {
     drawProfile(this.charts.profile.titled(`${field.name} profile`,
       { estimate: "Latest", band: banded && "95 % band", queue: "Queue" }), road, field);
     drawTravelTime(this.charts.travel.titled("Travel time",
-      { forecast: "Forecast", curve: "Free flow" }), road);
+      { forecast: "Forecast", usual: road.usualTrips.length > 0 && "Usual", curve: "Free flow" }),
+    road);
   }
 
   /** @param {Road} road */

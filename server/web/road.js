@@ -74,6 +74,8 @@ export class Road {
     this.forecast = [];
     /** Why there is no forecast, if the server refused one. */
     this.forecastRefusal = "";
+    /** From end to end on the usual day. @type {TravelTime[]} */
+    this.usualTrips = [];
     /** For a driver who enters now. @type {TravelTime[]} */
     this.trips = [];
     /** @type {RoadEvent[]} */
@@ -91,7 +93,9 @@ export class Road {
 
   /** Seconds of forecast. */
   get horizon() {
-    return Math.min(600, 60 * Math.ceil(this.span / 360));
+    // Without a usual day, a forecast has little to say beyond ten minutes.
+    const longest = this.usualTrips.length > 0 ? 3600 : 600;
+    return Math.min(longest, 60 * Math.ceil(this.span / (longest > 600 ? 180 : 360)));
   }
 
   /** @param {number} position */

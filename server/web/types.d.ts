@@ -41,6 +41,8 @@ interface ForecastStep {
 
 interface TravelTime {
   route: string;
+  enter_s: number;
+  usual_s?: number;
   travel_time_s: number;
   shortest_s: number;
   longest_s: number;

@@ -20,6 +20,7 @@ void declare_health(Command& root);
 void declare_history(Command& root);
 void declare_import(Command& root);
 void declare_jams(Command& root);
+void declare_learn(Command& root);
 void declare_poll(Command& root);
 void declare_replay(Command& root);
 void declare_report(Command& root);

@@ -1,3 +1,5 @@
+#include <iostream>
+
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/commands/connection.h"
 #include "clients/cli/output/estimate_printer.h"
@@ -27,6 +29,9 @@ void forecast(const ForecastOptions& options) {
   if (options.step_s) request.set_step_s(*options.step_s);
   const v1::ForecastResponse response = connect(options.connection).forecast(request);
 
+  if (!options.corridor.empty() && response.usual_days() == 0)
+    std::cerr << "The corridor has no usual day yet for this time, so it foresees no rush hour.\n";
+
   OutputFile file(options.output.path);
   EstimatePrinter printer(format, file.stream());
   for (int segment = 0; segment < response.steps(0).estimates_size(); ++segment) {
@@ -43,7 +48,7 @@ void declare_forecast(Command& root) {
                                     "tailback forecast --segment a2 --horizon-s 120");
   command.option("--segment", &options->segment, "Segment id")
       .option("--corridor", &options->corridor, "Or a corridor's id")
-      .option("--horizon-s", &options->horizon_s, "How far, up to 600. Default: 300")
+      .option("--horizon-s", &options->horizon_s, "How far, up to 3600. Default: 300")
       .option("--step-s", &options->step_s, "Length of each estimate. Default: 30");
   declare(command, options->output);
   declare(command, options->connection);

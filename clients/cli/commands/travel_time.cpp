@@ -19,6 +19,7 @@ struct TravelTimeOptions {
   std::optional<double> to_m;
   PeriodFlags period;
   std::optional<double> step_s;
+  double enter_in_s = 0;
   bool json = false;
 };
 
@@ -37,9 +38,11 @@ void travel_time(const TravelTimeOptions& options) {
   if (options.to_m) request.set_to_m(*options.to_m);
   options.period.set_in(request);
   if (options.step_s) request.set_step_s(*options.step_s);
+  request.set_enter_in_s(options.enter_in_s);
   const v1::GetTravelTimesResponse response = connect(options.connection).get_travel_times(request);
 
   TextTable table{{"route", "from_m", "to_m", "entering", "min:s", "90 % of drivers"}};
+  if (!options.period.from) table[0].emplace_back("usual");
   for (const v1::TravelTime& trip : response.travel_times()) {
     if (options.json) std::cout << to_json(trip) << '\n';
     table.push_back({trip.route().empty() ? "-" : trip.route(),
@@ -47,6 +50,8 @@ void travel_time(const TravelTimeOptions& options) {
                      clock_text(trip.enter_s(), options.period.time_zone),
                      minutes_text(trip.travel_time_s()),
                      minutes_text(trip.shortest_s()) + " to " + minutes_text(trip.longest_s())});
+    if (!options.period.from)
+      table.back().push_back(trip.has_usual_s() ? minutes_text(trip.usual_s()) : "not known yet");
   }
   if (!options.json && table.size() > 1) print(table, std::cout);
   if (response.status() == v1::STALE)
@@ -70,6 +75,8 @@ void declare_travel_time(Command& root) {
               "One of its routes. Default: all, or else the whole corridor")
       .option("--from-m", &options->from_m, "Or from this position")
       .option("--to-m", &options->to_m, "To this one")
+      .option("--enter-in-s", &options->enter_in_s,
+              "For a driver who enters so much later, up to 3600")
       .option("--from", &options->period.from,
               "For drivers who entered from this time on; seconds or ISO 8601")
       .option("--to", &options->period.to, "Until this one. Default: the latest estimate")

@@ -76,7 +76,8 @@ double SceneMemory::inlet_speed(const Tuning& tuning, const Surroundings& around
     miss = (1 - drive.outlet_queue) * outlet_.recent_miss.value +
            std::clamp(slower, -first.speed / 2, 0.0);
   }
-  inlet_.add_miss(miss, drive.duration);
+  // Without the outlet's speed the model misses more, and that is no trait of the place.
+  inlet_.add_miss(miss, drive.outlet_speed.fresh() || !miss ? drive.duration : 0);
   const double untaught = 1 - around.inlet.series[kSpeed].taught;
   return mix(drive.inlet_speed.value, std::max(first.speed + inlet_.miss, first.speed / 2),
              untaught * following(drive.inlet_speed));
@@ -88,7 +89,7 @@ void SceneMemory::widen_range(const Scene& scene, double duration) {
       std::minmax({mix(scene.inlet.measured.speed, outlet, scene.inlet.blindness), outlet});
   slowest_ = std::min(slowest_, low);
   fastest_ = std::max(fastest_, high);
-  const double memory = std::max(2 * scene.crossing_time, kShortMemory);
+  const double memory = 2 * scene.crossing_time;
   fade(slowest_, low, duration, memory);
   fade(fastest_, high, duration, memory);
 }

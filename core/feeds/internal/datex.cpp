@@ -2,6 +2,8 @@
 
 #include "core/feeds/internal/datex.h"
 
+#include <absl/strings/ascii.h>
+
 #include "core/base/checks.h"
 #include "core/feeds/internal/formats.h"
 #include "core/feeds/totals.h"
@@ -69,6 +71,19 @@ struct LaneValues {
   std::vector<const DatexValue*> values;
 };
 
+/// Empty for a country that is not listed. Islands in another zone are not told apart.
+std::string zone_of_country(std::string_view code) {
+  static const std::map<std::string, std::string> kCities{
+      {"at", "Vienna"},    {"be", "Brussels"},   {"ch", "Zurich"}, {"cz", "Prague"},
+      {"de", "Berlin"},    {"dk", "Copenhagen"}, {"es", "Madrid"}, {"fi", "Helsinki"},
+      {"fr", "Paris"},     {"gb", "London"},     {"gr", "Athens"}, {"hr", "Zagreb"},
+      {"hu", "Budapest"},  {"ie", "Dublin"},     {"it", "Rome"},   {"lu", "Luxembourg"},
+      {"nl", "Amsterdam"}, {"no", "Oslo"},       {"pl", "Warsaw"}, {"pt", "Lisbon"},
+      {"se", "Stockholm"}, {"si", "Ljubljana"}};
+  const auto found = kCities.find(absl::AsciiStrToLower(std::string(code)));
+  return found == kCities.end() ? "" : "Europe/" + found->second;
+}
+
 class Publication : public std::enable_shared_from_this<Publication> {
  public:
   Publication(const Table& table, FeedDraft& feed)
@@ -77,6 +92,7 @@ class Publication : public std::enable_shared_from_this<Publication> {
   void read_header(const XmlNode& node) {
     const std::string_view text = node.text_of(node.name);
     if (node.name == "nationalIdentifier") dutch_ = dutch_ || text.find("NDW") != text.npos;
+    if (node.name == "country" && feed_.time_zone.empty()) feed_.time_zone = zone_of_country(text);
     if (node.name == "publicationTime") published_ = text;
     if (node.name == "timeDefault") default_time_ = datex_time(node);
     if (node.name == "periodDefault") default_period_s_ = node.number_of(node.name);
@@ -403,8 +419,8 @@ XmlRecords datex_records(const Table& table, FeedDraft& feed) {
       {"siteMeasurements", std::bind_front(&Publication::read_site, publication)}};
   for (const char* name : {"elaboratedData", "physicalQuantity"})
     records[name] = std::bind_front(&Publication::read_elaborated, publication);
-  for (const char* name : {"nationalIdentifier", "publicationTime", "timeDefault", "periodDefault",
-                           "forecastDefault", "informationStatus"}) {
+  for (const char* name : {"country", "nationalIdentifier", "publicationTime", "timeDefault",
+                           "periodDefault", "forecastDefault", "informationStatus"}) {
     records[name] = std::bind_front(&Publication::read_header, publication);
   }
   return records;

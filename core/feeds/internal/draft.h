@@ -53,6 +53,8 @@ class FeedDraft {
   std::map<std::pair<std::string, std::string>, FeedStation> stations;
   FeedNotes notes;
   std::size_t unmatched = 0;
+  /// Of the road, where the format or the user says it.
+  std::string time_zone;
   /// Runs once, when the present file has been read.
   std::function<void()> at_end_of_file;
 

@@ -26,6 +26,18 @@ double time_of(std::string_view written, const ReadOptions& options) {
                                                stamp ? "; for its zone, give --time-zone" : ""));
 }
 
+/// Empty unless the time names one of the American zones.
+std::string zone_in(std::string_view written) {
+  for (const auto& [letter, city] :
+       {std::pair{'E', "New_York"}, {'C', "Chicago"}, {'M', "Denver"}, {'P', "Los_Angeles"}}) {
+    for (const char season : {'S', 'D'}) {
+      if (written.find(std::string{' ', letter, season, 'T', ' '}) != std::string_view::npos)
+        return std::string("America/") + city;
+    }
+  }
+  return "";
+}
+
 std::optional<double> value_in(const XmlNode& sample, std::string_view key, double factor = 1) {
   if (sample.attribute(key) == "UNKNOWN") return std::nullopt;
   const double value = sample.number_in(key).value_or(-1);
@@ -54,6 +66,7 @@ void read_samples(const Table& table, const XmlNode& samples, FeedDraft& feed) {
     table.fail_file("IRIS samples do not say what a sensor is: add --sites metro_config.xml");
   }
   const double end_s = time_of(samples.attribute("time_stamp"), table.options());
+  feed.time_zone = zone_in(samples.attribute("time_stamp"));
   const double period_s = samples.number_in("period").value_or(0);
   if (period_s <= 0) throw InvalidField("period", "must be seconds above 0");
   for (const XmlNode& sample : samples.children) {

@@ -80,6 +80,8 @@ const std::string& road_changed_by(const v1::Command& command) {
       return command.update_corridor().config().id();
     case v1::Command::kResetCorridor:
       return command.reset_corridor().corridor();
+    case v1::Command::kTeachCorridor:
+      return command.teach_corridor().corridor();
     case v1::Command::kDeleteCorridor:
       return command.delete_corridor().corridor();
     case v1::Command::kPutCorridor:
@@ -109,6 +111,9 @@ void carry_out(const v1::Command& command, Partition& partition, Changes& change
       return partition.update(config_in(command.update_corridor()), changes);
     case v1::Command::kResetCorridor:
       return partition.reset_corridor(id, changes);
+    case v1::Command::kTeachCorridor:
+      return partition.corridor_at(id).teach(command.teach_corridor(), partition.segments(),
+                                             changes);
     case v1::Command::kDeleteCorridor:
       return partition.remove_corridor(id, changes);
     case v1::Command::kPutCorridor:

@@ -1,10 +1,12 @@
 #include "server/engine/worker/forecasts.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/base/checks.h"
 #include "core/outlook/forecast.h"
 #include "core/outlook/overlaps.h"
+#include "core/outlook/usual_field.h"
 #include "core/segment/defaults.h"
 #include "proto/wire/convert.h"
 #include "proto/wire/convert_summary.h"
@@ -20,7 +22,11 @@ constexpr int kMostValues = 200'000;
 // Bounds the memory for it before its cells are averaged.
 constexpr int kMostValuesAveraged = 10 * kMostValues;
 
-using Frames = std::vector<std::vector<Profile>>;
+// Bounds the memory for the half minutes in which a corridor runs ahead.
+constexpr double kMostValuesAhead = 4e6;
+constexpr double kModelledAhead = 600;
+constexpr double kUsualTripEvery = 300;
+constexpr double kLongestUsual = 86400;
 
 /// A copy of a corridor or of a lone segment.
 struct RoadCopy {
@@ -42,13 +48,19 @@ struct RoadCopy {
   }
 
   /// Only once.
-  Frames run_ahead(double step_s, int steps) {
-    if (whole) return forecast(std::move(*whole), step_s, steps);
-    Frames frames;
+  std::vector<ForecastStep> run_ahead(double step_s, int steps) {
+    if (whole) return forecast_steps(std::move(*whole), step_s, steps);
+    std::vector<ForecastStep> all(steps);
     for (int step = 0; step < steps; ++step)
-      frames.push_back(
-          {alone->advance(silence(now_s + step * step_s, now_s + (step + 1) * step_s))});
-    return frames;
+      all[step].profiles = {
+          alone->advance(silence(now_s + step * step_s, now_s + (step + 1) * step_s))};
+    return all;
+  }
+
+  /// Less than an hour only for a road of several hundred kilometres.
+  double longest_horizon_s() const {
+    const double frames = std::floor(kMostValuesAhead / std::reduce(cells.begin(), cells.end()));
+    return std::clamp(frames * kUsualStep, kModelledAhead, kLongestForecast);
   }
 
   std::vector<Outline> outlines;
@@ -82,20 +94,71 @@ void average_onto(int cells, v1::Estimate& estimate) {
 v1::ForecastResponse forecast_of(RoadCopy& road, const v1::ForecastRequest& request, double step_s,
                                  int steps) {
   v1::ForecastResponse response;
-  for (std::vector<Profile>& profiles : road.run_ahead(step_s, steps)) {
+  if (road.whole)
+    response.set_usual_days(
+        static_cast<float>(usual_days(*road.whole, road.now_s + step_s * steps)));
+  for (ForecastStep& ahead : road.run_ahead(step_s, steps)) {
     const double start_s = road.now_s + response.steps_size() * step_s;
     v1::ForecastResponse::Step& step = *response.add_steps();
     std::vector<Summary> parts;
-    for (std::size_t i = 0; i < profiles.size(); ++i) {
-      if (!request.segment().empty() && road.outlines[i].id != request.segment()) continue;
+    for (std::size_t i = 0; i < ahead.profiles.size(); ++i) {
+      const Outline& segment = road.outlines[i];
+      if (!request.segment().empty() && segment.id != request.segment()) continue;
+      const double travel_time_s = summarise(ahead.for_trips(i), segment.length_m, 1).travel_time_s;
       v1::Estimate& estimate = *step.add_estimates() =
-          road.outlines[i].unsettled(start_s, start_s + step_s, std::move(profiles[i]));
+          segment.unsettled(start_s, start_s + step_s, std::move(ahead.profiles[i]));
+      estimate.mutable_summary()->set_travel_time_s(static_cast<float>(travel_time_s));
       average_onto(static_cast<int>(std::min<std::uint32_t>(request.most_cells(), kMostValues)),
                    estimate);
       parts.push_back(from_proto(estimate.summary()));
     }
     *step.mutable_summary() = to_proto(join(parts));
   }
+  return response;
+}
+
+v1::GetTravelTimesResponse trips_of(RoadCopy& road, const CorridorConfig& config,
+                                    const std::vector<RouteConfig>& routes,
+                                    const v1::GetTravelTimesRequest& request) {
+  if (!road.whole) return {};
+  const CorridorTimeline& whole_road = *road.whole;
+  const double enter_s = road.now_s + request.enter_in_s();
+  const double since_s =
+      kUsualTripEvery * std::floor((road.now_s - request.usual_since_s()) / kUsualTripEvery);
+  const SpeedField usual =
+      usual_field(whole_road, config, since_s, road.now_s + 2 * kLongestForecast);
+  const auto steps = static_cast<int>(road.longest_horizon_s() / kUsualStep);
+  SpeedField field(road.now_s, kUsualStep, steps, length_of(config));
+  const std::vector<double> inlets_m = station_distances(config);
+  v1::GetTravelTimesResponse response;
+  response.set_status(v1::TRACKING);
+  for (const Outline& segment : road.outlines)
+    response.set_status(worse(response.status(), to_proto(segment.status)));
+  double start_s = road.now_s;
+  for (const ForecastStep& ahead : road.run_ahead(kUsualStep, steps)) {
+    for (std::size_t i = 0; i < ahead.profiles.size(); ++i) {
+      const Outline& segment = road.outlines[i];
+      field.add(inlets_m[i], {0, start_s, start_s + kUsualStep, segment.length_m, segment.status,
+                              ahead.for_trips(i)});
+    }
+    start_s += kUsualStep;
+  }
+  const auto usual_trip = [&](const RouteConfig& route, double at_s) {
+    v1::GetTravelTimesResponse own;
+    add_trip(usual, config, route, at_s, SpeedField::After::kAsLastStep, own);
+    return own.travel_times();
+  };
+  for (const RouteConfig& route : routes) {
+    add_trip(field, config, route, enter_s, SpeedField::After::kAsLastStep, response);
+    for (const v1::TravelTime& trip : usual_trip(route, enter_s))
+      response.mutable_travel_times()->rbegin()->set_usual_s(trip.travel_time_s());
+  }
+  const RouteConfig whole{"", config.stations.front().position_m,
+                          config.stations.back().position_m};
+  for (int k = 0; request.has_usual_since_s() &&
+                  since_s + k * kUsualTripEvery <= road.now_s + kLongestForecast;
+       ++k)
+    response.mutable_usual()->MergeFrom(usual_trip(whole, since_s + k * kUsualTripEvery));
   return response;
 }
 
@@ -119,6 +182,7 @@ std::function<v1::ForecastResponse()> prepare(Partition& partition,
     throw Refusal(Code::kFailedPrecondition, "segment: it is retired, and has only its history");
   }
   const auto road = std::make_shared<RoadCopy>(partition, corridor, request.segment());
+  require_range("horizon_s", horizon_s, 1, road->longest_horizon_s());
   std::int64_t cells = 0;
   std::int64_t averaged = 0;
   for (const int own : road->cells) {
@@ -138,26 +202,12 @@ std::function<v1::GetTravelTimesResponse()> prepare(Partition& partition,
     throw InvalidField("from_s", "must be given with to_s and step_s");
   const LiveCorridor& corridor = partition.corridor_at(request.corridor());
   const auto road = std::make_shared<RoadCopy>(partition, &corridor, "");
-  return [road, config = corridor.config(), routes = routes_in(request, corridor.config())] {
-    const auto steps = static_cast<int>(kLongestForecast / kUsualStep);
-    SpeedField field(road->now_s, kUsualStep, steps, length_of(config));
-    const std::vector<double> inlets_m = station_distances(config);
-    v1::GetTravelTimesResponse response;
-    response.set_status(v1::TRACKING);
-    double start_s = road->now_s;
-    for (std::vector<Profile>& profiles : road->run_ahead(kUsualStep, steps)) {
-      for (std::size_t i = 0; i < profiles.size(); ++i) {
-        const Outline& segment = road->outlines[i];
-        field.add(inlets_m[i], {0, start_s, start_s + kUsualStep, segment.length_m, segment.status,
-                                std::move(profiles[i])});
-        response.set_status(worse(response.status(), to_proto(segment.status)));
-      }
-      start_s += kUsualStep;
-    }
-    for (const RouteConfig& route : routes)
-      add_trip(field, config, route, road->now_s, SpeedField::After::kAsLastStep, response);
-    return response;
-  };
+  require_range("enter_in_s", request.enter_in_s(), 0, road->longest_horizon_s());
+  require_range("usual_since_s", request.usual_since_s(), 0, kLongestUsual);
+  return
+      [road, request, config = corridor.config(), routes = routes_in(request, corridor.config())] {
+        return trips_of(*road, config, routes, request);
+      };
 }
 
 }  // namespace tailback::server

@@ -152,6 +152,19 @@ void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Chan
   checkpoint(segments, changes);
 }
 
+void LiveCorridor::teach(const v1::TeachCorridorRequest& request, SegmentSet& segments,
+                         Changes& changes) {
+  CorridorTimeline taught = timeline_;
+  try {
+    for (const std::string& lesson : request.lessons()) taught.take_lesson(lesson);
+  } catch (const InputError& error) {
+    throw InvalidField("lessons", error.what());
+  }
+  timeline_ = std::move(taught);
+  ahead_.reset();
+  checkpoint(segments, changes);
+}
+
 void LiveCorridor::retire_all_but(const std::vector<std::string>& kept, SegmentSet& segments,
                                   Changes& changes) const {
   for (std::size_t i = 0; i < segment_ids_.size(); ++i) {

@@ -27,6 +27,9 @@ class LiveCorridor {
   void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
 
+  /// Takes all of the lessons, or throws and takes none.
+  void teach(const v1::TeachCorridorRequest& request, SegmentSet& segments, Changes& changes);
+
   /// Retires its segments that are not among `kept`.
   void retire_all_but(const std::vector<std::string>& kept, SegmentSet& segments,
                       Changes& changes) const;

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <random>
 
 #include "core/calibration/corridor_calibration.h"
 #include "core/corridor/joining/joiner.h"
@@ -160,10 +161,12 @@ TEST(CorridorCalibration, MendsAWrongWaveSpeedAndKeepsNothingThatItCannotShow) {
   EXPECT_NEAR(fit.segments.back().diagram.wave_speed_km_h.value_or(0), 20, 3);
 
   std::vector<StationReading> calm = rush_hour().readings;
-  for (std::size_t i = 0; i < calm.size(); ++i) {
-    calm[i].count = 2 + i % 5;
-    calm[i].speed_km_h = 100 + i % 7;
-    calm[i].occupancy_percent.reset();
+  // At random, as a pattern that repeats along the road is a wave.
+  std::mt19937 random(1);
+  for (StationReading& reading : calm) {
+    reading.count = 2 + random() % 5;
+    reading.speed_km_h = 100 + random() % 7;
+    reading.occupancy_percent.reset();
   }
   EXPECT_EQ(calibrate_corridor(config, calm, [](double) {}).segments, config.segments);
 }

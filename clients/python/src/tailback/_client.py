@@ -135,10 +135,11 @@ class Client:
     def travel_times(self, corridor: str, route: str = "", *, from_m: float | None = None,
                      to_m: float | None = None, from_s: float | None = None,
                      to_s: float | None = None, step_s: float | None = None,
-                     ) -> api.GetTravelTimesResponse:
-        """For a driver who enters now; with `from_s`, for those who entered from then on."""
+                     enter_in_s: float = 0) -> api.GetTravelTimesResponse:
+        """For a driver who enters now or `enter_in_s` later; with `from_s`, for past ones."""
         request = api.GetTravelTimesRequest(corridor=corridor, route=route, from_m=from_m,
-                                            to_m=to_m, from_s=from_s, to_s=to_s, step_s=step_s)
+                                            to_m=to_m, from_s=from_s, to_s=to_s, step_s=step_s,
+                                            enter_in_s=enter_in_s)
         return self._shard(corridor).call("GetTravelTimes", request, api.GetTravelTimesResponse)
 
     def jams(self, corridor: str = "", *, present_only: bool = False, from_s: float | None = None,
