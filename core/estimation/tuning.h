@@ -6,7 +6,8 @@ struct ReadoutWeights;
 class ReadoutTap;
 class ForecastTap;
 
-/// The constants of the two models, in SI. `./run constants` chooses them; docs/method.md says how.
+/// The constants of the two models, in SI. `./run fit constants` chooses them; docs/method.md says
+/// how.
 struct Tuning {
   // The stations' errors.
   /// Of a count, over its square root. A Poisson count has 1.
@@ -61,15 +62,11 @@ struct Tuning {
 
   // The observer, without a set point.
   /// The most that L / (tau v) may be in the design of its gains.
-  double gain_exponent = 0.25;
+  double gain_exponent = 0.04;
   /// As `recount_share`.
-  double count_gain = 0.3;
-  /// s. The inlet's speed draws the road near it over this time,
-  double inlet_time = 100;
-  /// and so far, in lengths of the stretch.
-  double inlet_reach = 0.5;
+  double count_gain = 0.75;
   /// s. Its capacity follows the outlet's count over this time.
-  double adaptation_time = 1000;
+  double adaptation_time = 100;
 
   /// For the programs that fit: weights in place of the fitted ones, and who is shown each scene.
   const ReadoutWeights* weights = nullptr;

@@ -18,6 +18,9 @@ from tables import Table
 # By road, a report for each day.
 Roads = dict[str, list[Report]]
 
+BASELINES = ("interpolation", "smoothing", "regression")
+QUANTITIES = ("speed", "density", "flow")
+HEAD = ["Road", "Days", "Interval, s"]
 MOST_IN_CONGESTION = 1.03
 LEAST_COVER_OF_A_DAY = 0.75
 MEAN_COVER = (0.85, 0.95)
@@ -38,10 +41,14 @@ def crosscheck(bench: Bench, days: list[Path], *flags: str) -> Roads:
     return roads
 
 
+def of_quantity(roads: list[list[Report]], quantity: str) -> list[list[Report]]:
+    return [[day.get(quantity, day) for day in days] for days in roads]
+
+
 def ratio(roads: list[list[Report]], rows: int) -> float:
-    """Over the better baseline: the geometric mean over each road's days, then over the roads."""
+    """Over the best baseline: the geometric mean over each road's days, then over the roads."""
     return statistics.geometric_mean(statistics.geometric_mean(
-        day["tailback"][rows] / min(day["interpolation"][rows], day["smoothing"][rows])
+        day["tailback"][rows] / min(day[name][rows] for name in BASELINES if name in day)
         for day in days if day["tailback"][rows] is not None) for days in roads)
 
 
@@ -63,13 +70,22 @@ def groups(roads: Roads) -> list[tuple[list[str], list[list[Report]]]]:
 
 
 def check(bench: Bench, roads: Roads) -> None:
-    covers = [day["band_cover"] for days in roads.values() for day in days]
-    if min(covers) < LEAST_COVER_OF_A_DAY or not (
-            MEAN_COVER[0] <= statistics.mean(covers) <= MEAN_COVER[1]):
-        bench.problems.append(f"the band covers {cover_text(list(roads.values()))}")
+    for quantity in QUANTITIES[:2]:
+        scores = of_quantity(list(roads.values()), quantity)
+        covers = [day["band_cover"] for days in scores for day in days]
+        if min(covers) < LEAST_COVER_OF_A_DAY or not (
+                MEAN_COVER[0] <= statistics.mean(covers) <= MEAN_COVER[1]):
+            bench.problems.append(f"the band of {quantity} covers {cover_text(scores)}")
     for name, days in roads.items():
         if ratio([days], 1) > MOST_IN_CONGESTION:
             bench.problems.append(f"{name} is at {ratio([days], 1):.3f} in congestion")
+
+
+def quantities_table(roads: Roads) -> Table:
+    return [[*HEAD, "Speed", "Density", "Flow", "Speed's band covers (worst day)", "Density's"],
+            *([*label, *(ratios_text(of_quantity(some, name)) for name in QUANTITIES),
+               *(cover_text(of_quantity(some, name)) for name in QUANTITIES[:2])]
+              for label, some in groups(roads))]
 
 
 def measure(bench: Bench, cases: Path | None, _with_sumo: bool) -> dict[str, Table]:
@@ -79,13 +95,12 @@ def measure(bench: Bench, cases: Path | None, _with_sumo: bool) -> dict[str, Tab
     absent = crosscheck(bench, days)
     whole_days = sorted((cases.parent / "corridors").iterdir())
     check(bench, crosscheck(bench, whole_days) if bench.is_sample else absent)
-    head = ["Road", "Days", "Interval, s"]
-    tables = {"corridors": [
-        [*head, "Error ratio", "90 % band covers (worst day)"],
-        *([*label, ratios_text(roads), cover_text(roads)] for label, roads in groups(absent))]}
+    tables = {"corridors": quantities_table(absent)}
+    for name, flags in (("corridors-more", ()), ("weeks", ("--mode", "dies"))):
+        tables[name] = quantities_table(crosscheck(bench, bench.days(cases.parent / name), *flags))
     columns = [groups(crosscheck(bench, days, *flags)) for flags in VARIANTS.values()]
     tables["outages"] = [
-        [*head, *VARIANTS],
+        [*HEAD, *VARIANTS],
         *([*row[0][0], *(ratios_text(roads) for _, roads in row)] for row in zip(*columns))]
     return tables
 

@@ -29,21 +29,6 @@ void correct_queue(const Tuning& tuning, const Drive& drive, const Diagram& diag
     add_density(diagram, i, -std::clamp(share, -0.5, 1.0) * queued(i), road);
 }
 
-void correct_inlet(const Tuning& tuning, const Drive& drive, const Diagram& diagram,
-                   double duration, Road& road) {
-  if (!drive.inlet_speed.fresh()) return;
-  const auto queue_at = [&](double speed) {
-    return queue_weight(speed, diagram.free_speed()) * diagram.density_at_speed(speed);
-  };
-  double added = (1 - std::exp(-duration / tuning.inlet_time)) *
-                 (queue_at(drive.inlet_speed.value) - queue_at(road.at(diagram, 0).speed));
-  // Without a queue to hold them, added vehicles would only run out.
-  if (added > 0) added *= drive.outlet_queue;
-  const double decay = std::exp(-1 / (tuning.inlet_reach * road.cells()));
-  for (std::size_t i = 0; i < road.cells(); ++i, added *= decay)
-    add_density(diagram, i, std::max(added, -road.density[i] / 2), road);
-}
-
 double adapted(const Tuning& tuning, const Drive& drive, double theta, double missed_vehicles,
                double duration) {
   const Diagram& diagram = drive.diagram;

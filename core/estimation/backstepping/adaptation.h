@@ -13,10 +13,6 @@ namespace tailback::estimation {
 void correct_queue(const Tuning& tuning, const Drive& drive, const Diagram& diagram,
                    double missed_vehicles, double duration, double cell_length, Road& road);
 
-/// Draws the road near the inlet towards the density that the inlet's speed implies.
-void correct_inlet(const Tuning& tuning, const Drive& drive, const Diagram& diagram,
-                   double duration, Road& road);
-
 /// The gradient law for theta, the logarithm of a factor on the capacity, with a leak towards 0:
 ///
 ///   d theta / dt = Q(v_outlet) e / (capacity T) - theta / memory

@@ -102,7 +102,7 @@ ModelRun Observer::advance(const Drive& drive) {
       inject(diagram, gains, missed / solver_.widths().back());
       if (!setpoint_ && gains_ != Gains::kNone) {
         correct_queue(*tuning_, drive, diagram, missed, since, solver_.cell_length(), road_);
-        correct_inlet(*tuning_, drive, diagram, since, road_);
+
         log_capacity_ = adapted(*tuning_, drive, log_capacity_, missed, since);
       }
       missed = since = 0;

@@ -31,6 +31,7 @@ Profile moved_on(Profile profile, const Diagram& diagram, const Expected* then,
       return mix(ends[0].*part, ends[1].*part, z);
     };
     Belief cell = belief_in(profile, i);
+    const double densest = std::max(diagram.jam_density(), cell.traffic.density);
     if (later != then) {
       const auto [density, speed] = cell.traffic;
       const double next =
@@ -39,12 +40,10 @@ Profile moved_on(Profile profile, const Diagram& diagram, const Expected* then,
                           line(then, &Expected::flow_factor);
       const double queued =
           diagram.jam_density() * diagram.wave_speed() / (next + diagram.wave_speed());
-      cell.traffic = {
-          std::clamp(flow / std::max(next, kCrawl), kEmptyDensity, std::max(queued, density)),
-          next};
+      cell.traffic = {std::min(flow / std::max(next, kCrawl), std::max(queued, density)), next};
     }
     widen(cell, line(later, &Expected::sd), diagram.wave_speed());
-    set_cell(cell, i, profile);
+    set_cell(cell, densest, i, profile);
   }
   return profile;
 }

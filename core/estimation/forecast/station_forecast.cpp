@@ -8,16 +8,16 @@ constexpr ByLead<ForecastWeights> kPriors{{
 #include "core/estimation/stations/boundaries.h"
 }};
 
-/// How a lead learns. The starting weights count as much as `ridge` in squared terms, from one
-/// forecast in 5 minutes.
+/// How a lead learns, in seconds.
 struct Schedule {
   double trial_every;
   double memory;
-  double ridge;
 };
-constexpr Schedule kShortLeads{150, kLongMemory / 2, 200};
-constexpr Schedule kLongLeads{600, 5 * kDay, 2000};
-constexpr double kRidgeSpacing = 300;
+constexpr Schedule kShortLeads{150, kSlowMean};
+constexpr Schedule kLongLeads{600, 5 * kDay};
+/// The starting weights count as much as this sum of squared terms, from one forecast in 5 minutes
+/// with that lead. A longer lead tells less, so they count more.
+constexpr double kForecastRidge = 200;
 
 /// m. How far D and U look, and N.
 constexpr double kFarReachAhead = 1700;
@@ -32,7 +32,8 @@ const Schedule& schedule_of(std::size_t lead) {
 }
 
 ForecastWeights weights_of(const RoadKnowledge& knowledge, Scale scale, std::size_t lead) {
-  return knowledge.forecasts[scale][lead].weights(kPriors[scale][lead], schedule_of(lead).ridge);
+  return knowledge.forecasts[scale][lead].weights(kPriors[scale][lead],
+                                                  kForecastRidge * kLeads[lead] / kLeads[1]);
 }
 
 /// For each station, the mean of `values` on one side of it, fading over `reach`. At the end of the
@@ -181,7 +182,7 @@ void StationForecast::observe(const Now& now, double duration, ByLead<ForecastLe
         for (std::size_t i = 0; i < trial.cases.size(); ++i) {
           if (!now.stations[i].speed().fresh()) continue;
           const double value = on_scale(scale, now.stations[i].speed().value);
-          lesson.learn(trial.cases[i], trial.foretold[i], value, spacing / kRidgeSpacing);
+          lesson.learn(trial.cases[i], trial.foretold[i], value, spacing / kLeads[1]);
           if (ForecastTap* tap = now.layout.tuning.forecast_tap)
             tap->see(scale, lead, trial.cases[i], trial.foretold[i], value);
         }

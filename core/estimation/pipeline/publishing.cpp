@@ -13,9 +13,6 @@ namespace {
 constexpr double kDensestLane = 0.175;
 /// A stand-in has its own terms for some of the readout's passing bends. This share is added to it.
 constexpr double kPassingBend = 0.7;
-/// A stand-in errs more than it did beside the readings that it learnt from, by this factor on the
-/// variance.
-constexpr double kStaleLessons = 1.4;
 
 /// The readout's points at `z`: they lie at 0, at the centres of equal cells, and at 1.
 Belief belief_at(const std::vector<Belief>& points, double z) {
@@ -40,14 +37,9 @@ void fill(const SegmentConfig& segment, bool with_band, Profile& profile, const 
   const std::vector<float> blank(cells);
   profile = {blank, blank, blank};
   if (with_band) profile.density_sd_veh_km = profile.speed_sd_km_h = blank;
-  const double densest = kDensestLane * most_lanes(segment);
-  const double jam = segment.diagram.jam_density_veh_km.value_or(0) * units::kVehKm;
-  for (std::size_t i = 0; i < cells; ++i) {
-    Belief cell = at(cell_centre(i, cells));
-    cell.traffic.density = std::clamp(cell.traffic.density, kEmptyDensity,
-                                      std::max(densest, jam * most_lanes(segment) / segment.lanes));
-    set_cell(cell, i, profile);
-  }
+  const double jam = segment.diagram.jam_density_veh_km.value_or(0) * units::kVehKm / segment.lanes;
+  const double densest = std::max(kDensestLane, jam) * most_lanes(segment);
+  for (std::size_t i = 0; i < cells; ++i) set_cell(at(cell_centre(i, cells)), densest, i, profile);
   if (segment.correction != CorrectionConfig{}) apply_correction(segment.correction, profile);
 }
 
@@ -72,7 +64,7 @@ StandIn stand_in_at(const Parts& parts, std::size_t first, std::size_t place, st
     stand_in.change[quantity] =
         (series.now.fresh() ? 1 : series.taught) * (series.now.value + passing - value);
     stand_in.taught[quantity] = series.taught;
-    stand_in.taught_variance[quantity] = series.taught * kStaleLessons * series.variance;
+    stand_in.taught_variance[quantity] = series.taught * series.variance;
   }
   return stand_in;
 }
@@ -110,12 +102,14 @@ double net_ratio_at(const Parts& parts, std::size_t first, double distance) {
                      layout.segments[first], distance - layout.stations[first].position);
 }
 
-void set_cell(const Belief& belief, std::size_t cell, Profile& profile) {
-  profile.density_veh_km[cell] = static_cast<float>(belief.traffic.density / units::kVehKm);
+void set_cell(const Belief& belief, double densest, std::size_t cell, Profile& profile) {
+  profile.density_veh_km[cell] = static_cast<float>(
+      std::clamp(belief.traffic.density, kEmptyDensity, densest) / units::kVehKm);
   profile.speed_km_h[cell] = static_cast<float>(belief.traffic.speed / units::kKmH);
   profile.flow_veh_h[cell] = profile.density_veh_km[cell] * profile.speed_km_h[cell];
   if (profile.speed_sd_km_h.empty()) return;
-  profile.density_sd_veh_km[cell] = static_cast<float>(belief.density_sd / units::kVehKm);
+  profile.density_sd_veh_km[cell] =
+      static_cast<float>(std::min(belief.density_sd, densest / 2) / units::kVehKm);
   profile.speed_sd_km_h[cell] = static_cast<float>(belief.speed_sd / units::kKmH);
 }
 

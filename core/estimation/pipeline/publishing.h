@@ -9,7 +9,8 @@ namespace tailback::estimation {
 /// kappa at a distance along the road, from the station `first` on.
 double net_ratio_at(const Parts& parts, std::size_t first, double distance);
 
-void set_cell(const Belief& belief, std::size_t cell, Profile& profile);
+/// With at most the `densest` that the road holds.
+void set_cell(const Belief& belief, double densest, std::size_t cell, Profile& profile);
 
 /// Adds an independent error of speed, which tells on the density along the diagram.
 void widen(Belief& belief, double speed_sd, double wave_speed);

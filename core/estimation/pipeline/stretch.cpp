@@ -195,7 +195,11 @@ void Stretch::learn_counts(const Parts& parts, const Drive& drive) {
   // A queue that grows or drains would pass for a ramp.
   const double gained = state_.vehicles > 0 ? vehicles - state_.vehicles : 0;
   state_.vehicles = vehicles;
-  if (!drive.inlet_flow.fresh() || !drive.outlet_flow.fresh()) return;
+  const bool is_counted = drive.inlet_flow.fresh() && drive.outlet_flow.fresh();
+  state_.unsettled =
+      std::clamp(state_.unsettled + (is_counted ? -drive.duration : drive.duration / 2), 0.0,
+                 2 * kShortMemory);
+  if (!is_counted || state_.unsettled > 0) return;
   double inflow = drive.inlet_flow.value;
   for (const double ramp_flow : drive.ramp_flows) inflow += ramp_flow;
   // It cannot do so faster than the counts have lately differed; the rest is the model settling.

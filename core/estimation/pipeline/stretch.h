@@ -85,11 +85,13 @@ class Stretch {
     double vehicles = 0;
     /// Between the flows in and out, fading.
     double widest_difference = 0;
+    /// Seconds until the model is trusted to know its vehicles again, after counts were missing.
+    double unsettled = 0;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(is_running, cells, outlet_watch, memory, informed_speeds, vehicles,
-              widest_difference);
+      archive(is_running, cells, outlet_watch, memory, informed_speeds, vehicles, widest_difference,
+              unsettled);
     }
   };
 

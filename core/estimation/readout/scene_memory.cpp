@@ -8,6 +8,9 @@ constexpr double kSteadySpeed = 0.5;
 /// Beyond a doubling, more net flow says no more of where a queue ends.
 constexpr double kMostLogRatio = 0.7;
 
+/// A speed that a station has shown may be on the road for this many wave crossings.
+constexpr double kRangeCrossings = 1.5;
+
 /// As a station measures it, but for a standstill, where the diagram takes over.
 Traffic traffic_of(double flow, double speed, double jam_density, double wave_speed) {
   const double queued = jam_density * wave_speed / (speed + wave_speed);
@@ -89,7 +92,7 @@ void SceneMemory::widen_range(const Scene& scene, double duration) {
       std::minmax({mix(scene.inlet.measured.speed, outlet, scene.inlet.blindness), outlet});
   slowest_ = std::min(slowest_, low);
   fastest_ = std::max(fastest_, high);
-  const double memory = 2 * scene.crossing_time;
+  const double memory = kRangeCrossings * scene.crossing_time;
   fade(slowest_, low, duration, memory);
   fade(fastest_, high, duration, memory);
 }

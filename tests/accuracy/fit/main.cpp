@@ -34,8 +34,8 @@ const std::vector kOfEnsemble{
     CONSTANT(diagram_spread), CONSTANT(width_spread),     CONSTANT(speed_noise),
     CONSTANT(noise_length),   CONSTANT(free_relaxation),  CONSTANT(flow_reach),
     CONSTANT(speed_reach),    CONSTANT(parameter_gain),   CONSTANT(recount_share)};
-const std::vector kOfObserver{CONSTANT(gain_exponent), CONSTANT(count_gain), CONSTANT(inlet_time),
-                              CONSTANT(inlet_reach), CONSTANT(adaptation_time)};
+const std::vector kOfObserver{CONSTANT(gain_exponent), CONSTANT(count_gain),
+                              CONSTANT(adaptation_time)};
 
 /// The corridors to choose the constants on, beside the segments. Long and short gaps, and all
 /// three intervals.

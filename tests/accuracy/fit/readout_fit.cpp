@@ -14,7 +14,7 @@ using namespace estimation;
 /// Of the density's weights, this share of the loss is the flow's.
 constexpr double kFlowShare = 0.3;
 constexpr std::size_t kBandSamplesEach = 3000;
-constexpr double kWantedCover = 0.9;
+constexpr double kWantedCover = 0.91;
 
 struct BandCase {
   BandGates gates;
@@ -34,12 +34,12 @@ double variance_of(const BandWeights& weights, const BandCase& each) {
 }
 
 /// Maximum likelihood for Laplace's distribution, as the misses have heavy tails, in multiplicative
-/// steps, which keep each weight positive. A trial that is badly covered counts ever more. Each gate
-/// is scaled to the wanted cover.
+/// steps, which keep each weight positive. A trial that is badly covered counts ever more. Each
+/// gate is scaled to the wanted cover.
 BandWeights fit_band(const std::vector<BandCase>& cases) {
   constexpr int kSteps = 80;
   constexpr double kLeastWeight = 1e-4;
-  constexpr double kUrgency = 60;
+  constexpr double kUrgency = 100;
   BandWeights weights;
   for (BandTerms& gate : weights) gate.fill(0.01);
   std::vector<double> urgency(cases.back().trial + 1, 1);
@@ -55,7 +55,8 @@ BandWeights fit_band(const std::vector<BandCase>& cases) {
       covers[each.trial].add(score <= reach ? 1 : 0, 1, INFINITY);
       for (std::size_t g = 0; g < weights.size(); ++g) {
         for (std::size_t k = 0; k < each.terms.size() && each.gates[g] > 0; ++k) {
-          const double part = urgency[each.trial] * each.weight * each.gates[g] * each.terms[k] / variance;
+          const double part =
+              urgency[each.trial] * each.weight * each.gates[g] * each.terms[k] / variance;
           more[g][k] += part * score;
           less[g][k] += part;
         }
@@ -66,7 +67,9 @@ BandWeights fit_band(const std::vector<BandCase>& cases) {
         weights[g][k] = std::max(weights[g][k] * (more[g][k] + 1e-12) / (less[g][k] + 1e-12),
                                  k == 0 ? kLeastWeight : 0);
     }
-    for (std::size_t i = 0; i < urgency.size(); ++i) urgency[i] = mix(urgency[i], 1 + kUrgency * std::max(kWantedCover - covers[i].value, 0.0), 0.2);
+    for (std::size_t i = 0; i < urgency.size(); ++i)
+      urgency[i] =
+          mix(urgency[i], 1 + kUrgency * std::max(kWantedCover - covers[i].value, 0.0), 0.2);
   }
   for (int step = 0; step < kSteps / 4; ++step) {
     std::array<Mean, std::tuple_size_v<BandGates>> covers;

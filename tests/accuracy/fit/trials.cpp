@@ -215,16 +215,16 @@ Trial plant_trial(const std::string& name, const Plant& plant, const Detectors& 
 }
 
 /// The demand swings about the capacity of the two lanes that are left.
-Plant lane_drop() {
-  SegmentConfig road{.id = "a", .length_m = 1000, .lanes = 3};
-  road.lane_changes = {{650, 2}};
+Plant lane_drop(double length, double position) {
+  SegmentConfig road{.id = "a", .length_m = length, .lanes = 3};
+  road.lane_changes = {{position, 2}};
   const Diagram diagram = make_diagram(road);
   const auto arriving = [diagram](double share) {
     return equilibrium(diagram, diagram.free_density_at_flow(share * diagram.capacity()));
   };
   return {road, [=](double /*position*/) { return arriving(0.4); },
           [=](double time, Traffic /*first*/, Traffic /*last*/) {
-            return Boundary{arriving(0.68 + 0.2 * std::sin(time / 600)), diagram.free_speed()};
+            return Boundary{arriving(0.72 + 0.2 * std::sin(time / 600)), diagram.free_speed()};
           }};
 }
 
@@ -262,8 +262,10 @@ std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
     trials.push_back(plant_trial(fmt::format("waves-{}", length), waves.plant, waves.detectors,
                                  waves.interval, estimator));
   }
-  trials.push_back(plant_trial("lane-drop", lane_drop(), {.flow_noise = 0.08, .speed_noise = 0.04},
-                               30, estimator));
+  for (const auto& [length, position] : {std::pair{600, 300}, {1000, 650}, {1500, 1200}}) {
+    trials.push_back(plant_trial(fmt::format("lane-drop-{}", length), lane_drop(length, position),
+                                 {.flow_noise = 0.08, .speed_noise = 0.04}, 30, estimator));
+  }
   return trials;
 }
 
