@@ -1,3 +1,4 @@
+find_package(Eigen3 CONFIG REQUIRED)
 find_package(GTest CONFIG REQUIRED)
 include(GoogleTest)
 
@@ -22,7 +23,7 @@ function(tailback_tests folder)
                        PROPERTIES TIMEOUT 300)
 endfunction()
 
-tailback_tests(core)
+tailback_tests(core Eigen3::Eigen)
 tailback_tests(server tailback_engine SQLiteCpp)
 if(TAILBACK_SERVICE)
   tailback_tests(e2e tailback_client tailback_stubs gRPC::grpc++_reflection)
@@ -58,13 +59,13 @@ if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
       set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
     endforeach()
   endforeach()
-  foreach(script corridors outlook)
+  foreach(script corridors outlook hour)
     add_test(NAME accuracy.${script} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
              --check --sample --only real --tailback $<TARGET_FILE:tailback>)
   endforeach()
   add_test(NAME accuracy.closure COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/closure.py
            $<TARGET_FILE:tailback>)
-  set_tests_properties(accuracy.corridors accuracy.outlook accuracy.closure
+  set_tests_properties(accuracy.corridors accuracy.outlook accuracy.hour accuracy.closure
                        PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
 endif()
 

@@ -45,12 +45,12 @@ def serve(bench: Bench) -> Iterator[Server]:
 class Feed:
     """Sends a corridor's readings, and any probes, to a server as their time comes."""
 
-    def __init__(self, server: Server, readings: list[Row], probes: list[Row]) -> None:
+    def __init__(self, server: Server, readings: list[Row], probes: list[Row], **keys: str) -> None:
         self.server = server
         places = {row["station"]: row for row in readings}
         self.stations = sorted(places, key=lambda name: float(places[name]["position_m"]))
         self.interval_s = float(readings[0]["end_s"]) - float(readings[0]["start_s"])
-        server.call("/v1/corridors", {"id": "c", "station": [
+        server.call("/v1/corridors", {"id": "c", **keys, "station": [
             {"id": name, "position_m": places[name]["position_m"], "lanes": places[name]["lanes"]}
             for name in self.stations]})
         known = ("station", "start_s", "end_s", "flow_veh_h", "count", "speed_km_h")

@@ -71,6 +71,8 @@ struct Place {
   /// The mean of the model's speed less its own straight line, over the short memory.
   double recent_bend = 0;
   double jam_density = 0;
+  /// From 0 to 1: how much of the stretch's loss of lanes lies behind. Without one it is z.
+  double narrowed = 0;
   /// What the counted ramps add to the flow, beyond a straight line.
   double ramp_flow = 0;
   /// The outlet's values, delayed by a wave's travel time.

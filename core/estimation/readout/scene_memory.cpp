@@ -190,6 +190,12 @@ Place SceneMemory::place(const Surroundings& around, const Scene& scene, double 
       .carried_speed = around.outlet.series[kSpeed].history.before(wave_time),
       .carried_flow = around.outlet.series[kFlow].history.before(wave_time) / around.net_ratio,
       .arriving_flow = around.inlet.series[kFlow].history.before(z * scene.length / vehicle_speed)};
+  const double lost = around.widths.front() - around.widths.back();
+  place.narrowed =
+      lost > 0
+          ? std::clamp((around.widths.front() - along(around.widths, z, std::identity())) / lost,
+                       0.0, 1.0)
+          : z;
   for (std::size_t i = 0; i < drive.ramp_flows.size(); ++i) {
     const bool is_passed = around.stretch.ramps[i].position_m <= z * scene.length;
     place.ramp_flow += drive.ramp_flows[i] * ((is_passed && z > 0 ? 1 : 0) - z);

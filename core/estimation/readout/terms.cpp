@@ -93,7 +93,7 @@ SpeedTerms Terms::of_speed() const {
       inside_ * line_ * scene_.log_ratio,
       inside_ * std::abs(b.measured.speed - a.measured.speed) * scene_.log_ratio,
       bend * scene_.skill,
-      scene_.has_layout ? bend * scene_.skill : 0};
+      (place_.narrowed - z_) * std::max(b.measured.speed - a.measured.speed, 0.0)};
 }
 
 double Terms::bounded_speed(double speed) const {

@@ -122,10 +122,7 @@ TEST(RealRoads, CoastingForetellsCongestionBetterThanNoChange) {
                      fmt::format("{:.1f} against {:.1f}", error, unchanged));
       summed_error += error;
       summed_unchanged += unchanged;
-      // At one minute a single day can lose; docs/accuracy.md shows each, and holds it there.
-      if (minutes == 2) {
-        EXPECT_LT(error, unchanged) << day.name;
-      }
+      EXPECT_LT(error, unchanged) << day.name << " at " << minutes;
     }
     EXPECT_LT(summed_error, 0.9 * summed_unchanged) << minutes;
   }
