@@ -156,10 +156,11 @@ void serve(const Settings& settings, Inputs& inputs) {
     });
   }
 
-  Reloader reloader(settings, engine, inputs.access, inputs.tls, [&](const Tls& tls) {
-    http.renew(tls);
-    rpc.renew(tls);
-  });
+  Reloader reloader(settings, inputs.config, engine, inputs.access, inputs.tls,
+                    [&](const Tls& tls) {
+                      http.renew(tls);
+                      rpc.renew(tls);
+                    });
   const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
   for (int signal = 0; signal != SIGTERM && signal != SIGINT && !(replica && replica->failure());
        signal = sigtimedwait(&signals, nullptr, &beat)) {
@@ -185,6 +186,7 @@ int run(const Settings& settings) {
   log::configure(settings.log_level, settings.log_json);
   try {
     Inputs inputs(settings);
+    warn_of_open_secrets(settings);
     check_exposure(settings, settings.grpc_address);
     if (settings.http_address && settings.http_address != kNoHttp) {
       check_exposure(settings, *settings.http_address);

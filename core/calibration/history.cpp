@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "core/base/time_text.h"
 #include "core/base/units.h"
 #include "core/estimation/timeline.h"
 #include "core/evaluation/score.h"
@@ -59,9 +60,9 @@ History usable_part(const SegmentConfig& segment, const History& history) {
   usable.truth = covered_truth(usable.measurements, history.truth);
   if (usable.truth.empty() && !history.truth.empty()) {
     throw InputError(fmt::format(
-        "the truth runs from {} to {} s, and the measurements from {} to {} s cover none of it",
-        history.truth.front().start_s, history.truth.back().end_s,
-        usable.measurements.front().start_s, usable.measurements.back().end_s));
+        "the truth runs from {} to {}, and the measurements from {} to {} cover none of it",
+        time_text(history.truth.front().start_s), time_text(history.truth.back().end_s),
+        time_text(usable.measurements.front().start_s), time_text(usable.measurements.back().end_s)));
   }
   return usable;
 }

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <mutex>
 #include <sstream>
+#include <utility>
 
 #include "core/base/keys.h"
 #include "core/text/small_file.h"
@@ -34,8 +35,8 @@ std::string_view bearer_token(std::string_view authorization) {
 
 Access::Access(const std::optional<std::string>& tokens_file) : file_(tokens_file) { reload(); }
 
-void Access::reload() {
-  if (!file_) return;
+std::optional<std::string> Access::reload() {
+  if (!file_) return std::nullopt;
   RolesByDigest read;
   std::istringstream lines(read_small_file(*file_));
   int number = 0;
@@ -49,7 +50,19 @@ void Access::reload() {
   }
   if (read.empty()) throw InputError(*file_ + ": holds no token");
   const std::scoped_lock lock(mutex_);
-  roles_by_digest_ = std::move(read);
+  int kept = 0;
+  int with_other_roles = 0;
+  for (const auto& [digest, roles] : read) {
+    const auto old = roles_by_digest_.find(digest);
+    if (old == roles_by_digest_.end()) continue;
+    ++kept;
+    with_other_roles += old->second == roles ? 0 : 1;
+  }
+  const RolesByDigest before = std::exchange(roles_by_digest_, std::move(read));
+  ++loads_;
+  if (before == roles_by_digest_) return std::nullopt;
+  return fmt::format("tokens: {} added, {} revoked, {} with other roles",
+                     roles_by_digest_.size() - kept, before.size() - kept, with_other_roles);
 }
 
 void Access::add_line(const std::string& line, RolesByDigest& to) {
@@ -94,6 +107,15 @@ std::optional<Failure> Access::check(std::string_view authorization, Role needed
   metrics.add(Count::kRefusedForbidden);
   return Failure{Code::kPermissionDenied, fmt::format("authorization: this call needs the role {}",
                                                       tailback::name_of(needed))};
+}
+
+Permit Access::permit(std::string authorization, Role needed, Metrics& metrics) const {
+  return [this, authorization = std::move(authorization), needed, &metrics, checked_at = -1,
+          refusal = std::optional<Failure>()]() mutable {
+    if (const int loads = loads_; std::exchange(checked_at, loads) != loads)
+      refusal = check(authorization, needed, metrics);
+    return refusal;
+  };
 }
 
 }  // namespace tailback::server

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <bitset>
 #include <map>
 #include <optional>
@@ -19,13 +20,15 @@ class Access {
   /// Without a file, every call is allowed. Throws InputError for a file that cannot be used.
   explicit Access(const std::optional<std::string>& tokens_file);
 
-  /// Reads the file again. If that throws, the tokens stay as they were.
-  void reload();
+  /// Reads the file again, and says what has changed, if anything. If it throws, the tokens stay.
+  std::optional<std::string> reload();
 
   bool needs_token() const { return file_.has_value(); }
 
   /// Why a call with this `authorization` header is refused, if it is.
   std::optional<Failure> check(std::string_view authorization, Role needed, Metrics& metrics) const;
+  /// The same check, to be repeated for as long as a stream is open.
+  Permit permit(std::string authorization, Role needed, Metrics& metrics) const;
 
  private:
   using Roles = std::bitset<names_of(Role{}).size()>;
@@ -38,6 +41,7 @@ class Access {
   std::optional<std::string> file_;
   mutable std::shared_mutex mutex_;
   RolesByDigest roles_by_digest_;
+  std::atomic<int> loads_ = 0;
 };
 
 }  // namespace tailback::server

@@ -79,6 +79,8 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.counter("numerical_failures_total", "Estimators restarted after an unphysical result.",
             Count::kNumericalFailure);
   s.counter("store_failures_total", "Commits that failed.", Count::kStoreFailure);
+  s.counter("queries_abandoned_total", "Queries that were dropped, as their caller had gone.",
+            Count::kAbandoned);
   s.counter("updates_sent_total", "Updates handed to subscribers.", Count::kUpdateSent);
   s.counters("updates_skipped_total", "Updates that a subscriber did not get.", "reason",
              {{Count::kEstimateExpired, "expired"},
@@ -119,6 +121,8 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.gauge("disk_free_bytes", "Of the data directory's volume.", Level::kDiskFree);
   s.gauge("disk_short", "1 while ingest is refused for lack of space.", Level::kDiskShort);
   s.gauge("heap_bytes", "Memory that is allocated and not yet freed.", Level::kHeap);
+  s.gauge("clock_leap_seconds", "The system clock's latest leap, for an hour after it; else 0.",
+          Level::kClockLeap);
   s.gauge("log_lag_entries", "Entries of the log that this replica has yet to apply.",
           Level::kLogLagEntries);
   s.gauge("log_lag_seconds", "How long the oldest of them has been waiting.",

@@ -23,6 +23,7 @@ enum class Count {
   kRefusedLimit,
   kRefusedUnavailable,
   kRefusedConnection,
+  kAbandoned,
 };
 
 enum class Level {
@@ -46,6 +47,7 @@ enum class Level {
   kDiskFree,
   kDiskShort,
   kHeap,
+  kClockLeap,
   kLogLagEntries,
   kLogLagSeconds,
   kLogUnavailable,

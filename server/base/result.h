@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <variant>
@@ -9,6 +10,7 @@ namespace tailback::server {
 
 /// Numbered as gRPC's status codes.
 enum class Code {
+  kCancelled = 1,
   kInvalidArgument = 3,
   kNotFound = 5,
   kAlreadyExists = 6,
@@ -41,7 +43,15 @@ using Result = std::variant<Response, Failure>;
 
 /// Called exactly once, on any thread. It must not block.
 template <class Response>
-using Reply = std::function<void(Result<Response>)>;
+struct Reply : std::function<void(Result<Response>)> {
+  using std::function<void(Result<Response>)>::function;
+
+  /// Whether the caller has gone. For one thread at a time, and only before the reply.
+  std::function<bool()> is_abandoned = [] { return false; };
+};
+
+/// Why a stream that was admitted may no longer go on, if so. For one thread at a time.
+using Permit = std::function<std::optional<Failure>()>;
 
 /// What to tell the caller about an exception.
 Failure failure_of(const std::exception& error);

@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <deque>
 #include <future>
 #include <thread>
 
@@ -14,6 +15,8 @@ struct TaskThread::Loop {
   asio::io_context context{1};
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{context.get_executor()};
   asio::steady_timer timer{context};
+  std::deque<Task> background;
+  bool has_background_turn = false;
   std::thread thread{[this] { serve(); }};
 
   void serve() {
@@ -24,6 +27,26 @@ struct TaskThread::Loop {
         log::error("a task failed: {}", error.what());
       }
     }
+  }
+
+  void run_next_background() {
+    const Task task = std::move(background.front());
+    background.pop_front();
+    task();
+  }
+
+  void give_background_a_turn() {
+    if (background.empty() || std::exchange(has_background_turn, true)) return;
+    asio::post(context, [this] {
+      try {
+        if (!background.empty()) run_next_background();
+      } catch (const std::exception& error) {
+        log::error("a task failed: {}", error.what());
+      }
+      // Only now, so that what was posted meanwhile goes first.
+      has_background_turn = false;
+      give_background_a_turn();
+    });
   }
 
   void repeat(std::chrono::milliseconds period, Task task) {
@@ -45,6 +68,19 @@ TaskThread::TaskThread(const std::string& name) : loop_(std::make_unique<Loop>()
 TaskThread::~TaskThread() { stop(); }
 
 void TaskThread::post(Task task) { asio::post(loop_->context, std::move(task)); }
+
+void TaskThread::post_background(Task task) {
+  post([this, task = std::move(task)]() mutable {
+    loop_->background.push_back(std::move(task));
+    loop_->give_background_a_turn();
+  });
+}
+
+void TaskThread::finish() {
+  run([this] {
+    while (!loop_->background.empty()) loop_->run_next_background();
+  });
+}
 
 void TaskThread::run(const Task& task) {
   // Not in the future, so that the thread which reads the exception is the one that frees it.

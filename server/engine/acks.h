@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "core/base/time_text.h"
 #include "server/engine/options.h"
 #include "tailback/v1/ingest.pb.h"
 
@@ -29,8 +30,8 @@ inline std::optional<v1::Ack> refusal_of_future(double end_s, const Terms& terms
   const double ahead_s = end_s - terms.now_s;
   if (!(ahead_s > terms.future_s)) return std::nullopt;
   return refusal(v1::Ack::FUTURE, field,
-                 fmt::format("{}: {:.6g} s ahead of the server's clock; {} s are allowed", field,
-                             ahead_s, terms.future_s));
+                 fmt::format("{}: {} is {} ahead of the server's clock; {} s are allowed", field,
+                             time_text(end_s), duration_text(ahead_s), terms.future_s));
 }
 
 }  // namespace tailback::server

@@ -19,19 +19,22 @@ struct Latest {
   v1::Status status = v1::STATUS_UNSPECIFIED;
   double end_s = 0;
   double interval_s = 0;
-  double arrived_s = 0;
+  Instant arrived;
   float length_m = 0;
   float travel_time_s = 0;
   float free_travel_time_s = 0;
 
-  static Latest of(const v1::Estimate& estimate, double arrived_s) {
+  /// How long after its end it arrived.
+  double lag_s() const { return arrived.unix_s - end_s; }
+
+  static Latest of(const v1::Estimate& estimate, Instant arrived) {
     return {.packet = Packet::of_estimate(estimate),
             .sequence = estimate.sequence(),
             .digest = estimate.digest(),
             .status = estimate.status(),
             .end_s = estimate.end_s(),
             .interval_s = estimate.end_s() - estimate.start_s(),
-            .arrived_s = arrived_s,
+            .arrived = arrived,
             .length_m = estimate.summary().length_m(),
             .travel_time_s = estimate.summary().travel_time_s(),
             .free_travel_time_s = estimate.summary().free_travel_time_s()};
@@ -51,7 +54,10 @@ struct SegmentPut {
 struct CorridorPut {
   StoredCorridor corridor;
   bool state_only = false;
-  bool drops_jams = false;
+  /// Its jams and earlier layouts.
+  bool drops_past = false;
+  /// The config that this one replaces.
+  std::optional<StoredLayout> ended;
 
   bool deletes() const { return !state_only && corridor.config.empty(); }
 };

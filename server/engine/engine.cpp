@@ -2,6 +2,7 @@
 
 #include "core/base/routing.h"
 #include "proto/wire/convert.h"
+#include "server/engine/config_changes.h"
 #include "server/engine/engine_parts.h"
 #include "server/engine/worker/commands.h"
 
@@ -15,8 +16,6 @@ constexpr int kRestoredPerRound = 256;
 
 // So that they fit one entry of the log.
 constexpr std::size_t kMostAnnounced = 3000;
-
-const Failure kShuttingDown{Code::kUnavailable, "the server is shutting down"};
 
 }  // namespace
 
@@ -34,12 +33,22 @@ void Engine::open() {
     partition.checkpoint(&LiveSegment::is_outdated, changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
-  parts.publisher.thread().every(parts.options.tick, [&parts] {
-    parts.metrics.set(Level::kIngestBacklog, parts.backlog);
-    parts.publisher.tick();
-    parts.announce_feeds();
-    parts.start_nowcasts();
-  });
+  if (parts.options.tick.count() > 0)
+    parts.publisher.thread().every(parts.options.tick, [&parts] { parts.tick(); });
+}
+
+void Engine::Parts::tick() {
+  metrics.set(Level::kIngestBacklog, backlog);
+  publisher.tick();
+  announce_feeds();
+  start_nowcasts();
+}
+
+void Engine::tick() {
+  Parts& parts = *parts_;
+  parts.publisher.thread().run([&parts] { parts.tick(); });
+  parts.workers.run_on_each([](Partition& /*partition*/, std::size_t /*worker*/) {});
+  parts.publisher.thread().finish();
 }
 
 Engine::~Engine() = default;
@@ -129,7 +138,7 @@ void Engine::Parts::wait_for_all(std::size_t count,
   }
 }
 
-void Engine::apply(const Config& config) {
+std::vector<std::string> Engine::apply(const Config& config) {
   std::vector<v1::Command> commands;
   for (const SegmentConfig& segment : config.segments) {
     if (!parts_->wrong_shard(segment.id))
@@ -139,9 +148,18 @@ void Engine::apply(const Config& config) {
     if (!parts_->wrong_shard(corridor.id))
       *commands.emplace_back().mutable_put_corridor() = to_proto(corridor);
   }
+  std::vector<std::string> changes;
+  for (const v1::Command& command : commands) {
+    // One at a time, as a country's roads would hold up the publisher.
+    parts_->publisher.thread().run([&] {
+      if (auto change = change_by(command, parts_->publisher.view().board))
+        changes.push_back(std::move(*change));
+    });
+  }
   Parts::wait_for_all(commands.size(), [&](std::size_t i, Done done) {
     parts_->submit(std::move(commands[i]), std::move(done));
   });
+  return changes;
 }
 
 /// What is not stored is found again at the next beat.
@@ -180,13 +198,13 @@ void Engine::Parts::start_nowcasts() {
   }
 }
 
-void Engine::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
+void Engine::subscribe(v1::SubscribeRequest request, const SinkPtr& sink, Permit permit) {
   Parts& parts = *parts_;
-  parts.publisher.thread().post([&parts, request = std::move(request), sink]() mutable {
+  parts.publisher.thread().post([&parts, request = std::move(request), sink, permit]() mutable {
     if (parts.draining) return sink->close(kShuttingDown);
     if (parts.catching_up) return sink->close(kCatchingUp);
     if (const auto failure = parts.publisher.reason_to_leave()) return sink->close(*failure);
-    parts.publisher.hub().subscribe(std::move(request), sink);
+    parts.publisher.hub().subscribe(std::move(request), sink, std::move(permit));
   });
 }
 
@@ -210,6 +228,9 @@ void Engine::drain() {
     while (parts.publisher.journal().flush()) continue;
     parts.publisher.hub().close_all(kShuttingDown);
   });
+  // Their replies go to adapters, which may be gone after this.
+  parts.publisher.thread().finish();
+  for (Calculator* calculator : parts.calculators()) calculator->thread.finish();
 }
 
 }  // namespace tailback::server

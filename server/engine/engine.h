@@ -21,8 +21,9 @@ class Engine {
   explicit Engine(EngineOptions options);
   ~Engine();
 
-  /// Creates or updates what the config describes, and waits until that is stored.
-  void apply(const Config& config);
+  /// Creates or updates what the config describes, and waits until that is stored. Returns a line
+  /// for each road that this has changed.
+  std::vector<std::string> apply(const Config& config);
 
   /// A refusal of the whole request comes before `call` returns, so that a stream can stop before
   /// a later request overtakes the refused one.
@@ -82,14 +83,18 @@ class Engine {
   void set_caught_up();
   bool is_caught_up() const;
 
-  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  /// `permit`, if given, is asked at each tick.
+  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink, Permit permit = nullptr);
   void sink_ready(const SinkPtr& sink);
   void unsubscribe(const SinkPtr& sink);
 
   /// Why changes are refused just now, if they are.
   std::optional<Failure> unready() const;
-  /// Refuses further changes, stores all that is under way, and closes the subscriptions.
+  /// Refuses further changes, stores all that is under way, ends the long queries, and closes the
+  /// subscriptions.
   void drain();
+  /// For an engine without a period of its own: one tick, and a wait for the work that it starts.
+  void tick();
 
   Metrics& metrics();
   const EngineOptions& options() const;

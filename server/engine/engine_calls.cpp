@@ -15,7 +15,7 @@ v1::Command command_with(Request* (v1::Command::*field)(), const Request& reques
 auto segment_named(const std::string& id, const char* what_happened) {
   return [id, what_happened](const View& view) {
     log::info("segment {:?} {}", id, what_happened);
-    return describe(view.board.at(id), view.now_s);
+    return describe(view.board.at(id), view.now);
   };
 }
 

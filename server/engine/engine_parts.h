@@ -11,32 +11,58 @@ namespace tailback::server {
 
 inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up"};
 
+inline const Failure kShuttingDown{Code::kUnavailable, "the server is shutting down"};
+
+/// For one kind of long calculation, which no other work must wait behind.
+struct Calculator {
+  int most_calls;
+  TaskThread thread;
+  std::atomic<int> calls = 0;
+};
+
 struct Engine::Parts {
   explicit Parts(EngineOptions given) : options(std::move(given)) {}
   ~Parts() {
     workers.stop();
     publisher.thread().stop();
-    calculator.stop();
+    for (Calculator* each : calculators()) each->thread.stop();
   }
 
   using Edit = std::function<void(Partition&, Changes&)>;
 
   void restore();
+  void tick();
   void announce_feeds();
   void start_nowcasts();
   /// A change that `frees_room` is taken on a disk that is nearly full, too.
   std::optional<Failure> unready(bool frees_room = false) const;
   std::optional<Failure> wrong_shard(const std::string& id) const;
 
-  /// Answers from the board and the store.
+  /// True if it has ended the query, as nobody will take its answer.
+  template <class Response>
+  bool drops(const Reply<Response>& reply) {
+    if (!draining && !reply.is_abandoned()) return false;
+    if (!draining) metrics.add(Count::kAbandoned);
+    reply(draining ? kShuttingDown : Failure{Code::kCancelled, "the caller has gone"});
+    return true;
+  }
+
+  /// Answers from the board and the store. What may take long goes in the background.
   template <class Request, class Response>
   void read(Request request, Reply<Response> reply) {
     constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
                                std::is_same_v<Request, v1::ExportRequest>;
     if (catching_up && !(kFromPeer && options.has_peer)) return reply(kCatchingUp);
-    publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
+    constexpr bool kMayTakeLong = kFromPeer || std::is_same_v<Request, v1::GetHistoryRequest> ||
+                                  std::is_same_v<Request, v1::ListEventsRequest> ||
+                                  std::is_same_v<Request, v1::ListDetectorsRequest> ||
+                                  std::is_same_v<Request, v1::ReadBackupRequest>;
+    TaskThread::Task task = [this, request = std::move(request), reply = std::move(reply)] {
+      if (kMayTakeLong && drops(reply)) return;
       reply(attempt([&] { return answer(publisher.view(), request); }));
-    });
+    };
+    kMayTakeLong ? publisher.thread().post_background(std::move(task))
+                 : publisher.thread().post(std::move(task));
   }
 
   /// Once the command is stored, replies with `respond(view)`.
@@ -63,11 +89,13 @@ struct Engine::Parts {
   Proposals proposals;
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
-  /// For long calculations, which the workers and the publisher must not wait behind.
-  TaskThread calculator{"calculator"};
+  /// For present travel times; for forecasts and maps; for pictures, reports and past trips.
+  Calculator signs{128, TaskThread("signs")};
+  Calculator outlook{16, TaskThread("outlook")};
+  Calculator past{16, TaskThread("past")};
+  std::array<Calculator*, 3> calculators() { return {&signs, &outlook, &past}; }
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
-  std::atomic<int> long_calls_under_way = 0;
   std::atomic<bool> draining = false;
   std::atomic<bool> catching_up = options.has_peer || options.has_log;
   std::atomic<bool> is_open = false;

@@ -6,93 +6,118 @@
 #include "server/engine/publisher/road_map.h"
 #include "server/engine/worker/forecasts.h"
 
-// Forecasts, the past and the map. They take long, so they are few at a time, and are worked out on
-// a thread of their own.
+// Forecasts, the past and the map. They take long, so each kind has a calculator of its own, which
+// takes only so many. Before each step, a call is dropped if its caller has gone.
 
 namespace tailback::server {
 namespace {
 
-constexpr int kMostLongCalls = 16;
-
-/// Counts the call until it is answered. None if it has been refused.
-template <class Response>
-std::optional<Reply<Response>> admit(auto& parts, const Reply<Response>& reply) {
-  if (parts.catching_up) {
-    reply(kCatchingUp);
+/// A call that its calculator counts until it is answered.
+template <class Parts, class Response>
+class LongCall {
+ public:
+  /// None if it has been refused.
+  static std::optional<LongCall> admit(Parts& parts, Calculator& calculator,
+                                       const Reply<Response>& reply) {
+    if (parts.catching_up) {
+      reply(kCatchingUp);
+      return std::nullopt;
+    }
+    LongCall call(parts, calculator, reply);
+    if (++calculator.calls <= calculator.most_calls) return call;
+    parts.metrics.add(Count::kRefusedUnavailable);
+    call.reply_(Failure{Code::kUnavailable,
+                        "too many queries of this kind are under way; ask again later"});
     return std::nullopt;
   }
-  const Reply<Response> counted = [&parts, reply](Result<Response> result) {
-    --parts.long_calls_under_way;
-    reply(std::move(result));
-  };
-  if (++parts.long_calls_under_way <= kMostLongCalls) return counted;
-  parts.metrics.add(Count::kRefusedUnavailable);
-  counted(Failure{Code::kUnavailable, "too many long queries are under way; ask again later"});
-  return std::nullopt;
-}
 
-template <class Request, class Response>
-void look_ahead(auto& parts, const std::string& id, const Request& request,
+  /// On any thread. `step` must see to the next, unless it throws.
+  void go_on(const std::function<void()>& step) const {
+    if (parts_.drops(reply_)) return;
+    try {
+      step();
+    } catch (const std::exception& error) {
+      reply_(failure_of(error));
+    }
+  }
+
+  void calculate(std::function<Response()> work) const {
+    calculator_.thread.post([call = *this, work = std::move(work)] {
+      if (!call.parts_.drops(call.reply_)) call.reply_(attempt(work));
+    });
+  }
+
+ private:
+  LongCall(Parts& parts, Calculator& calculator, const Reply<Response>& reply)
+      : parts_(parts),
+        calculator_(calculator),
+        reply_([&calculator, reply](Result<Response> result) {
+          --calculator.calls;
+          reply(std::move(result));
+        }) {
+    reply_.is_abandoned = reply.is_abandoned;
+  }
+
+  Parts& parts_;
+  Calculator& calculator_;
+  Reply<Response> reply_;
+};
+
+template <class Parts, class Request, class Response>
+void look_ahead(Parts& parts, Calculator& calculator, const std::string& id, const Request& request,
                 const Reply<Response>& reply) {
-  parts.workers.post(parts.workers.owner_of(id), [&parts, request, reply](Partition& partition) {
-    try {
-      parts.calculator.post([work = prepare(partition, request), reply] { reply(attempt(work)); });
-    } catch (const std::exception& error) {
-      reply(failure_of(error));
-    }
+  const auto call = LongCall<Parts, Response>::admit(parts, calculator, reply);
+  if (!call) return;
+  parts.workers.post(parts.workers.owner_of(id), [call = *call, request](Partition& partition) {
+    call.go_on([&] { call.calculate(prepare(partition, request)); });
   });
 }
 
-template <class Past, class Request, class Response>
-void look_back(auto& parts, const Request& request, const Reply<Response>& reply,
-               const std::shared_ptr<Past>& begun = nullptr) {
-  parts.publisher.thread().post([&parts, request, reply, past = begun]() mutable {
-    try {
-      if (!past) past = std::make_shared<Past>(parts.publisher.view(), request);
-      if (past->read_some(parts.publisher.view()))
-        return look_back<Past>(parts, request, reply, past);
-      parts.calculator.post([past, reply] { reply(attempt([&] { return past->answer(); })); });
-    } catch (const std::exception& error) {
-      reply(failure_of(error));
-    }
+template <class Past, class Request>
+void read_past(Publisher& publisher, const auto& call, const Request& request,
+               std::shared_ptr<Past> past) {
+  publisher.thread().post_background([&publisher, call, request, past]() mutable {
+    call.go_on([&] {
+      if (!past) past = std::make_shared<Past>(publisher.view(), request);
+      if (past->read_some(publisher.view())) return read_past(publisher, call, request, past);
+      call.calculate([past] { return past->answer(); });
+    });
   });
+}
+
+template <class Past, class Parts, class Request, class Response>
+void look_back(Parts& parts, const Request& request, const Reply<Response>& reply) {
+  if (const auto call = LongCall<Parts, Response>::admit(parts, parts.past, reply))
+    read_past<Past>(parts.publisher, *call, request, nullptr);
 }
 
 }  // namespace
 
 void Engine::call(const v1::ForecastRequest& request, const Reply<v1::ForecastResponse>& reply) {
-  if (const auto counted = admit(*parts_, reply))
-    look_ahead(*parts_, subject_of(request), request, *counted);
+  look_ahead(*parts_, parts_->outlook, subject_of(request), request, reply);
 }
 
 void Engine::call(const v1::GetTravelTimesRequest& request,
                   const Reply<v1::GetTravelTimesResponse>& reply) {
-  const auto counted = admit(*parts_, reply);
-  if (!counted) return;
-  request.has_from_s() ? look_back<PastTrips>(*parts_, request, *counted)
-                       : look_ahead(*parts_, request.corridor(), request, *counted);
+  request.has_from_s() ? look_back<PastTrips>(*parts_, request, reply)
+                       : look_ahead(*parts_, parts_->signs, request.corridor(), request, reply);
 }
 
 void Engine::call(const v1::GetPictureRequest& request, const Reply<v1::Picture>& reply) {
-  if (const auto counted = admit(*parts_, reply))
-    look_back<PastPicture>(*parts_, request, *counted);
+  look_back<PastPicture>(*parts_, request, reply);
 }
 
 void Engine::call(const v1::GetReportRequest& request, const Reply<v1::Report>& reply) {
-  if (const auto counted = admit(*parts_, reply)) look_back<PastReport>(*parts_, request, *counted);
+  look_back<PastReport>(*parts_, request, reply);
 }
 
 void Engine::map(const std::string& corridor, const Reply<std::string>& reply) {
-  const auto counted = admit(*parts_, reply);
-  if (!counted) return;
-  parts_->publisher.thread().post([&parts = *parts_, corridor, reply = *counted] {
-    try {
-      parts.calculator.post([map = RoadMap(parts.publisher.view(), corridor), reply] {
-        reply(attempt([&] { return map.geojson(); }));
-      });
-    } catch (const std::exception& error) {
-      reply(failure_of(error));
-    }
+  const auto call = LongCall<Parts, std::string>::admit(*parts_, parts_->outlook, reply);
+  if (!call) return;
+  parts_->publisher.thread().post([&publisher = parts_->publisher, call = *call, corridor] {
+    call.go_on([&] {
+      call.calculate([map = RoadMap(publisher.view(), corridor)] { return map.geojson(); });
+    });
   });
 }
 

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <chrono>
-#include <functional>
+#include <cmath>
 #include <optional>
 #include <string>
 
+#include "server/base/clocks.h"
 #include "server/store/store.h"
 
 namespace tailback::server {
@@ -34,10 +35,6 @@ struct Terms {
   int most_cells = 0;
 };
 
-inline double unix_time() {
-  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
-}
-
 struct EngineOptions {
   std::optional<std::string> data_dir;
   Retention retention;
@@ -56,9 +53,19 @@ struct EngineOptions {
   double stale_s = 30;
   double stale_after(double interval_s) const { return std::max(stale_s, 3 * interval_s); }
 
-  std::function<double()> clock = unix_time;
+  Timepiece clock = unix_time;
+  Timepiece steady_clock = steady_time;
+  Instant now() const { return {clock(), steady_clock()}; }
+  /// For a change under way. Only one that comes out of the log may be old.
+  Instant arrival_at(double unix_s) const {
+    return {unix_s, steady_clock() - (has_log ? std::max(clock() - unix_s, 0.0) : 0)};
+  }
+  /// For what was stored earlier. If that seems to lie ahead, nothing says that it is fresh.
+  Instant stored_arrival_at(double unix_s) const {
+    return {unix_s, steady_clock() - std::abs(clock() - unix_s)};
+  }
   Terms terms() const { return {clock(), future_s, limits.segments, limits.cells}; }
-  /// The period of nowcasts and of housekeeping.
+  /// The period of nowcasts and of housekeeping. With 0, they wait for Engine::tick.
   std::chrono::milliseconds tick{1000};
 };
 

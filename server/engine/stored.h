@@ -20,6 +20,14 @@ inline v1::Estimate estimate_of(const std::string& segment, const Record& record
   return unpack_estimate(segment, record.estimate);
 }
 
+/// As the estimator took it.
+inline Measurement measurement_of(const v1::Estimate& estimate, const Record& record) {
+  Measurement measurement = from_proto(estimate.measurement());
+  if (!record.withheld_probes.empty())
+    measurement.probes = from_proto(parsed<v1::Measurement>(record.withheld_probes)).probes;
+  return measurement;
+}
+
 inline SegmentConfig config_of(const StoredSegment& segment) {
   return from_proto(parsed<v1::SegmentConfig>(segment.config));
 }

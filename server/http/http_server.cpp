@@ -50,7 +50,7 @@ struct HttpServer::Loop {
 
   void serve(int socket, bool full) {
     std::make_shared<HttpSession>(SocketStream(context.get_executor(), socket, tls.get()), site,
-                                  renderer, full)
+                                  lanes, full)
         ->start();
   }
 
@@ -58,7 +58,7 @@ struct HttpServer::Loop {
   /// A connection holds on to what it needs of this.
   std::shared_ptr<asio::ssl::context> tls;
   asio::io_context context{1};
-  TaskThread renderer{"renderer"};
+  Lanes lanes;
   std::thread thread;
 };
 
@@ -71,8 +71,8 @@ HttpServer::~HttpServer() {
   std::this_thread::sleep_for(kGrace);
   loop_->context.stop();
   loop_->thread.join();
+  loop_->lanes.stop();
   loop_->site.router.engine().drain();
-  loop_->renderer.stop();
 }
 
 void HttpServer::renew(const Tls& tls) {

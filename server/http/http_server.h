@@ -9,7 +9,8 @@
 
 namespace tailback::server {
 
-/// Serves the router's routes and the WebSocket stream, on one thread.
+/// Serves the router's routes and the WebSocket stream. One thread has the connections, and the
+/// Lanes convert what passes through them.
 class HttpServer {
  public:
   /// `timeout_s` is for each of these: the wait for a request, its head, its body, its response.

@@ -5,7 +5,6 @@
 #include <memory>
 #include <optional>
 
-#include "server/base/task_thread.h"
 #include "server/http/stream_session.h"
 #include "server/net/listener.h"
 
@@ -14,8 +13,8 @@ namespace tailback::server {
 /// One HTTP/1.1 connection. A body is read only after its head has been admitted.
 class HttpSession : public std::enable_shared_from_this<HttpSession> {
  public:
-  HttpSession(SocketStream stream, const Site& site, TaskThread& renderer, bool full)
-      : site_(site), renderer_(renderer), full_(full), stream_(std::move(stream)) {}
+  HttpSession(SocketStream stream, const Site& site, Lanes& lanes, bool full)
+      : site_(site), lanes_(lanes), full_(full), stream_(std::move(stream)) {}
 
   void start() {
     restart_clock();
@@ -73,7 +72,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
     if (full_ && !is_for_monitoring(head.target)) return write(error_response(kFull));
     if (websocket::is_upgrade(message)) {
       if (auto refusal = site_.router.admit_stream(head)) return write(std::move(*refusal));
-      return std::make_shared<StreamSession>(std::move(stream_), site_)->start(message);
+      return std::make_shared<StreamSession>(std::move(stream_), site_, lanes_)->start(message);
     }
     auto admitted = site_.router.admit(head);
     if (auto* refusal = std::get_if<HttpResponse>(&admitted)) return write(std::move(*refusal));
@@ -91,20 +90,31 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
     http::async_read(stream_, buffer_, *parser_, then(&HttpSession::run));
   }
 
-  /// A long answer takes a while to write as JSON, and feeders and probes must not wait for that.
+  /// From here to `write`, the connections' thread leaves this session alone.
   void run() {
-    const bool is_query =
-        parser_->get().method() != http::verb::post && parser_->get().target().starts_with("/v1/");
-    handler_(std::move(parser_->get().body()), [self = shared_from_this(), is_query](auto make) {
-      std::function<void()> render = [self, make = std::move(make)] {
-        asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
-          const auto* failure = std::get_if<Failure>(&made);
-          self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
-        });
-      };
-      if (is_query) return self->renderer_.post(std::move(render));
-      asio::post(self->stream_.get_executor(), std::move(render));
+    const auto self = shared_from_this();
+    const bool is_query = parser_->get().method() == http::verb::get;
+    Respond respond{[self](Lane lane, auto make) { self->render(lane, std::move(make)); },
+                    [self, is_query] { return is_query && self->stream_.has_peer_gone(); }};
+    std::string& body = parser_->get().body();
+    if (body.empty()) return handler_("", respond);
+    lanes_.post(lane_for(body.size(), Lane::kUploads), [self, &body, respond = std::move(respond)] {
+      // A copy, as the next request may replace it before it returns.
+      Router::Handler(self->handler_)(std::move(body), respond);
     });
+  }
+
+  void render(Lane lane, std::function<HttpResponse()> make) {
+    TaskThread::Task task = [self = shared_from_this(), lane, make = std::move(make)] {
+      if (lane != Lane::kNone && lane != Lane::kQuick && self->stream_.has_peer_gone())
+        return self->site_.router.engine().metrics().add(Count::kAbandoned);
+      asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
+        const auto* failure = std::get_if<Failure>(&made);
+        self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
+      });
+    };
+    lane == Lane::kNone ? asio::post(stream_.get_executor(), std::move(task))
+                        : lanes_.post(lane, std::move(task));
   }
 
   void fail(beast::error_code error) {
@@ -144,7 +154,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
   }
 
   const Site& site_;
-  TaskThread& renderer_;
+  Lanes& lanes_;
   const bool full_;
   SocketStream stream_;
   beast::flat_buffer buffer_;

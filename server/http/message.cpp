@@ -16,6 +16,7 @@ struct Meaning {
 
 Meaning meaning_of(Code code) {
   static const std::map<Code, Meaning> kMeanings{
+      {Code::kCancelled, {"CANCELLED", 499}},
       {Code::kInvalidArgument, {"INVALID_ARGUMENT", 400}},
       {Code::kNotFound, {"NOT_FOUND", 404}},
       {Code::kAlreadyExists, {"ALREADY_EXISTS", 409}},

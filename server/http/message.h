@@ -4,6 +4,7 @@
 #include <string>
 
 #include "server/base/result.h"
+#include "server/http/lanes.h"
 
 // HTTP as the routes see it, so that only the sessions need Beast.
 
@@ -28,9 +29,13 @@ struct HttpResponse {
   std::string policy;
 };
 
-/// Takes, on any thread, a function that makes the response. An HTTP thread calls that, which
-/// keeps the cost of JSON off the engine's threads.
-using Respond = std::function<void(std::function<HttpResponse()>)>;
+/// A route's way back to its caller. For any thread.
+struct Respond {
+  /// Takes a function that makes the response, which keeps that cost off the engine's threads.
+  std::function<void(Lane, std::function<HttpResponse()>)> with;
+  /// As in Reply.
+  std::function<bool()> is_abandoned;
+};
 
 /// {"error": {"code": "NOT_FOUND", "message": ...}}
 std::string error_json(const Failure& failure);

@@ -62,7 +62,8 @@ std::variant<Router::Handler, HttpResponse> Router::choose(const HttpRequest& he
       try {
         route.handle({id, query, std::move(body)}, respond);
       } catch (const std::exception& error) {
-        respond([failure = failure_of(error)] { return error_response(failure); });
+        respond.with(Lane::kNone,
+                     [failure = failure_of(error)] { return error_response(failure); });
       }
     };
   }
@@ -92,10 +93,11 @@ void Router::open_stream(const std::string& authorization, const std::string& op
   } catch (const std::exception& error) {
     return sink->close(failure_of(error));
   }
-  const auto refusal =
-      access_.check(message.token().empty() ? authorization : "Bearer " + message.token(),
-                    kRoleFor<v1::SubscribeRequest>, engine_.metrics());
-  refusal ? sink->close(*refusal) : engine_.subscribe(message.request(), sink);
+  const Permit permit =
+      access_.permit(message.token().empty() ? authorization : "Bearer " + message.token(),
+                     kRoleFor<v1::SubscribeRequest>, engine_.metrics());
+  const auto refusal = permit();
+  refusal ? sink->close(*refusal) : engine_.subscribe(message.request(), sink, permit);
 }
 
 }  // namespace tailback::server

@@ -85,13 +85,31 @@ HttpResponse as_json(const Response& response) {
 }
 
 template <class Response>
+Lane lane_of(const Response& response) {
+  if constexpr (std::is_same_v<Response, std::string>) {
+    return lane_for(response.size(), Lane::kPresent);
+  } else {
+    constexpr bool kIsBulk =
+        kIsOneOf<Response, v1::GetHistoryResponse, v1::Picture, v1::Report, v1::ForecastResponse,
+                 v1::GetTravelTimesResponse, v1::ListEventsResponse>;
+    constexpr Lane kElse =
+        std::is_same_v<Response, v1::IngestResponse> ? Lane::kUploads : Lane::kPresent;
+    return lane_for(response.ByteSizeLong(), kIsBulk ? Lane::kBulk : kElse);
+  }
+}
+
+template <class Response>
 Reply<Response> answering(const Respond& respond, HttpResponse (*render)(const Response&)) {
-  return [respond, render](Result<Response> result) {
-    respond([result = std::move(result), render] {
-      const auto* failure = std::get_if<Failure>(&result);
-      return failure ? error_response(*failure) : render(std::get<Response>(result));
+  Reply<Response> reply = [respond, render](Result<Response> result) {
+    if (const auto* failure = std::get_if<Failure>(&result))
+      return respond.with(Lane::kNone, [failure = *failure] { return error_response(failure); });
+    const Lane lane = lane_of(std::get<Response>(result));
+    respond.with(lane, [response = std::get<Response>(std::move(result)), render] {
+      return render(response);
     });
   };
+  reply.is_abandoned = respond.is_abandoned;
+  return reply;
 }
 
 /// A route to one of the engine's calls. The path's * goes into the request's `id_field`.
@@ -134,9 +152,12 @@ Route map_route(Engine& engine) {
           }};
 }
 
-Route page(std::string path, std::optional<Role> role, std::function<HttpResponse()> make) {
+Route page(std::string path, std::optional<Role> role, std::function<HttpResponse()> make,
+           Lane lane = Lane::kNone) {
   return {"GET", std::move(path), role,
-          [make = std::move(make)](const Call&, const Respond& respond) { respond(make); }};
+          [make = std::move(make), lane](const Call&, const Respond& respond) {
+            respond.with(lane, make);
+          }};
 }
 
 HttpResponse asset(std::string_view name, const std::string& tiles_origin) {
@@ -207,12 +228,14 @@ std::vector<Route> routes_of(Engine& engine, const MapTiles& tiles) {
            }),
       {"GET", "/readyz", std::nullopt,
        [&engine](const Call& call, const Respond& respond) {
-         respond([answer = readiness(engine, call)] { return answer; });
+         respond.with(Lane::kNone, [answer = readiness(engine, call)] { return answer; });
        }},
-      page("/metrics", Role::kRead,
-           [&engine] {
-             return HttpResponse{200, "text/plain; version=0.0.4", engine.metrics().render()};
-           }),
+      page(
+          "/metrics", Role::kRead,
+          [&engine] {
+            return HttpResponse{200, "text/plain; version=0.0.4", engine.metrics().render()};
+          },
+          Lane::kQuick),
       page("/", std::nullopt, [origin] { return asset("index.html", origin); }),
   };
   for (const auto& [name, content] : web_assets()) {

@@ -1,5 +1,8 @@
 #include "server/http/socket_stream.h"
 
+#include <poll.h>
+#include <sys/socket.h>
+
 #include <optional>
 
 namespace tailback::server {
@@ -22,6 +25,7 @@ struct SocketStream::Layers {
   std::optional<asio::ssl::stream<Plain&>> tls;
   std::string record;
   std::string discarded;
+  bool has_sent_first_byte = false;
 };
 
 SocketStream::SocketStream(const executor_type& executor, int socket, asio::ssl::context* tls)
@@ -58,12 +62,27 @@ void SocketStream::drain(const std::shared_ptr<void>& owner) {
 
 void SocketStream::close() { layers_->plain.close(); }
 
+/// A client may close only its own half, and still read. What tells the two apart is whether it
+/// refuses a byte, so the "H" with which every response starts is sent early.
+bool SocketStream::has_peer_gone() {
+  pollfd socket{.fd = layers_->plain.socket().native_handle(), .events = POLLRDHUP};
+  if (poll(&socket, 1, 0) <= 0) return false;
+  if (layers_->tls) return true;
+  if (!layers_->has_sent_first_byte) {
+    layers_->has_sent_first_byte = send(socket.fd, "H", 1, MSG_DONTWAIT | MSG_NOSIGNAL) == 1;
+    poll(&socket, 1, 0);
+  }
+  return (socket.revents & (POLLERR | POLLHUP)) != 0;
+}
+
 void SocketStream::read_some(asio::mutable_buffer buffer, Completion done) {
   layers_->tls ? layers_->tls->async_read_some(buffer, std::move(done))
                : layers_->plain.async_read_some(buffer, std::move(done));
 }
 
 void SocketStream::write_some(const std::vector<asio::const_buffer>& buffers, Completion done) {
+  if (std::exchange(layers_->has_sent_first_byte, false))
+    return asio::post(get_executor(), [done = std::move(done)] { done({}, 1); });
   if (!layers_->tls) return layers_->plain.async_write_some(buffers, std::move(done));
   // TLS writes one buffer at a time, so a head's many short ones are joined into one record.
   constexpr std::size_t kRecordBytes = 16 << 10;

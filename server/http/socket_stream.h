@@ -29,6 +29,8 @@ class SocketStream {
   /// Sends no more, and reads and drops what still comes.
   void drain(const std::shared_ptr<void>& owner);
   void close();
+  /// For any one thread, between reading a request and writing its response.
+  bool has_peer_gone();
 
   template <class Buffers, class Handler>
   void async_read_some(const Buffers& buffers, Handler&& handler) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 
@@ -10,8 +11,11 @@ namespace tailback::server {
 /// One WebSocket: a StreamOpening from the client, and then SubscribeResponses, all as JSON.
 class StreamSession : public Sink, public std::enable_shared_from_this<StreamSession> {
  public:
-  StreamSession(SocketStream stream, const Site& site)
-      : site_(site), socket_(std::move(stream)), opening_deadline_(socket_.get_executor()) {}
+  StreamSession(SocketStream stream, const Site& site, Lanes& lanes)
+      : site_(site),
+        lanes_(lanes),
+        socket_(std::move(stream)),
+        opening_deadline_(socket_.get_executor()) {}
 
   void start(const http::request<http::string_body>& upgrade) {
     authorization_ = std::string(upgrade[http::field::authorization]);
@@ -28,12 +32,10 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
   }
 
   void send(const std::vector<PacketPtr>& packets) override {
-    asio::post(socket_.get_executor(), [self = shared_from_this(), packets] {
-      std::string json = R"({"updates":[)";
-      for (const PacketPtr& packet : packets) json.append(packet->json()).push_back(',');
-      json.back() = ']';
-      self->write(json + '}');
-    });
+    writing_ = true;
+    std::size_t bytes = 0;
+    for (const PacketPtr& packet : packets) bytes += packet->wire().size();
+    render_on(lane_for(bytes, Lane::kStreams), packets, 0);
   }
 
   void close(const Failure& reason) override {
@@ -45,6 +47,27 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
   // It is read before the token is checked.
   static constexpr std::size_t kLargestOpening = 1 << 20;
 
+  /// A large message takes turns with those of other subscribers, a slice at a time.
+  void render(std::vector<PacketPtr> packets, std::size_t next) {
+    // It may have left before its subscription began.
+    if (has_left_) return site_.router.engine().unsubscribe(shared_from_this());
+    if (next == 0) outgoing_ = R"({"updates":[)";
+    for (std::size_t bytes = 0; next < packets.size() && bytes <= kQuickBytes; ++next) {
+      bytes += packets[next]->wire().size();
+      outgoing_.append(std::exchange(packets[next], nullptr)->json()).push_back(',');
+    }
+    if (next < packets.size()) return render_on(Lane::kStreams, std::move(packets), next);
+    outgoing_.back() = ']';
+    outgoing_.push_back('}');
+    asio::post(socket_.get_executor(), [self = shared_from_this()] { self->write(); });
+  }
+
+  void render_on(Lane lane, std::vector<PacketPtr> packets, std::size_t next) {
+    lanes_.post(lane, [self = shared_from_this(), packets = std::move(packets), next]() mutable {
+      self->render(std::move(packets), next);
+    });
+  }
+
   /// Reading goes on after the opening, as it is what answers pings and sees the client go.
   void read() {
     socket_.async_read(incoming_, Completion([self = shared_from_this()](auto error, auto) {
@@ -55,15 +78,17 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
   void take_message() {
     if (!std::exchange(opened_, true)) {
       opening_deadline_.cancel();
-      site_.router.open_stream(authorization_, beast::buffers_to_string(incoming_.data()),
-                               shared_from_this());
+      lanes_.post(
+          lane_for(incoming_.size(), Lane::kUploads),
+          [self = shared_from_this(), opening = beast::buffers_to_string(incoming_.data())] {
+            self->site_.router.open_stream(self->authorization_, opening, self);
+          });
     }
     incoming_.clear();
     read();
   }
 
-  void write(std::string json) {
-    outgoing_ = std::move(json);
+  void write() {
     writing_ = true;
     socket_.async_write(asio::buffer(outgoing_),
                         Completion([self = shared_from_this()](auto error, auto) {
@@ -74,7 +99,10 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
 
   void after_write() {
     if (!ending_) return site_.router.engine().sink_ready(shared_from_this());
-    if (!std::exchange(said_why_, true)) return write(error_json(*ending_));
+    if (!std::exchange(said_why_, true)) {
+      outgoing_ = error_json(*ending_);
+      return write();
+    }
     socket_.async_close(websocket::close_code::normal,
                         [self = shared_from_this()](beast::error_code) {});
   }
@@ -87,19 +115,23 @@ class StreamSession : public Sink, public std::enable_shared_from_this<StreamSes
   }
 
   void leave() {
+    has_left_ = true;
     opening_deadline_.cancel();
     socket_.next_layer().close();
     site_.router.engine().unsubscribe(shared_from_this());
   }
 
   const Site& site_;
+  Lanes& lanes_;
   websocket::stream<SocketStream, false> socket_;
   asio::steady_timer opening_deadline_;
   std::string authorization_;
   beast::flat_buffer incoming_;
   std::string outgoing_;
   bool opened_ = false;
-  bool writing_ = false;
+  /// From `send` on, while a lane has `outgoing_`, and then the socket.
+  std::atomic<bool> writing_ = false;
+  std::atomic<bool> has_left_ = false;
   bool said_why_ = false;
   std::optional<Failure> ending_;
 };

@@ -18,8 +18,9 @@ namespace tailback::server {
 class IngestStream : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
                      public std::enable_shared_from_this<IngestStream> {
  public:
-  static IngestStream* start(Engine& engine, const std::optional<Failure>& refusal) {
-    const auto stream = std::make_shared<IngestStream>(engine);
+  static IngestStream* start(Engine& engine, Permit permit) {
+    const std::optional<Failure> refusal = permit();
+    const auto stream = std::make_shared<IngestStream>(engine, std::move(permit));
     stream->self_ = stream;
     const std::scoped_lock lock(stream->mutex_);
     if (refusal) stream->answers_.emplace_back(*refusal);
@@ -28,7 +29,7 @@ class IngestStream : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::Byte
     return stream.get();
   }
 
-  explicit IngestStream(Engine& engine) : engine_(engine) {}
+  IngestStream(Engine& engine, Permit permit) : engine_(engine), permit_(std::move(permit)) {}
 
  private:
   /// Beyond this the stream stops reading, and flow control holds the sender back.
@@ -41,7 +42,10 @@ class IngestStream : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::Byte
       Answer* slot = &answers_.emplace_back();
       lock.unlock();
       v1::IngestRequest request;
-      if (grpc::SerializationTraits<v1::IngestRequest>::Deserialize(&request_, &request).ok()) {
+      if (const auto refusal = permit_()) {
+        answer(*slot, *refusal);
+      } else if (grpc::SerializationTraits<v1::IngestRequest>::Deserialize(&request_, &request)
+                     .ok()) {
         engine_.call(std::move(request), [self = shared_from_this(), slot](auto result) {
           self->answer(*slot, std::move(result));
         });
@@ -97,6 +101,7 @@ class IngestStream : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::Byte
   }
 
   Engine& engine_;
+  Permit permit_;
   std::shared_ptr<IngestStream> self_;
   std::mutex mutex_;
   grpc::ByteBuffer request_;

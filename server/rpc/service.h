@@ -39,15 +39,16 @@ class Service : public v1::Tailback::Service {
     serve<v1::ExportRequest, v1::ExportResponse>("Export");
     handle("StreamIngest",
            new grpc::internal::CallbackBidiHandler<Bytes, Bytes>([this](Context* context) {
-             return IngestStream::start(engine_, refusal(*context, kRoleFor<v1::IngestRequest>));
+             return IngestStream::start(engine_, permit(*context, kRoleFor<v1::IngestRequest>));
            }));
     handle("Subscribe", new grpc::internal::CallbackServerStreamingHandler<Bytes, Bytes>(
                             [this](Context* context, const Bytes* bytes) {
                               v1::SubscribeRequest request;
-                              const auto failure =
-                                  admit(*context, kRoleFor<v1::SubscribeRequest>, *bytes, request);
-                              return failure ? SubscribeStream::start(engine_, *failure)
-                                             : SubscribeStream::start(engine_, std::move(request));
+                              const Permit own = permit(*context, kRoleFor<v1::SubscribeRequest>);
+                              const auto failure = admit(own, *bytes, request);
+                              return failure
+                                         ? SubscribeStream::start(engine_, *failure, own)
+                                         : SubscribeStream::start(engine_, std::move(request), own);
                             }));
   }
 
@@ -61,18 +62,18 @@ class Service : public v1::Tailback::Service {
     MarkMethodRawCallback(service->FindMethodByName(method)->index(), owned);
   }
 
-  std::optional<Failure> refusal(const Context& context, Role role) {
+  Permit permit(const Context& context, Role role) {
     const auto header = context.client_metadata().find("authorization");
     const std::string_view authorization =
         header == context.client_metadata().end()
             ? ""
             : std::string_view(header->second.data(), header->second.size());
-    return access_.check(authorization, role, engine_.metrics());
+    return access_.permit(std::string(authorization), role, engine_.metrics());
   }
 
   /// Fills `request`, or says why the call is refused.
-  std::optional<Failure> admit(const Context& context, Role role, Bytes bytes, Message& request) {
-    if (auto failure = refusal(context, role)) return failure;
+  static std::optional<Failure> admit(const Permit& permit, Bytes bytes, Message& request) {
+    if (auto failure = permit()) return failure;
     if (grpc::SerializationTraits<Message>::Deserialize(&bytes, &request).ok()) return std::nullopt;
     return Failure{Code::kInvalidArgument, "no " + request.GetDescriptor()->name()};
   }
@@ -87,14 +88,15 @@ class Service : public v1::Tailback::Service {
     handle(method, new grpc::internal::CallbackUnaryHandler<Bytes, Bytes>(
                        [this](Context* context, const Bytes* in, Bytes* out) {
                          grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
-                         const Reply<Response> reply = [reactor,
-                                                        out](const Result<Response>& result) {
+                         Reply<Response> reply = [reactor, out](const Result<Response>& result) {
                            const auto* failure = std::get_if<Failure>(&result);
                            reactor->Finish(failure ? to_status(*failure)
                                                    : serialise(std::get<Response>(result), *out));
                          };
+                         reply.is_abandoned = [context] { return context->IsCancelled(); };
                          Request request;
-                         const auto failure = admit(*context, kRoleFor<Request>, *in, request);
+                         const auto failure =
+                             admit(permit(*context, kRoleFor<Request>), *in, request);
                          failure ? reply(*failure) : engine_.call(std::move(request), reply);
                          return reactor;
                        }));

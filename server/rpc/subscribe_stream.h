@@ -17,13 +17,15 @@ class SubscribeStream : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
                         public Sink,
                         public std::enable_shared_from_this<SubscribeStream> {
  public:
-  static SubscribeStream* start(Engine& engine, Result<v1::SubscribeRequest> request) {
+  static SubscribeStream* start(Engine& engine, Result<v1::SubscribeRequest> request,
+                                Permit permit) {
     const auto stream = std::make_shared<SubscribeStream>(engine);
     stream->self_ = stream;
     if (const auto* refusal = std::get_if<Failure>(&request)) {
       stream->close(*refusal);
     } else {
-      engine.subscribe(std::get<v1::SubscribeRequest>(std::move(request)), stream);
+      engine.subscribe(std::get<v1::SubscribeRequest>(std::move(request)), stream,
+                       std::move(permit));
     }
     return stream.get();
   }

@@ -106,7 +106,7 @@ void Database::bring_up(const std::function<void()>& load) {
     throw StoreError(fmt::format("cannot write to {}: permission denied", path_));
   }
   connection_->exec(
-      "PRAGMA secure_delete = OFF; PRAGMA cache_size = -16384; PRAGMA temp_store = MEMORY");
+      "PRAGMA secure_delete = ON; PRAGMA cache_size = -16384; PRAGMA temp_store = MEMORY");
   const std::int64_t found = version();
   if (found == std::ssize(format_)) {
     load();
@@ -127,10 +127,12 @@ void Database::bring_up(const std::function<void()>& load) {
     log_ = std::make_unique<WriteAheadLog>(connection_->getHandle(), integer("PRAGMA page_size"));
 }
 
-void Database::transact(const std::function<void()>& work, Sync sync) {
-  if (std::exchange(sync_, sync) != sync)
-    connection_->exec(sync == Sync::kNow ? "PRAGMA synchronous = FULL"
-                                         : "PRAGMA synchronous = NORMAL");
+void Database::transact(const std::function<void()>& work, Purpose purpose) {
+  if (std::exchange(purpose_, purpose) != purpose) {
+    connection_->exec(purpose == Purpose::kChange
+                          ? "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON"
+                          : "PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF");
+  }
   run("BEGIN IMMEDIATE");
   try {
     work();

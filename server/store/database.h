@@ -58,10 +58,11 @@ class Database {
   /// Runs `load` on the tables of today's format. If it throws, the file stays as it was.
   void bring_up(const std::function<void()>& load);
 
-  /// Without the sync, a power cut may undo the work, as a whole.
-  enum class Sync { kNow, kLater };
+  /// A change is synced, and what it deletes is overwritten, as that may be vehicles' reports.
+  /// Tidying is spared both, so a power cut may undo it, as a whole.
+  enum class Purpose { kChange, kTidying };
   /// All of `work` reaches the disk, or it throws and none does.
-  void transact(const std::function<void()>& work, Sync sync = Sync::kNow);
+  void transact(const std::function<void()>& work, Purpose purpose = Purpose::kChange);
 
   /// `sql` must be a literal: its address is the key of the prepared statement.
   template <class... Values>
@@ -125,7 +126,7 @@ class Database {
   SQLite::Statement& prepared(const char* sql);
 
   Format format_;
-  Sync sync_ = Sync::kNow;
+  Purpose purpose_ = Purpose::kChange;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;

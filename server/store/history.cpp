@@ -44,12 +44,17 @@ History::Head History::head_of(const std::string& segment) {
 void History::append(const std::string& segment, const Record& record) {
   const bool marked = is_marked(segment, record.sequence);
   const Head head = head_of(segment);
-  database_.run("INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", head.key, head.record,
-                record.sequence, marked, record.watermark_s, record.arrived_s,
-                checksum(record.estimate), Bytes{record.estimate});
+  database_.run("INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", head.key,
+                head.record, record.sequence, marked, record.watermark_s, record.arrived_s,
+                checksum(record.estimate), Bytes{record.estimate},
+                clock_.lead_of(record.arrived_s));
   const std::int64_t row = database_.last_row_id();
   database_.run("UPDATE heads SET record = ? WHERE segment = ?", row, segment);
   ++appended_;
+  if (!record.withheld_probes.empty()) {
+    database_.run("REPLACE INTO withheld_probes VALUES (?, ?, ?, ?)", segment, record.sequence,
+                  checksum(record.withheld_probes), Bytes{record.withheld_probes});
+  }
   if (!marked) return;
   database_.run("REPLACE INTO marks VALUES (?, ?, ?, ?)", head.key, record.sequence,
                 record.watermark_s, row);
@@ -63,12 +68,16 @@ std::vector<Record> History::walk_back(const std::string& segment, const std::st
   std::vector<Record> records;
   while (records.empty() || records.back().sequence > until) {
     Rows found = database_.query(
-        "SELECT previous, sequence, watermark_s, arrived_s, checksum, estimate"
+        "SELECT previous, sequence, watermark_s, arrived_s, checksum, estimate, lead_s"
         " FROM records WHERE id = ? AND segment = ?",
         row, key);
     if (!found.next()) break;
-    Record record{static_cast<std::uint64_t>(found.integer(1)), found.real(2), found.real(3),
-                  found.bytes(5)};
+    Record record{static_cast<std::uint64_t>(found.integer(1)),
+                  found.real(2),
+                  found.real(3),
+                  found.bytes(5),
+                  "",
+                  found.integer(6)};
     // The id of a pruned row may since have gone to a newer one.
     if (record.sequence < until ||
         (!records.empty() && record.sequence >= records.back().sequence)) {
@@ -96,7 +105,22 @@ std::vector<Record> History::read(const std::string& segment, std::uint64_t sequ
 
 std::vector<Record> History::read_all(const std::string& segment, std::uint64_t sequence) {
   const Head head = head_of(segment);
-  return walk_back(segment, head.key, head.record, sequence);
+  std::vector<Record> records = walk_back(segment, head.key, head.record, sequence);
+  Rows rows = database_.query(
+      "SELECT sequence, checksum, probes FROM withheld_probes WHERE segment = ?", segment);
+  while (rows.next()) {
+    if (checksum(rows.bytes(2)) != rows.integer(1))
+      database_.report_damage(fmt::format("recent probes of {:?} are unreadable", segment));
+    const auto record =
+        std::ranges::find(records, static_cast<std::uint64_t>(rows.integer(0)), &Record::sequence);
+    if (record != records.end()) record->withheld_probes = rows.bytes(2);
+  }
+  return records;
+}
+
+void History::forget_withheld_probes(const std::string& segment, std::uint64_t up_to_sequence) {
+  database_.run("DELETE FROM withheld_probes WHERE segment = ? AND sequence <= ?", segment,
+                up_to_sequence);
 }
 
 std::uint64_t History::sequence_before(const std::string& segment, double time_s) {
@@ -182,8 +206,8 @@ int History::roll_up(const std::string& segment) {
   }
   if (first) {
     const std::string bytes = pack(means.means());
-    database_.run("INSERT INTO coarse VALUES (NULL, ?, ?, ?, ?, ?)", head.key, first->watermark_s,
-                  last.arrived_s, checksum(bytes), Bytes{bytes});
+    database_.run("INSERT INTO coarse VALUES (NULL, ?, ?, ?, ?, ?, ?)", head.key,
+                  first->watermark_s, last.arrived_s, checksum(bytes), Bytes{bytes}, last.lead_s);
   }
   database_.run("UPDATE heads SET coarse_sequence = ?, coarse_watermark_s = ? WHERE segment = ?",
                 last.sequence, last.watermark_s, segment);

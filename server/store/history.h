@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/outlook/coarse_means.h"
+#include "server/store/retention_clock.h"
 #include "tailback/v1/estimate.pb.h"
 
 namespace tailback::server {
@@ -22,18 +23,24 @@ struct Record {
   double arrived_s = 0;
   /// See packing.h.
   std::string estimate;
+  /// A v1::Measurement with all of its probes, if vehicles' reports are among them. Only a restart
+  /// needs those, so they are kept apart, and only until the segment's next checkpoint.
+  std::string withheld_probes;
+  /// Set by reading it: its `arrived_s` less its time on the RetentionClock.
+  std::int64_t lead_s = 0;
 };
 
 /// Each segment's estimates, and the coarse means that outlive them. For the store's thread.
 class History {
  public:
-  explicit History(Database& database) : database_(database) {}
+  History(Database& database, const RetentionClock& clock) : database_(database), clock_(clock) {}
 
   void append(const std::string& segment, const Record& record);
   /// A few records in order, from the first that is kept at or after `sequence`.
   std::vector<Record> read(const std::string& segment, std::uint64_t sequence);
-  /// All that are kept from `sequence` on.
+  /// All that are kept from `sequence` on. Only these have their withheld probes.
   std::vector<Record> read_all(const std::string& segment, std::uint64_t sequence);
+  void forget_withheld_probes(const std::string& segment, std::uint64_t up_to_sequence);
   /// No record before the returned sequence number ends after `time_s`.
   std::uint64_t sequence_before(const std::string& segment, double time_s);
 
@@ -68,6 +75,7 @@ class History {
                                 std::int64_t row, std::uint64_t until);
 
   Database& database_;
+  const RetentionClock& clock_;
   std::set<std::string> maybe_due_;
   int appended_ = 0;
 };

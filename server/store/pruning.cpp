@@ -43,8 +43,12 @@ Pruning::Step Pruning::step_of(int rows, const Retention& retention, bool is_dis
   const bool drops_events =
       database_.run(
           "DELETE FROM events WHERE id IN (SELECT id FROM events ORDER BY id LIMIT ?)"
-          " AND arrived_s < ?",
+          " AND stored_s < ?",
           rows, expired_s) > 0;
+  database_.run(
+      "DELETE FROM layouts WHERE id IN (SELECT id FROM layouts ORDER BY id LIMIT 1)"
+      " AND stored_s < ?",
+      now_s - std::max(retention.age_s, retention.coarse_age_s));
   const std::int64_t used = database_.used_bytes();
   const bool too_big = !purges && (is_disk_low || used > retention.bytes);
   const bool coarse_is_most =
@@ -121,25 +125,25 @@ bool Pruning::roll_up(int rows) {
 bool Pruning::prune_records(int rows, double before_s) {
   // A replica that was rebuilt has its rows by segment, so young ones lie among the old.
   const std::int64_t first = database_.integer(
-      "SELECT id FROM (SELECT id, arrived_s FROM records WHERE id > ? ORDER BY id LIMIT ?)"
-      " WHERE arrived_s < ? LIMIT 1",
+      "SELECT id FROM (SELECT id, stored_s FROM records WHERE id > ? ORDER BY id LIMIT ?)"
+      " WHERE stored_s < ? LIMIT 1",
       pruned_to_row_, kYoungRowsPassed, before_s);
   if (first == 0) {
     if (before_s == kAnyTime) pruned_to_row_ = 0;
     return false;
   }
   const std::int64_t last = database_.integer(
-      "SELECT max(id) FROM (SELECT id, arrived_s FROM records WHERE id >= ? ORDER BY id LIMIT ?)"
-      " WHERE arrived_s < ?",
+      "SELECT max(id) FROM (SELECT id, stored_s FROM records WHERE id >= ? ORDER BY id LIMIT ?)"
+      " WHERE stored_s < ?",
       first, rows, before_s);
   std::vector<std::int64_t> ready;
   std::string unrolled;
   double newest_s = 0;
   std::int64_t reached = last;
   for (Rows going = database_.query(
-           "SELECT id, arrived_s, sequence > coarse_sequence, heads.segment"
+           "SELECT id, stored_s, sequence > coarse_sequence, heads.segment"
            " FROM records CROSS JOIN heads ON key = records.segment WHERE id > ? AND id <= ?"
-           " AND arrived_s < ? AND sequence < checkpoint_sequence ORDER BY id",
+           " AND stored_s < ? AND sequence < checkpoint_sequence ORDER BY id",
            pruned_to_row_, last, before_s);
        unrolled.empty() && going.next();) {
     if (going.integer(2) != 0) {
@@ -165,11 +169,11 @@ bool Pruning::prune_coarse(int rows, double before_s) {
   // A jam stays for as long as the means that show it.
   const int jams = database_.run(
       "DELETE FROM jams WHERE id IN (SELECT id FROM jams ORDER BY id LIMIT ?)"
-      " AND arrived_s < min(?2, coalesce((SELECT arrived_s FROM coarse ORDER BY id LIMIT 1), ?2))",
+      " AND stored_s < min(?2, coalesce((SELECT stored_s FROM coarse ORDER BY id LIMIT 1), ?2))",
       rows, before_s);
   return jams + database_.run(
                     "DELETE FROM coarse WHERE id IN (SELECT id FROM coarse ORDER BY id LIMIT ?)"
-                    " AND arrived_s < ?",
+                    " AND stored_s < ?",
                     rows, before_s) >
          0;
 }
@@ -179,8 +183,8 @@ Reach Pruning::reach() {
     Rows rows = database_.query(sql);
     return rows.next() ? std::optional(rows.real(0)) : std::nullopt;
   };
-  Reach reach{time_of("SELECT arrived_s FROM records ORDER BY id LIMIT 1"),
-              time_of("SELECT arrived_s FROM coarse ORDER BY id LIMIT 1")};
+  Reach reach{time_of("SELECT stored_s FROM records ORDER BY id LIMIT 1"),
+              time_of("SELECT stored_s FROM coarse ORDER BY id LIMIT 1")};
   if (!reach.exact_s) return reach;
   // A silent segment keeps its last records, however old.
   reach.exact_s =

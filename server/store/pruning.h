@@ -8,14 +8,14 @@
 namespace tailback::server {
 
 struct Retention {
-  /// Of estimates and events, by the time of their arrival.
+  /// Of estimates and events, on the RetentionClock.
   double age_s = 7 * 86'400;
   /// Of the whole store.
   std::int64_t bytes = std::int64_t{10} << 30;
   double coarse_age_s = 400 * 86'400;
 };
 
-/// The Unix times of arrival from which history is held; none while there is none.
+/// The times on the RetentionClock from which history is held; none while there is none.
 struct Reach {
   std::optional<double> exact_s;
   std::optional<double> coarse_s;

@@ -99,6 +99,25 @@ CREATE TABLE corridor_readings (
 )sql",
                                     R"sql(
 -- Saved state 3.
+
+-- `stored_s` is on the RetentionClock. Its whole seconds from `arrived_s` take next to no room.
+ALTER TABLE records ADD lead_s INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE records ADD stored_s REAL AS (arrived_s - lead_s);
+ALTER TABLE coarse ADD lead_s INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE coarse ADD stored_s REAL AS (arrived_s - lead_s);
+ALTER TABLE events ADD lead_s INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE events ADD stored_s REAL AS (arrived_s - lead_s);
+ALTER TABLE jams ADD lead_s INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE jams ADD stored_s REAL AS (arrived_s - lead_s);
+
+CREATE TABLE withheld_probes (
+  segment TEXT, sequence INTEGER, checksum INTEGER NOT NULL, probes BLOB NOT NULL,
+  PRIMARY KEY (segment, sequence)
+) WITHOUT ROWID;
+
+CREATE TABLE layouts (
+  id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, until_s REAL NOT NULL, stored_s REAL NOT NULL,
+  config BLOB NOT NULL, UNIQUE (corridor, until_s));
 )sql"};
 
 }  // namespace tailback::server

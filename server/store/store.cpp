@@ -28,8 +28,10 @@ bool SegmentImage::is_outdated() const {
   return checkpoint && split_version(checkpoint->state).version < kStateVersion;
 }
 
-Store::Store(const std::optional<std::string>& directory)
-    : disk_(directory), database_(std::make_unique<Database>(directory, kFormat)) {}
+Store::Store(const std::optional<std::string>& directory, Timepiece steady_clock)
+    : disk_(directory),
+      database_(std::make_unique<Database>(directory, kFormat)),
+      clock_(*database_, std::move(steady_clock)) {}
 
 Store::~Store() = default;
 
@@ -186,6 +188,7 @@ void Store::put_checkpoint(const std::string& segment, const Checkpoint& checkpo
       segment, checksum(checkpoint.state), Bytes{checkpoint.state});
   database_->run("UPDATE heads SET checkpoint_sequence = ? WHERE segment = ?", checkpoint.sequence,
                  segment);
+  history_.forget_withheld_probes(segment, checkpoint.sequence);
 }
 
 void Store::drop_history(const std::string& segment) {
@@ -195,6 +198,7 @@ void Store::drop_history(const std::string& segment) {
       segment);
   database_->run("DELETE FROM heads WHERE segment = ?", segment);
   database_->run("DELETE FROM checkpoints WHERE segment = ?", segment);
+  history_.forget_withheld_probes(segment, INT64_MAX);
 }
 
 void Store::put_corridor(const StoredCorridor& corridor) {
@@ -221,18 +225,36 @@ void Store::add_readings(const std::string& corridor, const WaitingReadings& rea
 }
 
 void Store::add_event(const StoredEvent& event) {
-  database_->run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", event.segment, event.other_segment,
-                 event.arrived_s, Bytes{event.event});
+  database_->run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", event.segment,
+                 event.other_segment, event.arrived_s, Bytes{event.event},
+                 clock_.lead_of(event.arrived_s));
   database_->run("DELETE FROM events WHERE id <= ?", database_->last_row_id() - kEventsKept);
 }
 
 void Store::add_jam(const StoredJam& jam) {
-  database_->run("INSERT INTO jams VALUES (NULL, ?, ?, ?, ?, ?)", jam.corridor, jam.period.start_s,
-                 jam.period.end_s, jam.arrived_s, Bytes{jam.jam});
+  database_->run("INSERT INTO jams VALUES (NULL, ?, ?, ?, ?, ?, ?)", jam.corridor,
+                 jam.period.start_s, jam.period.end_s, jam.arrived_s, Bytes{jam.jam},
+                 clock_.lead_of(jam.arrived_s));
 }
 
-void Store::drop_jams(const std::string& corridor) {
+void Store::add_layout(const std::string& corridor, const StoredLayout& layout) {
+  database_->run("INSERT OR IGNORE INTO layouts VALUES (NULL, ?, ?, ?, ?)", corridor,
+                 layout.until_s, clock_.now_s(), Bytes{layout.config});
+}
+
+void Store::drop_past(const std::string& corridor) {
   database_->run("DELETE FROM jams WHERE corridor = ?", corridor);
+  database_->run("DELETE FROM layouts WHERE corridor = ?", corridor);
+}
+
+std::vector<StoredLayout> Store::layouts(const std::string& corridor, Period period) {
+  std::vector<StoredLayout> found;
+  Rows rows = database_->query(
+      "SELECT until_s, config FROM layouts WHERE corridor = ? AND until_s > ? ORDER BY until_s",
+      corridor, period.start_s);
+  while ((found.empty() || found.back().until_s < period.end_s) && rows.next())
+    found.push_back({rows.real(0), rows.bytes(1)});
+  return found;
 }
 
 std::vector<std::string> Store::jams(const std::string& corridor, Period period, int limit) {
@@ -277,15 +299,19 @@ std::vector<std::string> Store::events(int limit) {
       database_->query("SELECT event FROM kept_events ORDER BY id DESC LIMIT ?", limit));
 }
 
-Pruning::Step Store::tidy(const Retention& retention, double now_s) {
+Pruning::Step Store::tidy(const Retention& retention) {
   Pruning::Step step;
   if (disk_ && database_->log()->is_stuck()) return step;
-  // Or pruning would fill the log until every commit has to wait for the merge.
-  if (disk_ && database_->log()->is_merging()) return {.has_more = true};
   const bool is_disk_low = room().is_low;
-  database_->transact([&] { step = pruning_.step(retention, is_disk_low, now_s); },
-                      Database::Sync::kLater);
+  database_->transact([&] { step = pruning_.step(retention, is_disk_low, clock_.now_s()); },
+                      Database::Purpose::kTidying);
   return step;
+}
+
+void Store::settle(double unix_s) {
+  if (!disk_ || database_->log()->is_stuck()) return;
+  database_->transact([&] { clock_.save(unix_s); }, Database::Purpose::kTidying);
+  database_->log()->empty();
 }
 
 void Store::keep_room(bool has_failed) {

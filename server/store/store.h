@@ -70,6 +70,14 @@ struct StoredCorridor {
   std::string watch;
 };
 
+/// A corridor's config before an edit.
+struct StoredLayout {
+  /// The end of its last frame.
+  double until_s = 0;
+  /// A v1::CorridorConfig.
+  std::string config;
+};
+
 /// One that has ended.
 struct StoredJam {
   std::string corridor;
@@ -105,7 +113,7 @@ struct LogPlace {
 class Store {
  public:
   /// In memory without a `directory`. Nothing is written before `load` has succeeded.
-  explicit Store(const std::optional<std::string>& directory);
+  explicit Store(const std::optional<std::string>& directory, Timepiece steady_clock = steady_time);
   ~Store();
 
   static int format_version();
@@ -137,25 +145,33 @@ class Store {
   void add_readings(const std::string& corridor, const WaitingReadings& readings);
   void add_event(const StoredEvent& event);
   void add_jam(const StoredJam& jam);
-  void drop_jams(const std::string& corridor);
+  /// Does nothing if the corridor has had no frame since the last.
+  void add_layout(const std::string& corridor, const StoredLayout& layout);
+  /// Its jams and layouts.
+  void drop_past(const std::string& corridor);
   /// Each is false if that was announced already.
   bool announce_stale(const std::string& segment, bool is_stale);
   bool announce_behind(const std::string& segment, bool is_behind);
   void put_log_place(const LogPlace& place);
 
   History& history() { return history_; }
+  RetentionClock& clock() { return clock_; }
   Backups& backups() { return backups_; }
   /// Newest first, of the segments from `first` to `last` in the order of ids.
   std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
   std::vector<std::string> events(int limit);
   /// Those that overlap `period`, latest first. Of all corridors if `corridor` is empty.
   std::vector<std::string> jams(const std::string& corridor, Period period, int limit);
+  /// Those that overlap `period`, in the order of time.
+  std::vector<StoredLayout> layouts(const std::string& corridor, Period period);
   /// Its records start at the checkpoint, or at `from_sequence` if that is earlier and still kept.
   /// An outdated checkpoint comes with enough records before it to rebuild an estimator.
   SegmentImage image_of(StoredSegment segment, std::uint64_t from_sequence = UINT64_MAX);
 
   /// One short step of pruning, in a transaction of its own.
-  Pruning::Step tidy(const Retention& retention, double now_s);
+  Pruning::Step tidy(const Retention& retention);
+  /// Saves the clock, and empties the log of what has been deleted since it was written.
+  void settle(double unix_s);
   /// Sees to the log and the reserve. After a failed write it frees what it can.
   void keep_room(bool has_failed);
   Disk::Room room();
@@ -170,7 +186,8 @@ class Store {
 
   std::optional<Disk> disk_;
   std::unique_ptr<Database> database_;
-  History history_{*database_};
+  RetentionClock clock_;
+  History history_{*database_, clock_};
   Pruning pruning_{*database_, history_};
   Backups backups_{*database_};
   /// By corridor. An index in the file would double what a single reading writes.

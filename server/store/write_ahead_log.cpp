@@ -8,11 +8,9 @@
 namespace tailback::server {
 namespace {
 
-constexpr std::int64_t kBackgroundAtBytes = 4'000'000;
-/// Each takes what came during the one before, which leaves the writer next to nothing.
-constexpr int kBackgroundPasses = 3;
-constexpr std::int64_t kMergeAtBytes = 5'000'000;
-constexpr std::int64_t kStuckAtBytes = kMergeAtBytes / 10 * 11;
+/// Commits wait for a merge, so it is kept short.
+constexpr std::int64_t kMergeAtBytes = 500'000;
+constexpr std::int64_t kStuckAtBytes = 5'500'000;
 
 // From "Database File Format", section 4.1, on sqlite.org.
 constexpr int kLogHeaderBytes = 32;
@@ -26,9 +24,7 @@ constexpr int kLogFile = SQLITE_FCNTL_JOURNAL_POINTER;
 }  // namespace
 
 WriteAheadLog::WriteAheadLog(sqlite3* connection, std::int64_t page_bytes)
-    : connection_(connection),
-      page_bytes_(page_bytes),
-      background_(sqlite3_db_filename(connection, "main")) {
+    : connection_(connection), page_bytes_(page_bytes) {
   sqlite3_wal_hook(
       connection_,
       [](void* self, sqlite3* /*connection*/, const char* /*name*/, int frames) {
@@ -48,20 +44,10 @@ void WriteAheadLog::after_commit(int frames) {
     log::warn("{}", error.what());
     stop_watching();
   }
-  const std::int64_t bytes = frames * page_bytes_;
-  if (bytes < kBackgroundAtBytes) {
-    background_passes_ = 0;
-  } else if (bytes >= kMergeAtBytes || is_stuck_) {
-    merge(SQLITE_CHECKPOINT_PASSIVE);
-  } else if (!background_.is_running()) {
-    // The log starts over only after a merge that no commit has overtaken.
-    if (++background_passes_ <= kBackgroundPasses) return background_.start();
-    merge(SQLITE_CHECKPOINT_PASSIVE);
-  }
+  if (frames * page_bytes_ >= kMergeAtBytes) merge(SQLITE_CHECKPOINT_PASSIVE);
 }
 
 int WriteAheadLog::merge(int mode) {
-  background_.wait();
   int frames = 0;
   int merged = 0;
   const int result = sqlite3_wal_checkpoint_v2(connection_, "main", mode, &frames, &merged);

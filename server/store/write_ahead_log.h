@@ -5,7 +5,7 @@
 #include <string>
 #include <unordered_map>
 
-#include "server/store/background_merge.h"
+struct sqlite3;
 
 namespace tailback::server {
 
@@ -14,6 +14,9 @@ inline constexpr int kBusyTimeoutMs = 1000;
 
 /// Merges a database's log into its file, and reads single pages from the two. For the thread of
 /// the database, between its transactions.
+///
+/// Only the connection that commits may merge. Up to SQLite 3.51.2, a merge on another can miss
+/// that a commit has started the log over, and that commit is then lost: the "WAL-reset bug".
 class WriteAheadLog {
  public:
   WriteAheadLog(sqlite3* connection, std::int64_t page_bytes);
@@ -23,8 +26,6 @@ class WriteAheadLog {
 
   /// It has grown long and cannot be merged, as while another program reads the file.
   bool is_stuck() const { return is_stuck_; }
-  /// After waiting a moment for that to end.
-  bool is_merging() const { return background_.is_running(std::chrono::milliseconds(1)); }
   /// Merges it and gives its space back, if that can be done now.
   void empty();
 
@@ -46,9 +47,6 @@ class WriteAheadLog {
   sqlite3* connection_;
   std::int64_t page_bytes_;
   bool is_stuck_ = false;
-  BackgroundMerge background_;
-  /// Since the log last started over.
-  int background_passes_ = 0;
 
   std::function<void(std::uint32_t)> on_change_;
   /// It changes whenever the log starts over.

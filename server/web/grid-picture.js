@@ -3,7 +3,9 @@
 import { valueAxis } from "./axes.js";
 import { html } from "./dom.js";
 import { amount, distance, lengthUnit, moment, units } from "./format.js";
-import { drawLegend, labelStations, legendCanvas, roomForStations } from "./picture-frame.js";
+import {
+  drawLegend, labelStations, legendCanvas, roomForStations, stationsOf,
+} from "./picture-frame.js";
 import { Plot, ink } from "./plot.js";
 
 /**
@@ -79,7 +81,7 @@ export class GridPicture {
     plot.draw(time,
       { ...valueAxis(stretch.to, unit, stretch.from), title: `${unit.name}, traffic ↑` },
       paint, (x, y) => describe(grid, x, y), roomForStations(plot));
-    labelStations(plot, road);
+    labelStations(plot, grid.stations.length > 0 ? grid.stations : stationsOf(road));
     drawLegend(this.legend, field);
   }
 

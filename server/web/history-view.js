@@ -49,6 +49,7 @@ export class HistoryView extends PastView {
     this.jams = { jams: [], has_more: false };
     this.period = { from: 0, to: DAY_S };
     this.stretch = { from: 0, to: 1 };
+    this.length = 0;
     this.settling = 0;
     this.picture = new GridPicture("Space-time picture of the past");
     this.steps = html("div");
@@ -84,7 +85,7 @@ export class HistoryView extends PastView {
       event.preventDefault();
       const factor = 2 ** ((event.deltaY || event.deltaX) / WHEEL_PX_TO_DOUBLE);
       if (event.shiftKey) {
-        const lengths = /** @type {[number, number]} */ ([SHORTEST_STRETCH_M, this.road.length]);
+        const lengths = /** @type {[number, number]} */ ([SHORTEST_STRETCH_M, this.length]);
         this.moveTo(this.period, zoomed(this.stretch, factor, lengths, under[1]));
       } else {
         this.moveTo(this.zoomedPeriod(factor, under[0]), this.stretch);
@@ -105,7 +106,7 @@ export class HistoryView extends PastView {
    * @param {Extent} stretch
    */
   moveTo(period, stretch) {
-    const length = this.road?.length ?? 0;
+    const { length } = this;
     this.period = period;
     this.stretch = moved(stretch, Math.max(-stretch.from, Math.min(0, length - stretch.to)));
     this.render();
@@ -127,18 +128,21 @@ export class HistoryView extends PastView {
       const usual = { from: now > 0 ? Math.max(0, now - DAY_S) : now - DAY_S, to: now };
       this.period = extentOf(from, to, usual);
       this.stretch = extentOf(from_m, to_m, { from: 0, to: road.length });
+      const part = from_m || to_m ? { from_m: this.stretch.from, to_m: this.stretch.to } : {};
       const span = { from_s: this.period.from, to_s: this.period.to };
       // The widest segment's diagram sets the scale of density.
       const widest = road.tracks.reduce((a, b) =>
         b.segment.config.lanes > a.segment.config.lanes ? b : a);
       const [grid, { diagram }, jams] = await Promise.all([
-        get(`${pathOf(this.kind, this.id)}/picture`,
-          { ...span, from_m: this.stretch.from, to_m: this.stretch.to }, signal),
+        get(`${pathOf(this.kind, this.id)}/picture`, { ...span, ...part }, signal),
         get(pathOf("segment", widest.id), {}, signal),
         this.kind === "corridor" ? get("jams", { ...span, corridor: this.id }, signal) : this.jams,
       ]);
       widest.diagram = diagram;
       this.grid = withGaps(grid);
+      // The road may have been edited since.
+      this.length = this.grid.stations.at(-1)?.distance_m ?? road.length;
+      if (!from_m && !to_m) this.stretch = { from: 0, to: this.length };
       this.jams = jams;
     });
   }

@@ -42,19 +42,26 @@ export const roomForStations = (plot) =>
   plot.element.clientWidth > NARROWEST_WITH_STATIONS_PX ? 6 : undefined;
 
 /**
- * @param {import("./plot.js").Plot} plot
  * @param {import("./road.js").Road} road
+ * @returns {Grid["stations"]}
  */
-export function labelStations(plot, { description: { config }, tracks }) {
+export function stationsOf({ description: { config }, tracks }) {
+  const ids = "station" in config ? config.station.map(({ id }) => id) : ["inlet", "outlet"];
+  return ids.map((id, i) => ({ id, distance_m: tracks[i - 1]?.to ?? 0 }));
+}
+
+/**
+ * @param {import("./plot.js").Plot} plot
+ * @param {Grid["stations"]} stations
+ */
+export function labelStations(plot, stations) {
   if (!roomForStations(plot) || plot.axes.length === 0) return;
-  const stations = "station" in config ? config.station.map(({ id }) => id) : ["inlet", "outlet"];
   const [, { from, to }] = plot.axes;
   let lastY = Infinity;
-  [0, ...tracks.map((track) => track.to)].forEach((position, i) => {
+  stations.forEach(({ id, distance_m: position }) => {
     if (position < from || position > to + 1 || lastY - plot.y(position) < 1.2 * plot.em) return;
     lastY = plot.y(position);
     // Agencies' ids tend to differ at their end.
-    const id = stations[i];
     const name = id.length > LONGEST_STATION_NAME ? `…${id.slice(2 - LONGEST_STATION_NAME)}` : id;
     plot.text(name, plot.box.left + plot.box.width + plot.em / 2, lastY, "left");
   });

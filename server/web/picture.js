@@ -3,7 +3,9 @@
 import { timeAxis, valueAxis } from "./axes.js";
 import { html } from "./dom.js";
 import { amount, clock, distance, lengthUnit, number, units } from "./format.js";
-import { drawLegend, labelStations, legendCanvas, roomForStations } from "./picture-frame.js";
+import {
+  drawLegend, labelStations, legendCanvas, roomForStations, stationsOf,
+} from "./picture-frame.js";
 import { Plot, ink } from "./plot.js";
 import { STATUS_NAMES } from "./widgets.js";
 
@@ -78,7 +80,7 @@ export class Picture {
       paint, (time, position) => describe(road, time, position), roomForStations(plot));
     if (plot.axes.length === 0) return;
     this.labelNow(road);
-    labelStations(plot, road);
+    labelStations(plot, stationsOf(road));
     drawLegend(this.legend, field);
   }
 

@@ -131,6 +131,6 @@ export class ReportView extends PastView {
     drawTravelTimes(this.travel.titled("Travel time from end to end",
       { estimate: "Mean", outlet: "95 %", curve: "Free flow" }), report, time);
     this.meanDay.draw(road, report.picture, speedFieldOf(road),
-      { time, stretch: { from: 0, to: road.length } });
+      { time, stretch: { from: 0, to: report.picture.cells * report.picture.cell_m } });
   }
 }

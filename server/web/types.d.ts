@@ -126,6 +126,7 @@ interface Grid {
   cells: number;
   speed_km_h: number[];
   density_veh_km: number[];
+  stations: { id: string; distance_m: number }[];
 }
 
 interface CorridorReport {

@@ -169,6 +169,15 @@ void fit_segments(const std::vector<SegmentConfig>& segments, const Recording& r
   }
 }
 
+/// Takes out of a segment's settings what only repeats its corridor's, which can then be changed.
+void leave_to_corridor(const CorridorConfig& corridor, SegmentConfig& fitted) {
+  const auto given = std::ranges::find(corridor.segments, fitted.id, &SegmentConfig::id);
+  const SegmentConfig own = given == corridor.segments.end() ? SegmentConfig{} : *given;
+  if (fitted.diagram.free_speed_km_h == corridor.free_speed_km_h && !own.diagram.free_speed_km_h)
+    fitted.diagram.free_speed_km_h.reset();
+  fitted.ramps = own.ramps;
+}
+
 void run_calibrate(const CalibrateOptions& options) {
   check(options);
   if (listed_stations(options.recording)) return;
@@ -188,11 +197,14 @@ void run_calibrate(const CalibrateOptions& options) {
     recording.measurements = join(recording.readings, recording.corridors);
   }
   for (const CorridorConfig& corridor : recording.corridors) {
+    const std::size_t first = config.segments.size();
     if (corridor.stations.size() >= kFewestStations && options.method == "error") {
       fit_corridor(corridor, recording, options, config);
     } else {
       fit_segments(segments_of(corridor), recording, options, config);
     }
+    for (SegmentConfig& fitted : std::span(config.segments).subspan(first))
+      leave_to_corridor(corridor, fitted);
     config.corridors.emplace_back(corridor).segments.clear();
   }
   write_config(file.stream(), config);

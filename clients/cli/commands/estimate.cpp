@@ -3,6 +3,7 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/input/recording.h"
+#include "core/base/time_text.h"
 #include "core/estimation/corridor_timeline.h"
 #include "core/io/estimates_file.h"
 #include "core/outlook/ramp_note.h"
@@ -58,8 +59,8 @@ class Roads {
     Timeline& timeline = found->second;
     validate(row.measurement, timeline.config());
     if (timeline.place(row.measurement) != Timeline::Place::kNext) {
-      throw InputError(fmt::format("it overlaps the measurement that ends at {} s",
-                                   timeline.last_measurement().end_s));
+      throw InputError(fmt::format("it overlaps the measurement that ends at {}",
+                                   time_text(timeline.last_measurement().end_s)));
     }
     return timeline.advance(row.measurement);
   }
@@ -122,8 +123,8 @@ void run_estimate(const EstimateOptions& options) {
   const auto warn = [&](const SegmentMeasurement& row, const std::string& what) {
     if (++warnings > kMostWarnings) return;
     progress.clear();
-    std::cerr << fmt::format("Segment {} at {} s: {}\n", row.segment, row.measurement.start_s,
-                             what);
+    std::cerr << fmt::format("Segment {} at {}: {}\n", row.segment,
+                             time_text(row.measurement.start_s), what);
   };
   const std::size_t total = recording.measurements.size();
   std::size_t done = 0;

@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "clients/cli/input/feed.h"
+#include "core/base/time_text.h"
 #include "core/corridor/probes/probe_pool.h"
 #include "core/io/probes_file.h"
 
@@ -44,8 +45,9 @@ void tell_if_apart(std::span<const StationReading> readings, std::span<const Pro
            probe.due_s() >= readings.back().end_s;
   });
   if (apart == 0) return;
-  std::cerr << fmt::format("Note: {} of {} probes lie outside the readings' time, {} to {} s.\n",
-                           apart, probes.size(), readings.front().start_s, readings.back().end_s);
+  std::cerr << fmt::format("Note: {} of {} probes lie outside the readings' time, {} to {}.\n",
+                           apart, probes.size(), time_text(readings.front().start_s),
+                           time_text(readings.back().end_s));
 }
 
 }  // namespace tailback::cli

@@ -4,6 +4,7 @@
 
 #include <boost/algorithm/string/case_conv.hpp>
 
+#include "core/base/time_text.h"
 #include "core/corridor/health/health.h"
 #include "proto/wire/items.h"
 
@@ -12,16 +13,17 @@ namespace tailback::cli {
 namespace {
 
 std::string subject(const v1::Measurement& measurement) {
-  return fmt::format("{:?} at {} s", measurement.segment(), measurement.start_s());
+  return fmt::format("{:?} at {}", measurement.segment(), time_text(measurement.start_s()));
 }
 
 std::string subject(const v1::StationReading& reading) {
-  return fmt::format("{:?} at {} s", detector_name(reading.station(), reading.lane()),
-                     reading.start_s());
+  return fmt::format("{:?} at {}", detector_name(reading.station(), reading.lane()),
+                     time_text(reading.start_s()));
 }
 
 std::string subject(const v1::Probe& probe) {
-  return fmt::format("a probe at {} s", probe.has_time_s() ? probe.time_s() : probe.start_s());
+  return fmt::format("a probe at {}",
+                     time_text(probe.has_time_s() ? probe.time_s() : probe.start_s()));
 }
 
 }  // namespace

@@ -21,10 +21,12 @@ enum class FaultKind : std::uint8_t {
   kWrongOccupancy,
   kWrongSpeed,
   kAllZero,
+  kLate,
 };
 constexpr auto names_of(FaultKind /*kind*/) {
   return std::to_array<std::string_view>({"dead", "stuck_on", "frozen", "impossible", "imbalance",
-                                          "silent", "wrong_occupancy", "wrong_speed", "all_zero"});
+                                          "silent", "wrong_occupancy", "wrong_speed", "all_zero",
+                                          "late"});
 }
 
 /// A fault of a detector starts or ends.

@@ -232,7 +232,8 @@ std::string_view symptom(FaultKind kind) {
        "sends no readings",
        "gives an occupancy that fits neither its count nor the traffic beside it",
        "gives a speed that fits neither its occupancy nor the stations beside it",
-       "fell to zero in the same interval as other stations, which traffic cannot do"});
+       "fell to zero in the same interval as other stations, which traffic cannot do",
+       "sends its readings too late to be used"});
   return kSymptoms.at(static_cast<std::size_t>(kind));
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace tailback {
 namespace {
@@ -10,6 +11,8 @@ constexpr std::size_t kRecalledReadings = 20;
 constexpr std::size_t kRecalledRuns = 8;
 /// What is left of a detector's patience after each frame that it joins.
 constexpr float kPatienceKept = 0.95F;
+/// A late detector that sends nothing for this long, in seconds, is silent. No reading is longer.
+constexpr float kLatenessLasts = 1000;
 
 double overlap(Span a, Span b) {
   return std::min(a.end_s, b.end_s) - std::max(a.start_s, b.start_s);
@@ -63,6 +66,26 @@ void Channel::came_late(double by_s) {
   wake();
 }
 
+void Channel::note_lead(bool is_beyond_wait, std::uint64_t turn, bool is_punctual) {
+  if (!is_beyond_wait || lead_turn_ == 0) {
+    led_ = 0;
+  } else if (turn != lead_turn_) {
+    led_ += static_cast<float>(latest_interval());
+  }
+  lead_turn_ = is_beyond_wait ? turn : 0;
+  punctual_ = is_punctual;
+}
+
+std::optional<double> Channel::lateness() const {
+  return lateness_ < 0 ? std::nullopt : std::optional<double>(lateness_);
+}
+
+void Channel::settle_lateness(Span frame) {
+  unrefused_s_ = refused_late_s_ < 0 ? unrefused_s_ + static_cast<float>(frame.duration()) : 0;
+  if (refused_late_s_ >= 0) lateness_ = std::exchange(refused_late_s_, -1);
+  if (!idle_ || unrefused_s_ > kLatenessLasts) lateness_ = -1;
+}
+
 void Channel::add(const Sample& sample, double wait) {
   remember(sample);
   const double horizon = sample.span.end_s + std::max(wait, sample.span.duration());
@@ -99,6 +122,7 @@ std::optional<Observation> Channel::settle_slow(Span frame) {
   }
   idle_ = waiting_.empty() || !has_ended(waiting_[0]);
   missed_ = idle_ ? missed_ + 1 : 0;
+  settle_lateness(frame);
   if (idle_) return std::nullopt;
   joined_ = waiting_[0].span;
   joined_checksum_ = waiting_[0].checksum;
@@ -122,6 +146,8 @@ std::optional<Observation> Channel::settle(Span frame) {
   std::erase_if(waiting_, [&](const Sample& sample) { return sample.span.end_s <= frame.end_s; });
   idle_ = covered == 0;
   missed_ = idle_ ? missed_ + 1 : 0;
+  settle_lateness(frame);
+  if (waiting_.empty()) lead_turn_ = 0;
   if (!idle_) patience_ *= kPatienceKept;
   return covered >= frame.duration() / 2 ? std::optional(blend.mean()) : std::nullopt;
 }

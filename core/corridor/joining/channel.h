@@ -76,6 +76,17 @@ class Channel {
   double patience() const { return patience_; }
   void came_late(double by_s);
 
+  /// Notes whether the latest sample lies beyond the corridor's wait, and came as it ended.
+  void note_lead(bool is_beyond_wait, std::uint64_t turn, bool is_punctual);
+  /// Seconds for which it has gone on reporting beyond the wait. A backlog in one turn adds none.
+  double led() const { return led_; }
+  bool punctual() const { return punctual_; }
+
+  /// A reading was refused, as it came this long after its frame had closed.
+  void note_refusal(double late_s) { refused_late_s_ = static_cast<float>(late_s); }
+  /// How late its readings come, while it still sends them and none is in time.
+  std::optional<double> lateness() const;
+
   /// A slow detector is never waited for. Each of its readings stands for the frames after it.
   bool slow() const { return slow_; }
   void set_slow(bool slow) { slow_ = slow; }
@@ -103,10 +114,16 @@ class Channel {
   void serialize_additions(Archive& archive) {
     archive(taken_, checksums_, recalled_from_s_, first_turn_, waited_, patience_, missed_, slow_);
   }
+  /// What version 2 did not save.
+  template <class Archive>
+  void serialize_timing(Archive& archive) {
+    archive(lead_turn_, led_, punctual_, refused_late_s_, lateness_, unrefused_s_);
+  }
 
  private:
   void remember(const Sample& sample);
   std::optional<Observation> settle_slow(Span frame);
+  void settle_lateness(Span frame);
 
   /// In the order of time.
   std::vector<Sample> waiting_;
@@ -124,6 +141,14 @@ class Channel {
   std::uint64_t first_turn_ = 0;
   float waited_ = 0;
   float patience_ = 0;
+  /// Of its latest sample; 0 if that was within the wait.
+  std::uint64_t lead_turn_ = 0;
+  float led_ = 0;
+  bool punctual_ = false;
+  /// Negative for none. The first is since the last frame, so that a fault changes only with one.
+  float refused_late_s_ = -1;
+  float lateness_ = -1;
+  float unrefused_s_ = 0;
 };
 
 /// Time stamps jitter: a part of a reading below this share of it counts for nothing.

@@ -17,6 +17,8 @@ constexpr int kMostRampLanes = 4;
 constexpr double kLongestProbeStep = 120;
 /// A frame that probes close waits this long for the late ones.
 constexpr double kProbeDelay = 60;
+/// Bounds the number of frames that one probe closes.
+constexpr double kShortestProbeFrame = 10;
 
 std::vector<Site> new_sites(const CorridorConfig& config) {
   std::vector<Site> sites(config.stations.size() + config.ramps.size(),
@@ -47,13 +49,20 @@ bool is_same_fault(const DetectorEvent& a, const DetectorEvent& b) {
 }  // namespace
 
 Joiner::Joiner(CorridorConfig config)
-    : inspector_(std::move(config)), sites_(new_sites(inspector_.config())) {}
+    : inspector_(std::move(config)), sites_(new_sites(inspector_.config())) {
+  probes_.set_road(inspector_.config());
+}
 
 Joiner::Verdict Joiner::take(const StationReading& reading, Output& output) {
-  return take(reading, reading.end_s, output);
+  return take_arrived(reading, std::nullopt, output);
 }
 
 Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Output& output) {
+  return take_arrived(reading, arrived_s, output);
+}
+
+Joiner::Verdict Joiner::take_arrived(const StationReading& reading, std::optional<double> arrived_s,
+                                     Output& output) {
   const auto site = inspector_.site_of(reading.station);
   if (!site) return Verdict::kUnknownStation;
   const bool is_ramp = *site >= config().stations.size();
@@ -73,20 +82,30 @@ Joiner::Verdict Joiner::take(const StationReading& reading, double arrived_s, Ou
       return verdict_of(match);
     const double late_s = *joined_until_s_ - reading.end_s;
     if (late_s >= interval || !framing().is_slow(interval, {})) {
-      // The stations are back, so probes stop closing frames ahead of them.
-      if (silence_.lasted_s > 0) silence_ = {*joined_until_s_, 0, *joined_until_s_};
-      if (late_s <= config().wait_s) channel.came_late(std::max(late_s, 0.0));
+      note_late(channel, std::max(late_s, 0.0));
       return Verdict::kLate;
     }
   }
   silence_ = {reading.end_s, 0, reading.end_s};
   channel.add(sample, config().wait_s);
-  channel.heard_in(turn_.of(*site, arrived_s, interval), interval);
-  if (channel.waited() > 0 || channel.waiting().size() >= Channel::kMostWaiting / 2 ||
-      !lacks_a_detector()) {
+  const std::uint64_t turn = turn_.of(*site, arrived_s.value_or(reading.end_s), interval);
+  channel.heard_in(turn, interval);
+  const double delay_s = arrived_s.value_or(INFINITY) - reading.end_s;
+  channel.note_lead(!joined_until_s_ || reading.end_s - *joined_until_s_ > config().wait_s, turn,
+                    delay_s >= -interval && delay_s <= kLiveWithin);
+  if (channel.waited() > 0 || channel.led() > 0 ||
+      channel.waiting().size() >= Channel::kMostWaiting / 2 || !lacks_a_detector()) {
     close_frames(false, output);
   }
   return Verdict::kAccepted;
+}
+
+void Joiner::note_late(Channel& channel, double late_s) {
+  // The stations are back, so probes stop closing frames ahead of them. Not so if they stay late.
+  if (silence_.lasted_s > 0 && !channel.lateness())
+    silence_ = {joined_until_s_.value_or(0), 0, joined_until_s_.value_or(0)};
+  if (late_s <= config().wait_s) channel.came_late(late_s);
+  channel.note_refusal(late_s);
 }
 
 Joiner::Verdict Joiner::take(const Probe& probe, Output& output) {
@@ -114,8 +133,8 @@ void Joiner::go_on_by_probes(double time_s, Output& output) {
   // The latest reading may lie far beyond the last frame, which no probe has seen.
   double start_s = joined_until_s_.value_or(0);
   if (silence_.since_s - start_s > kLongestInterval) start_s = silence_.since_s;
-  for (const double length_s = frame_length_s_; start_s + length_s <= reached_s;
-       start_s += length_s)
+  const double length_s = std::max(frame_length_s_, kShortestProbeFrame);
+  for (; start_s + length_s <= reached_s; start_s += length_s)
     close_frame({start_s, start_s + length_s}, output);
 }
 
@@ -206,6 +225,7 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
   const std::vector<DetectorEvent> before = faults();
   const Inspector old = std::exchange(inspector_, Inspector(std::move(config)));
   probes_.forget_vehicles();
+  probes_.set_road(this->config());
   std::vector<Site> old_sites = std::exchange(sites_, new_sites(this->config()));
   const auto keep = [&](std::size_t site, const std::string& id, bool is_ramp) {
     const auto was = old.site_of(id);
@@ -223,10 +243,15 @@ void Joiner::reconfigure(CorridorConfig config, Output& output) {
 }
 
 template <class Archive>
-void Joiner::serialize_additions(Archive& archive) {
+void Joiner::serialize_additions(Archive& archive, std::uint32_t version) {
   archive(turn_.number, turn_.site, turn_.started_s, turn_.arrived_s, turn_.is_shared);
   archive(probes_, silence_.since_s, silence_.lasted_s, silence_.latest_probe_s, frame_length_s_);
   for (Site& site : sites_) site.serialize_additions(archive);
+  if (version < 3) return;
+  probes_.serialize_additions(archive);
+  for (Site& site : sites_) {
+    for (Detector& detector : site.detectors) detector.channel.serialize_timing(archive);
+  }
 }
 
 std::string Joiner::save() const {
@@ -234,7 +259,7 @@ std::string Joiner::save() const {
   cereal::BinaryOutputArchive archive(stream);
   archive(joined_until_s_, sites_);
   // Saving changes nothing, but shares its code with loading.
-  const_cast<Joiner&>(*this).serialize_additions(archive);
+  const_cast<Joiner&>(*this).serialize_additions(archive, kStateVersion);
   return with_version(std::move(stream).str());
 }
 
@@ -244,7 +269,7 @@ void Joiner::load(std::string_view bytes) {
   cereal::BinaryInputArchive archive(stream);
   sites_.clear();
   archive(joined_until_s_, sites_);
-  if (version > 1) serialize_additions(archive);
+  if (version > 1) serialize_additions(archive, version);
 }
 
 std::string_view explanation(Joiner::Verdict verdict) {

@@ -24,7 +24,8 @@ class Framing;
 /// that has missed two frames is not waited for until it is heard again.
 ///
 /// Readings that one station sends in a row, and faster than they were measured, are one *turn*:
-/// the upload of a buffer. They do not count as time that the others were given.
+/// the upload of a buffer. They do not count as time that the others were given. Stations that stay
+/// more than `wait_s` behind the rest are left behind, and flagged as late.
 ///
 /// Probes go with the frame of their time. Where they have gone on for minutes without any reading,
 /// they close the frames themselves.
@@ -50,7 +51,8 @@ class Joiner {
   /// may change the state: the detector is waited for again.
   Verdict take(const StationReading& reading, Output& output);
   /// The same for a live feed, with the time of arrival on any clock. It is the same for all
-  /// readings of one request. Without it, each reading is taken to arrive as it ends.
+  /// readings of one request, and on the readings' own clock it also tells who is live.
+  /// Without it, each reading is taken to arrive as it ends.
   Verdict take(const StationReading& reading, double arrived_s, Output& output);
   /// kAccepted, kDuplicate or kLate. Throws InvalidField having changed nothing.
   Verdict take(const Probe& probe, Output& output);
@@ -92,13 +94,16 @@ class Joiner {
     double latest_probe_s = 0;
   };
 
+  Verdict take_arrived(const StationReading& reading, std::optional<double> arrived_s,
+                       Output& output);
+  void note_late(Channel& channel, double late_s);
   Framing framing() const;
   void go_on_by_probes(double time_s, Output& output);
   void close_frame(Span frame, Output& output);
   bool lacks_a_detector();
   void close_frames(bool all, Output& output);
   template <class Archive>
-  void serialize_additions(Archive& archive);
+  void serialize_additions(Archive& archive, std::uint32_t version);
   void report_changes(const std::vector<DetectorEvent>& before, Output& output) const;
 
   Inspector inspector_;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <tuple>
 
 #include "core/base/checksum.h"
 #include "core/base/error.h"
@@ -14,6 +15,9 @@ namespace {
 
 constexpr double kPoolMetres = 100;
 constexpr double kPoolSeconds = 60;
+constexpr double kSamePeriodSeconds = 10;
+/// The screening has no use for a track after this many seconds.
+constexpr double kTracksKept = 300;
 
 /// A frame, as probes need to see it.
 class FrameOnRoad {
@@ -45,9 +49,18 @@ class FrameOnRoad {
       const double to = std::min(to_m, stations_m_[i + 1]) - stations_m_[i];
       Measurement& measurement = frame_[i].measurement;
       if (to <= from && from_m < to_m) continue;
-      measurement.probes.push_back({static_cast<float>(from), static_cast<float>(to),
-                                    static_cast<float>(measurement.end_s - time_s),
-                                    static_cast<float>(speed_km_h)});
+      const ProbeSpeed part{static_cast<float>(from), static_cast<float>(to),
+                            static_cast<float>(measurement.end_s - time_s),
+                            static_cast<float>(speed_km_h)};
+      auto& [place, count] =
+          parts_[{i, part.from_m, part.to_m, std::lround(part.age_s / kSamePeriodSeconds)}];
+      if (++count == 1) {
+        place = measurement.probes.size();
+        measurement.probes.push_back(part);
+      } else {
+        float& mean_km_h = measurement.probes[place].speed_km_h;
+        mean_km_h += (part.speed_km_h - mean_km_h) / count;
+      }
     }
   }
 
@@ -59,6 +72,8 @@ class FrameOnRoad {
   std::vector<double> stations_m_;
   /// By station.
   std::map<std::size_t, double> speeds_;
+  /// By segment, extent and age: its place among the segment's probes, and how many it is made of.
+  std::map<std::tuple<std::size_t, float, float, long>, std::pair<std::size_t, float>> parts_;
 };
 
 /// By the minute, so that a platoon weighs no more than a vehicle that drives alone.
@@ -84,16 +99,43 @@ void add_pooled(std::span<const VehicleScreen::Report> reports, FrameOnRoad& fra
 
 }  // namespace
 
+void ProbePool::set_road(const CorridorConfig& corridor) {
+  station_positions_m_.clear();
+  for (const StationConfig& station : corridor.stations)
+    station_positions_m_.push_back(station.position_m);
+  std::ranges::sort(station_positions_m_);
+  weigh_waiting();
+}
+
+std::size_t ProbePool::weight_of(double from_m, double to_m) const {
+  const std::vector<double>& stations = station_positions_m_;
+  if (from_m == to_m || stations.empty()) return 1;
+  const double low = std::max(std::min(from_m, to_m), stations.front());
+  const double high = std::min(std::max(from_m, to_m), stations.back());
+  const auto segments =
+      std::ranges::lower_bound(stations, high) - std::ranges::upper_bound(stations, low) + 1;
+  return std::max({1L, segments, std::lround((high - low) / 1000)});
+}
+
+void ProbePool::weigh_waiting() {
+  waiting_weight_ = 0;
+  for (const Waiting& probe : waiting_) waiting_weight_ += weight_of(probe.from_m, probe.to_m);
+}
+
 ProbePool::Verdict ProbePool::add(const Probe& probe, std::optional<double> joined_until_s) {
   if (joined_until_s && probe.due_s() < *joined_until_s - kLatest) return Verdict::kLate;
   const Mark mark{probe.due_s(),
                   checksum(std::array{probe.start_s, probe.from_m, probe.to_m, probe.speed_km_h})};
   if (taken_.contains(mark)) return Verdict::kDuplicate;
-  if (waiting_.size() >= kMostWaiting) {
-    throw InvalidField("time_s", fmt::format("{} probes wait for the stations' readings already; "
-                                             "send both in the order of time",
-                                             kMostWaiting));
+  const std::size_t weight = weight_of(probe.from_m, probe.to_m);
+  if (waiting_weight_ + weight > kMostWaiting) {
+    throw InvalidField(probe.is_vehicle() ? "time_s" : "start_s",
+                       fmt::format("{} probes wait for the stations' readings already, where a "
+                                   "mean counts for each segment or kilometre that it covers; "
+                                   "send fewer, or both in the order of time",
+                                   kMostWaiting));
   }
+  waiting_weight_ += weight;
   taken_.insert(mark);
   waiting_.push_back({probe.due_s(), probe.from_m, probe.to_m, probe.speed_km_h});
   return Verdict::kAccepted;
@@ -117,6 +159,9 @@ void ProbePool::settle(const CorridorConfig& corridor, std::span<SegmentMeasurem
                    : road.add(probe.due_s, from_m, to_m, probe.speed_km_h);
   }
   waiting_.erase(waiting_.begin(), due);
+  weigh_waiting();
+  unreported_s_ = reports.empty() ? unreported_s_ + any.duration() : 0;
+  if (unreported_s_ > kTracksKept) forget_vehicles();
   add_pooled(screen_.screen(reports), road);
 }
 

@@ -13,15 +13,19 @@
 namespace tailback {
 
 /// Holds a corridor's probes until their frame closes, and then adds them to its measurements:
-/// vehicles as means over 100 m and a minute, and stretches cut at the stations.
+/// vehicles as means over 100 m and a minute, and stretches cut at the stations. Equal parts of
+/// stretches that end at about the same time become one.
 class ProbePool {
  public:
   /// A probe that misses its frame goes with the next one, up to this many seconds.
   static constexpr double kLatest = 180;
+  /// A stretch counts once for each segment or each kilometre, whichever it covers more of.
   static constexpr std::size_t kMostWaiting = 50'000;
 
   enum class Verdict { kAccepted, kDuplicate, kLate };
 
+  /// Tells it how much of the road each stretch covers.
+  void set_road(const CorridorConfig& corridor);
   /// `probe` must be valid. Throws InvalidField, having changed nothing, if too many wait.
   Verdict add(const Probe& probe, std::optional<double> joined_until_s);
   /// `frame` has a measurement for each segment.
@@ -38,6 +42,12 @@ class ProbePool {
     std::vector<Mark> taken;
     archive(waiting_, taken, screen_);
     taken_ = {taken.begin(), taken.end()};
+    weigh_waiting();
+  }
+  /// What version 2 did not save.
+  template <class Archive>
+  void serialize_additions(Archive& archive) {
+    archive(unreported_s_);
   }
 
  private:
@@ -70,7 +80,15 @@ class ProbePool {
     }
   };
 
+  std::size_t weight_of(double from_m, double to_m) const;
+  void weigh_waiting();
+
+  /// Rising.
+  std::vector<double> station_positions_m_;
   std::vector<Waiting> waiting_;
+  std::size_t waiting_weight_ = 0;
+  /// Seconds of frames since the last with a vehicle's report.
+  double unreported_s_ = 0;
   std::set<Mark> taken_;
   VehicleScreen screen_;
 };

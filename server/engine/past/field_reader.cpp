@@ -9,26 +9,15 @@ constexpr int kEstimatesAtOnce = 300;
 
 }  // namespace
 
-std::vector<PlacedSegment> placed_segments(const Board& board, const Board::Corridor& corridor) {
-  const std::vector<double> distances = station_distances(*corridor.config);
-  std::vector<PlacedSegment> placed;
-  placed.reserve(corridor.segments.size());
-  for (const std::string& id : corridor.segments) placed.push_back({id, distances[placed.size()]});
-  const std::string prefix = segment_id(corridor.config->id, "");
-  for (auto each = board.entries().lower_bound(prefix);
-       each != board.entries().end() && each->first.starts_with(prefix); ++each) {
-    const StoredSegment& segment = each->second.segment;
-    const double inlet_m = distance_along(*corridor.config, segment.retired_at_m);
-    if (segment.retired && inlet_m >= 0 && inlet_m < distances.back())
-      placed.push_back({segment.id, inlet_m, true});
-  }
-  return placed;
-}
-
-FieldReader::FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse)
-    : field_(std::move(field)), segments_(std::move(segments)), is_coarse_(is_coarse) {}
+FieldReader::FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse,
+                         double from_m)
+    : field_(std::move(field)),
+      segments_(std::move(segments)),
+      is_coarse_(is_coarse),
+      from_m_(from_m) {}
 
 bool FieldReader::read_some(const View& view) {
+  if (segments_.empty()) return false;
   const PlacedSegment& segment = segments_[segment_];
   const double until_s = field_.start_s() + field_.step_s() * static_cast<double>(field_.steps());
   if (!next_page_) {
@@ -48,10 +37,12 @@ bool FieldReader::read_some(const View& view) {
     has_first_ = has_first_ || message.sequence() == 1;
     if (message.status() == v1::STALE) continue;
     Estimate estimate = from_proto(message);
+    const std::optional<double> inlet_m = segment.placing_of(estimate).inlet_m;
+    if (!inlet_m) continue;
     if (next_page_->coarse())
       estimate.end_s = std::min({estimate.end_s, latest_s, next_page_->to_s()});
     has_coarse_ = has_coarse_ || next_page_->coarse();
-    field_.add(segment.inlet_m, estimate);
+    field_.add(*inlet_m - from_m_, estimate);
   }
   next_page_->set_from_sequence(page.next_sequence());
   if (page.has_next_from_s()) next_page_->set_from_s(page.next_from_s());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/outlook/speed_field.h"
-#include "server/engine/publisher/queries.h"
+#include "server/engine/past/past_road.h"
 
 // Calls on the past read a little at a time, so that nobody waits for them. Each is a class with
 // `bool read_some(view)`, true while there is more, and then `answer()` for any thread.
@@ -11,21 +11,13 @@ namespace tailback::server {
 /// Times further from 0 than this are refused.
 inline constexpr double kFarthestTime = 1e12;
 
-struct PlacedSegment {
-  std::string id;
-  /// From the start of the field.
-  double inlet_m = 0;
-  bool is_retired = false;
-};
-
-/// From upstream to downstream, and then the retired ones that lay on its road.
-std::vector<PlacedSegment> placed_segments(const Board& board, const Board::Corridor& corridor);
-
 /// Fills a field from the history of its segments.
 class FieldReader {
  public:
   /// Unless `is_coarse`, it takes the exact history, and coarse means only where that is gone.
-  FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse);
+  /// The field starts `from_m` along the road.
+  FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse,
+              double from_m = 0);
 
   bool read_some(const View& view);
   const SpeedField& field() const { return field_; }
@@ -35,6 +27,7 @@ class FieldReader {
   SpeedField field_;
   std::vector<PlacedSegment> segments_;
   bool is_coarse_;
+  double from_m_;
   bool has_coarse_ = false;
 
   std::size_t segment_ = 0;

@@ -14,10 +14,13 @@ class PastPicture {
   v1::Picture answer() const;
 
  private:
-  double from_m_;
+  /// All but its values.
+  v1::Picture frame_;
   std::unique_ptr<FieldReader> reader_;
 };
 
-v1::Picture picture_of(const SpeedField& field);
+/// Sets its grid and values.
+void draw(const SpeedField& field, v1::Picture& picture);
+void add_stations(const CorridorConfig& corridor, v1::Picture& picture);
 
 }  // namespace tailback::server

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/base/checks.h"
+#include "core/base/time_text.h"
 #include "core/segment/defaults.h"
 #include "core/text/rounding.h"
 #include "proto/reports/report_text.h"
@@ -32,34 +33,39 @@ double first_mean_s(History& history, const std::string& segment, Period period)
   return period.start_s;
 }
 
-Period period_of(const View& view, const v1::GetReportRequest& request) {
-  const std::vector<std::string>& segments = view.board.corridor_at(request.corridor()).segments;
-  const Latest& latest = view.board.at(segments[0]).latest;
-  if (!latest.packet)
+Period asked_period(const View& view, const v1::GetReportRequest& request) {
+  const auto latest_s = latest_end_s(view.board, view.board.corridor_at(request.corridor()));
+  if (!latest_s)
     throw Refusal(Code::kFailedPrecondition, "corridor: it has had no measurement yet");
   require_range("from_s", request.from_s(), -kFarthestTime, kFarthestTime);
   require_range("to_s", request.to_s(), -kFarthestTime, kFarthestTime);
-  const double to_s = request.has_to_s() ? std::min(request.to_s(), latest.end_s) : latest.end_s;
+  const double to_s = request.has_to_s() ? std::min(request.to_s(), *latest_s) : *latest_s;
+  const double from_s = request.has_from_s() ? request.from_s() : to_s - kUsualReportSpan;
+  if (from_s < to_s) return {from_s, to_s};
+  throw InvalidField(
+      "from_s", to_s < *latest_s ? "must be before to_s"
+                                 : fmt::format("must be before {}, the end of the latest estimate",
+                                               time_text(to_s)));
+}
+
+Period widened(Period period) {
+  return {std::floor(period.start_s / kPeriod) * kPeriod,
+          std::ceil(period.end_s / kPeriod) * kPeriod};
+}
+
+Period reported_period(const View& view, const v1::GetReportRequest& request, Period asked,
+                       const PastRoad& road) {
   // The middle one, as those at the ends have no means while their stations are dead.
-  const double from_s = request.has_from_s()
-                            ? request.from_s()
-                            : first_mean_s(view.store.history(), segments[segments.size() / 2],
-                                           {to_s - kUsualReportSpan, to_s});
-  if (from_s >= to_s) {
-    throw InvalidField(
-        "from_s",
-        fmt::format("must be before {}",
-                    to_s < latest.end_s
-                        ? "to_s"
-                        : fmt::format("{} s, the end of the latest estimate", latest.end_s)));
-  }
-  const double most_days = std::floor(kMostSegmentDays / static_cast<double>(segments.size()));
-  if (to_s - from_s > most_days * kReportDay) {
+  if (!request.has_from_s())
+    asked.start_s = first_mean_s(view.store.history(), road.middle_segment(), asked);
+  const double most_days =
+      std::floor(kMostSegmentDays / static_cast<double>(road.config().stations.size() - 1));
+  if (asked.end_s - asked.start_s > most_days * kReportDay) {
     throw InvalidField("from_s", fmt::format("a report of this corridor spans at most {} days; "
                                              "ask in parts",
                                              most_days));
   }
-  return {std::floor(from_s / kPeriod) * kPeriod, std::ceil(to_s / kPeriod) * kPeriod};
+  return widened(asked);
 }
 
 std::vector<double> free_speeds_of(const CorridorConfig& corridor,
@@ -88,21 +94,24 @@ float as_share(double value) { return static_cast<float>(rounded<3>(std::min(val
 }  // namespace
 
 PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
-    : corridor_(view.board.corridor_at(request.corridor()).config),
-      segments_(placed_segments(view.board, view.board.corridor_at(request.corridor()))),
-      free_speeds_km_h_(free_speeds_of(*corridor_, request)),
+    : asked_(asked_period(view, request)),
+      road_(view, view.board.corridor_at(request.corridor()),
+            {widened(asked_).start_s, asked_.end_s}, kReportDay),
+      free_speeds_km_h_(free_speeds_of(road_.config(), request)),
       zone_(request.time_zone()),
-      period_(period_of(view, request)),
-      known_until_s_(std::min(period_.end_s, view.board.at(segments_[0].id).latest.end_s)),
+      period_(reported_period(view, request, asked_, road_)),
+      known_until_s_(std::min(
+          period_.end_s,
+          latest_end_s(view.board, view.board.corridor_at(request.corridor())).value_or(0))),
       day_start_s_(period_.start_s),
       day_(field_for_day()),
-      measured_s_(segments_.size()),
-      bottlenecks_(by_cell(*corridor_, day_, free_speeds_km_h_)) {
-  const std::vector<double> distances = station_distances(*corridor_);
+      bottlenecks_(by_cell(road_.config(), day_, free_speeds_km_h_)) {
+  const std::vector<double> distances = station_distances(road_.config());
   double free_s = 0;
   for (std::size_t i = 0; i < free_speeds_km_h_.size(); ++i)
     free_s += 3.6 * (distances[i + 1] - distances[i]) / free_speeds_km_h_[i];
-  report_.set_corridor(corridor_->id);
+  if (request.has_free_speed_km_h()) given_free_speed_km_h_ = request.free_speed_km_h();
+  report_.set_corridor(road_.config().id);
   report_.set_from_s(period_.start_s);
   report_.set_to_s(known_until_s_);
   report_.set_time_zone(request.time_zone().empty() ? "UTC" : request.time_zone());
@@ -117,7 +126,7 @@ PastReport::PastReport(const View& view, const v1::GetReportRequest& request)
 
 /// With room for the day's last trip.
 SpeedField PastReport::field_for_day() const {
-  const double length_m = length_of(*corridor_);
+  const double length_m = length_of(road_.config());
   const double span_s =
       std::min(kReportDay, period_.end_s - day_start_s_) + longest_trip_s(length_m);
   return {day_start_s_, kPeriod, static_cast<std::size_t>(span_s / kPeriod), length_m};
@@ -130,13 +139,13 @@ double PastReport::time_of_day(double time_s) const {
 
 void PastReport::add(const CoarseMean& mean) {
   Estimate estimate = mean.as_estimate();
+  const Placing& placing = road_.segments()[segment_].placing_of(estimate);
   // A mean of part of its period weighs as much.
   estimate.end_s = estimate.start_s + mean.covered_s;
-  day_.add(segments_[segment_].inlet_m, estimate);
+  if (placing.inlet_m) day_.add(*placing.inlet_m, estimate);
   if (mean.start_s() >= std::min(day_start_s_ + kReportDay, period_.end_s)) return;
 
-  const double free_speed_km_h =
-      free_speeds_km_h_[segment_at(*corridor_, segments_[segment_].inlet_m)];
+  const double free_speed_km_h = given_free_speed_km_h_.value_or(placing.free_speed_km_h);
   const double cell_km_h = mean.length_m / 1000 / mean.speed_km_h.size() * mean.covered_s / 3600;
   for (std::size_t cell = 0; cell < mean.speed_km_h.size(); ++cell) {
     const double hours = mean.density_veh_km[cell] * cell_km_h;
@@ -146,12 +155,12 @@ void PastReport::add(const CoarseMean& mean) {
     report_.set_delay_veh_h(report_.delay_veh_h() + std::max(hours - km / free_speed_km_h, 0.0));
   }
   covered_ += mean.length_m * mean.covered_s;
-  measured_s_[segment_].first += mean.inlet_s;
-  measured_s_[segment_].second += mean.outlet_s;
-  if (!mean_day_) return;
+  measured_s_[placing.inlet].first += mean.inlet_s;
+  measured_s_[placing.outlet].second += mean.outlet_s;
+  if (!mean_day_ || !placing.inlet_m) return;
   estimate.start_s = time_of_day(mean.start_s());
   estimate.end_s = estimate.start_s + mean.covered_s;
-  mean_day_->add(segments_[segment_].inlet_m, estimate);
+  mean_day_->add(*placing.inlet_m, estimate);
 }
 
 void PastReport::close_day() {
@@ -159,8 +168,8 @@ void PastReport::close_day() {
   for (std::size_t step = 0; day_start_s_ + step * kPeriod < end_s; ++step) {
     const double enter_s = day_start_s_ + step * kPeriod;
     bottlenecks_.add(day_, step);
-    const auto trip =
-        day_.drive(0, length_of(*corridor_), enter_s + kPeriod / 2, SpeedField::After::kUnknown);
+    const auto trip = day_.drive(0, length_of(road_.config()), enter_s + kPeriod / 2,
+                                 SpeedField::After::kUnknown);
     if (!trip) continue;
     trips_s_[static_cast<int>(time_of_day(enter_s)) / kTimeOfDayStep * kTimeOfDayStep].push_back(
         static_cast<float>(trip->duration_s));
@@ -170,13 +179,13 @@ void PastReport::close_day() {
 }
 
 bool PastReport::read_some(const View& view) {
-  if (segment_ == segments_.size()) {
+  if (segment_ == road_.segments().size()) {
     segment_ = 0;
     close_day();
     return day_start_s_ < period_.end_s;
   }
   const History::CoarsePage page = view.store.history().read_coarse(
-      view.board.at(segments_[segment_].id).segment.id, next_page_s_.value_or(day_start_s_),
+      view.board.at(road_.segments()[segment_].id).segment.id, next_page_s_.value_or(day_start_s_),
       day_start_s_ + kPeriod * static_cast<double>(day_.steps()), kMeansAtOnce);
   for (const CoarseMean& mean : page.means) add(mean);
   next_page_s_ = page.next_from_s;
@@ -198,12 +207,12 @@ void PastReport::add_travel_times(v1::Report& report) const {
 
 void PastReport::add_bottlenecks(v1::Report& report) const {
   for (const Bottlenecks::Place& place : bottlenecks_.worst(kMostBottlenecks)) {
-    const bool is_beyond = place.distance_m > length_of(*corridor_) - 1;
-    const std::size_t before = segment_at(*corridor_, place.distance_m) + (is_beyond ? 1 : 0);
+    const bool is_beyond = place.distance_m > length_of(road_.config()) - 1;
+    const std::size_t before = segment_at(road_.config(), place.distance_m) + (is_beyond ? 1 : 0);
     v1::Report::Bottleneck& row = *report.add_bottlenecks();
-    row.set_position_m(position_at(*corridor_, std::round(place.distance_m)));
-    row.set_from_station(corridor_->stations[before].id);
-    if (!is_beyond) row.set_to_station(corridor_->stations[before + 1].id);
+    row.set_position_m(position_at(road_.config(), std::round(place.distance_m)));
+    row.set_from_station(road_.config().stations[before].id);
+    if (!is_beyond) row.set_to_station(road_.config().stations[before + 1].id);
     row.set_delay_veh_h(rounded<1>(place.delay_veh_h));
     row.set_active_h(rounded<2>(place.active_s / 3600));
     row.set_longest_m(std::round(place.longest_m));
@@ -213,22 +222,26 @@ void PastReport::add_bottlenecks(v1::Report& report) const {
 v1::Report PastReport::answer() const {
   v1::Report report = report_;
   const double span_s = known_until_s_ - period_.start_s;
-  report.set_covered_share(as_share(covered_ / (report.length_m() * span_s)));
+  report.set_covered_share(as_share(covered_ / road_.area({period_.start_s, known_until_s_})));
   report.set_vehicle_km(rounded<1>(report.vehicle_km()));
   report.set_vehicle_h(rounded<2>(report.vehicle_h()));
   report.set_delay_veh_h(rounded<2>(report.delay_veh_h()));
   add_travel_times(report);
   add_bottlenecks(report);
-  for (std::size_t i = 0; i < corridor_->stations.size(); ++i) {
+  for (const StationConfig& station : road_.config().stations) {
+    const auto found = measured_s_.find(station.id);
     const double measured_s =
-        std::max(i > 0 ? measured_s_[i - 1].second : 0,
-                 i + 1 < corridor_->stations.size() ? measured_s_[i].first : 0);
+        found == measured_s_.end() ? 0 : std::max(found->second.first, found->second.second);
     v1::Report::Availability& row = *report.add_stations();
-    row.set_station(corridor_->stations[i].id);
-    row.set_position_m(corridor_->stations[i].position_m);
+    row.set_station(station.id);
+    row.set_position_m(station.position_m);
     row.set_share(as_share(measured_s / span_s));
   }
-  if (mean_day_) (*report.mutable_picture() = picture_of(*mean_day_)).set_coarse(true);
+  if (mean_day_) {
+    draw(*mean_day_, *report.mutable_picture());
+    add_stations(road_.config(), *report.mutable_picture());
+    report.mutable_picture()->set_coarse(true);
+  }
   return report;
 }
 

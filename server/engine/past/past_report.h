@@ -25,8 +25,11 @@ class PastReport {
   void add_travel_times(v1::Report& report) const;
   void add_bottlenecks(v1::Report& report) const;
 
-  std::shared_ptr<const CorridorConfig> corridor_;
-  std::vector<PlacedSegment> segments_;
+  /// Before it is widened to whole means, or cut to where there are some.
+  Period asked_;
+  PastRoad road_;
+  std::optional<double> given_free_speed_km_h_;
+  /// By segment, at the end of the period.
   std::vector<double> free_speeds_km_h_;
   TimeZone zone_;
   Period period_;
@@ -42,8 +45,8 @@ class PastReport {
   v1::Report report_;
   /// In metres times seconds.
   double covered_ = 0;
-  /// By segment: the seconds with a value at its inlet and at its outlet.
-  std::vector<std::pair<double, double>> measured_s_;
+  /// By station: the seconds with a value as an inlet and as an outlet.
+  std::map<std::string, std::pair<double, double>> measured_s_;
   /// By the start of their quarter hour.
   std::map<int, std::vector<float>> trips_s_;
   Bottlenecks bottlenecks_;

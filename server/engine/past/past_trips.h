@@ -15,7 +15,7 @@ class PastTrips {
   v1::GetTravelTimesResponse answer() const;
 
  private:
-  std::shared_ptr<const CorridorConfig> corridor_;
+  CorridorConfig corridor_;
   std::vector<RouteConfig> routes_;
   double from_s_;
   double step_s_;

@@ -44,8 +44,8 @@ void SegmentSet::adopt(const SegmentImage& peer, Standing standing, LiveSegment 
       .segment = peer.segment, .existed = own != nullptr, .drops_history = !keeps_history});
   for (const Record& record : peer.records) {
     if (record.sequence <= kept) continue;
-    changes.emplace_back(
-        EstimateAdded{id, record, Latest::of(estimate_of(id, record), record.arrived_s)});
+    const Instant arrived = options_.stored_arrival_at(record.arrived_s);
+    changes.emplace_back(EstimateAdded{id, record, Latest::of(estimate_of(id, record), arrived)});
   }
   restored.save(changes);
 
@@ -69,7 +69,8 @@ bool Partition::adopt(const v1::Snapshot& snapshot, Changes& changes) {
   if (!may_adopt(standing, epoch < version.epoch())) {
     return standing == Standing::kAhead && epoch == version.epoch();
   }
-  segments_.adopt(image, standing, LiveSegment(image, Belonging::kLone), changes);
+  segments_.adopt(image, standing, LiveSegment(image, Belonging::kLone, segments_.options()),
+                  changes);
   return true;
 }
 
@@ -96,7 +97,8 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
     const SegmentImage image = image_of(segment);
     const Standing standing = segments_.standing_to(image);
     if (!may_adopt(standing, epoch < version.epoch())) return false;
-    parts.emplace_back(image, standing, LiveSegment(image, Belonging::kCorridor));
+    parts.emplace_back(image, standing,
+                       LiveSegment(image, Belonging::kCorridor, segments_.options()));
     corridor.restore(image);
   }
   if (own != corridors_.end())
@@ -106,7 +108,8 @@ bool Partition::adopt_corridor(const v1::Snapshot& snapshot, Changes& changes) {
   }
   corridor.checkpoint(segments_, changes);
   CorridorPut put = corridor.save(true);
-  put.drops_jams = std::ranges::all_of(
+  if (own != corridors_.end() && epoch < version.epoch()) put.ended = own->second.layout();
+  put.drops_past = std::ranges::all_of(
       parts, [](const auto& part) { return std::get<Standing>(part) == Standing::kUnrelated; });
   changes.emplace_back(std::move(put));
   deleted_epochs_.erase(version.id());

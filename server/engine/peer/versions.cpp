@@ -68,6 +68,7 @@ void export_segment(const View& view, const std::string& id, std::uint64_t from_
     added.set_watermark_s(record.watermark_s);
     added.set_arrived_s(record.arrived_s);
     added.set_estimate(std::move(record.estimate));
+    added.set_withheld_probes(std::move(record.withheld_probes));
   }
 }
 
@@ -160,8 +161,8 @@ SegmentImage image_of(const v1::Snapshot::Segment& segment) {
     image.checkpoint = {segment.checkpoint_sequence(), segment.checkpoint()};
   }
   for (const v1::Snapshot::Record& record : segment.records()) {
-    image.records.push_back(
-        {record.sequence(), record.watermark_s(), record.arrived_s(), record.estimate()});
+    image.records.push_back({record.sequence(), record.watermark_s(), record.arrived_s(),
+                             record.estimate(), record.withheld_probes()});
   }
   return image;
 }

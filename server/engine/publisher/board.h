@@ -21,7 +21,8 @@ class Board {
     bool stale = false;
     /// Subscribers have been told so, and not yet of its end.
     bool announced_stale = false;
-    double last_stale_s = 0;
+    /// On the steady clock.
+    double last_stale_s = -INFINITY;
     bool diverged = false;
     v1::Timeliness timeliness = v1::TIMELINESS_UNSPECIFIED;
     /// Subscribers have been told that it is behind, and not yet that it has caught up.
@@ -52,7 +53,7 @@ class Board {
   void apply(const EstimateAdded& change);
   void apply(const EventRaised& change);
   /// An event for each feed that has gone stale or fallen behind, or is right again.
-  Changes watch_feeds(double now_s);
+  Changes watch_feeds(Instant now);
   /// True if the segment has just become so.
   bool set_diverged(const std::string& id, bool diverged);
 
@@ -61,6 +62,8 @@ class Board {
   const Entry& at(const std::string& id) const;
   const std::map<std::string, Entry>& entries() const { return entries_; }
   const Corridor& corridor_at(const std::string& id) const;
+  /// Its segments, and then those that have left it.
+  std::vector<const Entry*> all_segments_of(const Corridor& corridor) const;
   const std::map<std::string, Corridor>& corridors() const { return corridors_; }
   /// The epochs in which they went, so that a peer learns of it.
   const std::map<Key, std::uint64_t>& deleted() const { return deleted_; }

@@ -42,6 +42,8 @@ bool is_told_by_jams(const Board& board, const v1::Event& event) {
   if (event.kind() != v1::Event::CONGESTION_STARTED &&
       event.kind() != v1::Event::CONGESTION_CLEARED)
     return false;
+  const Board::Entry* entry = board.find(event.segment());
+  if (entry != nullptr && entry->segment.retired) return true;
   const auto found = board.corridors().find(std::string(routing_key(event.segment())));
   return found != board.corridors().end() &&
          std::ranges::count(found->second.segments, event.segment()) > 0;
@@ -50,7 +52,7 @@ bool is_told_by_jams(const Board& board, const v1::Event& event) {
 }  // namespace
 
 v1::ReadBackupResponse answer(const View& view, const v1::ReadBackupRequest& request) {
-  return view.store.backups().read(request, view.now_s);
+  return view.store.backups().read(request, view.now.steady_s);
 }
 
 v1::Estimate answer(const View& view, const v1::GetLatestRequest& request) {
@@ -103,8 +105,9 @@ v1::ListEventsResponse answer(const View& view, const v1::ListEventsRequest& req
     events = view.store.events(id, id, limit);
   } else if (!request.corridor().empty()) {
     const auto [first, last] =
-        std::ranges::minmax(view.board.corridor_at(request.corridor()).segments);
-    events = view.store.events(first, last, limit);
+        std::ranges::minmax(view.board.all_segments_of(view.board.corridor_at(request.corridor())),
+                            {}, [](const Board::Entry* entry) { return entry->segment.id; });
+    events = view.store.events(first->segment.id, last->segment.id, limit);
   } else {
     events = view.store.events(limit);
   }

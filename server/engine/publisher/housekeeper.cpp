@@ -7,6 +7,7 @@
 namespace tailback::server {
 namespace {
 
+constexpr double kSettleEvery = 60;
 constexpr double kHour = 3600;
 constexpr double kDay = 24 * kHour;
 
@@ -15,7 +16,7 @@ constexpr double kDay = 24 * kHour;
 void Housekeeper::tick(bool is_store_failing) {
   try {
     store_.keep_room(is_store_failing || has_failed_);
-    store_.backups().forget_abandoned(options_.clock());
+    store_.backups().forget_abandoned(options_.steady_clock());
     if (!is_tidying_) tidy();
     report();
   } catch (const std::exception& error) {
@@ -40,10 +41,14 @@ void Housekeeper::check_room() {
 void Housekeeper::tidy() {
   is_tidying_ = false;
   try {
-    const Pruning::Step step = store_.tidy(options_.retention, options_.clock());
+    const Pruning::Step step = store_.tidy(options_.retention);
+    if (const Instant now = options_.now(); now.steady_s - settled_s_ >= kSettleEvery) {
+      store_.settle(now.unix_s);
+      settled_s_ = now.steady_s;
+    }
     has_failed_ = false;
     is_tidying_ = step.has_more;
-    if (step.cut_short && !std::exchange(cut_short_s_, options_.clock())) logged_s_.reset();
+    if (step.cut_short && !std::exchange(cut_short_s_, options_.steady_clock())) logged_s_.reset();
   } catch (const std::exception& error) {
     if (!std::exchange(has_failed_, true)) log::warn("cannot remove old history: {}", error.what());
   }
@@ -52,10 +57,11 @@ void Housekeeper::tidy() {
 }
 
 void Housekeeper::report() {
-  const double now_s = options_.clock();
+  const double now_s = options_.steady_clock();
+  const double kept_until_s = store_.clock().now_s();
   const Reach reach = store_.reach();
-  const double exact_s = std::max(now_s - reach.exact_s.value_or(now_s), 0.0);
-  const double coarse_s = std::max(now_s - reach.coarse_s.value_or(now_s), 0.0);
+  const double exact_s = std::max(kept_until_s - reach.exact_s.value_or(kept_until_s), 0.0);
+  const double coarse_s = std::max(kept_until_s - reach.coarse_s.value_or(kept_until_s), 0.0);
   if (cut_short_s_ && now_s - *cut_short_s_ > kHour) cut_short_s_.reset();
   metrics_.set(Level::kStoreBytes, static_cast<double>(store_.used_bytes()));
   metrics_.set(Level::kExactReach, exact_s);

@@ -32,6 +32,8 @@ class Housekeeper {
   std::atomic<bool> is_short_of_room_ = false;
   bool is_tidying_ = false;
   bool has_failed_ = false;
+  /// On the steady clock.
+  double settled_s_ = -INFINITY;
   std::optional<double> cut_short_s_;
   std::optional<double> logged_s_;
 };

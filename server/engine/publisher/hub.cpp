@@ -7,8 +7,8 @@
 
 namespace tailback::server {
 
-Hub::Hub(Subscription::Sources sources, const EngineOptions& options)
-    : sources_(sources), options_(options) {}
+Hub::Hub(Subscription::Sources sources, TaskThread& thread, const EngineOptions& options)
+    : sources_(sources), thread_(thread), options_(options) {}
 
 void Hub::require_capacity(const v1::SubscribeRequest& request) const {
   const Limits& limits = options_.limits;
@@ -28,11 +28,12 @@ void Hub::require_capacity(const v1::SubscribeRequest& request) const {
   throw Refusal(Code::kResourceExhausted, problem);
 }
 
-void Hub::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
+void Hub::subscribe(v1::SubscribeRequest request, const SinkPtr& sink, Permit permit) {
   std::unique_ptr<Subscription> subscription;
   try {
     require_capacity(request);
-    subscription = std::make_unique<Subscription>(std::move(request), sink, sources_);
+    subscription =
+        std::make_unique<Subscription>(std::move(request), sink, std::move(permit), sources_);
   } catch (const std::exception& error) {
     return sink->close(failure_of(error));
   }
@@ -130,26 +131,45 @@ void Hub::offer(const Nowcast& nowcast) {
   for_followers(nowcast.segment, [&](Subscription& to) { to.offer_nowcast(nowcast.packet); });
 }
 
-void Hub::flush() {
-  const double now_s = options_.clock();
-  for (Subscription* subscription : std::exchange(touched_, {})) {
-    try {
-      subscription->flush(now_s);
-    } catch (const std::exception& error) {
-      const SinkPtr sink = subscription->sink();
-      unsubscribe(sink.get());
-      sink->close(failure_of(error));
-    }
+bool Hub::serve(Subscription& subscription, const std::function<void()>& work) {
+  try {
+    work();
+    return true;
+  } catch (const std::exception& error) {
+    const SinkPtr sink = subscription.sink();
+    unsubscribe(sink.get());
+    sink->close(failure_of(error));
+    return false;
   }
+}
+
+void Hub::flush() {
+  const Instant now = options_.now();
+  for (Subscription* subscription : std::exchange(touched_, {})) {
+    serve(*subscription, [&] {
+      if (subscription->flush(now))
+        thread_.post_background([this, sink = subscription->sink()] { read_history(sink.get()); });
+    });
+  }
+}
+
+void Hub::read_history(const Sink* sink) {
+  const auto found = subscriptions_.find(sink);
+  if (found == subscriptions_.end()) return;
+  Subscription& subscription = *found->second;
+  if (serve(subscription, [&] { subscription.read_history(); })) touched_.insert(&subscription);
+  flush();
 }
 
 void Hub::tick() {
   std::size_t queued = 0;
   std::size_t behind = 0;
-  for (const auto& [sink, subscription] : subscriptions_) {
-    queued += subscription->queued();
-    behind += subscription->behind() ? 1 : 0;
-    touched_.insert(subscription.get());
+  for (auto next = subscriptions_.begin(); next != subscriptions_.end();) {
+    Subscription& subscription = *(next++)->second;
+    if (!serve(subscription, [&] { subscription.require_permit(); })) continue;
+    queued += subscription.queued();
+    behind += subscription.behind() ? 1 : 0;
+    touched_.insert(&subscription);
   }
   sources_.metrics.set(Level::kSubscribers, subscriptions_.size());
   sources_.metrics.set(Level::kSubscribersBehind, behind);

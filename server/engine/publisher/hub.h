@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "server/base/task_thread.h"
 #include "server/engine/options.h"
 #include "server/engine/publisher/subscription.h"
 
@@ -14,10 +15,10 @@ namespace tailback::server {
 /// Routes updates to the subscriptions that follow their segment. For one thread.
 class Hub {
  public:
-  Hub(Subscription::Sources sources, const EngineOptions& options);
+  Hub(Subscription::Sources sources, TaskThread& thread, const EngineOptions& options);
 
   /// Closes `sink` if the request cannot be served.
-  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink, Permit permit);
   /// What it is owed goes with the next `flush`.
   void set_ready(const Sink* sink);
   void unsubscribe(const Sink* sink);
@@ -28,9 +29,9 @@ class Hub {
   void offer(const EventRaised& change);
   void offer(const JamChanged& change);
   void offer(const Nowcast& nowcast);
-  /// Sends what has been offered.
+  /// Sends what has been offered. What must be read from the history follows in the background.
   void flush();
-  /// Sends heartbeats, and updates the metrics.
+  /// Sends heartbeats, closes what is no longer permitted, and updates the metrics.
   void tick();
 
   /// The segments for which someone wants nowcasts.
@@ -40,10 +41,14 @@ class Hub {
   using Subscriptions = std::unordered_set<Subscription*>;
 
   void require_capacity(const v1::SubscribeRequest& request) const;
+  /// Closes the subscription if `work` throws. False if so.
+  bool serve(Subscription& subscription, const std::function<void()>& work);
+  void read_history(const Sink* sink);
   template <class Offer>
   void for_followers(const std::string& segment, Offer offer);
 
   Subscription::Sources sources_;
+  TaskThread& thread_;
   const EngineOptions& options_;
   std::unordered_map<const Sink*, std::unique_ptr<Subscription>> subscriptions_;
   std::unordered_map<std::string, Subscriptions> by_segment_;

@@ -18,7 +18,8 @@ void write(Store& store, const SegmentPut& change) {
 }
 
 void write(Store& store, const CorridorPut& change) {
-  if (change.drops_jams) store.drop_jams(change.corridor.id);
+  if (change.ended) store.add_layout(change.corridor.id, *change.ended);
+  if (change.drops_past) store.drop_past(change.corridor.id);
   if (!change.state_only) store.put_corridor(change.corridor);
   store.put_corridor_state(change.corridor);
 }

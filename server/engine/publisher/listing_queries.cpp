@@ -61,7 +61,7 @@ float slowdown_of(const Board& board, const Board::Corridor& corridor) {
 
 }  // namespace
 
-v1::Segment describe(const Board::Entry& entry, double now_s) {
+v1::Segment describe(const Board::Entry& entry, Instant now) {
   v1::Segment segment;
   segment.mutable_config()->ParseFromString(entry.segment.config);
   segment.set_epoch(entry.segment.epoch);
@@ -73,10 +73,10 @@ v1::Segment describe(const Board::Entry& entry, double now_s) {
   segment.set_end_s(entry.latest.end_s);
   segment.set_status(entry.status());
   *segment.mutable_summary() = entry.latest.packet->update().estimate().summary();
-  segment.set_lag_s(now_s - entry.latest.end_s);
+  segment.set_lag_s(now.unix_s - entry.latest.end_s);
   segment.set_timeliness(entry.timeliness);
   segment.set_net_inflow_share(entry.latest.packet->update().estimate().net_inflow_share());
-  segment.set_age_s(std::max(0.0, now_s - entry.latest.arrived_s));
+  segment.set_age_s(std::max(0.0, now.steady_s - entry.latest.arrived.steady_s));
   return segment;
 }
 
@@ -90,7 +90,7 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
   std::vector<Summary> parts;
   bool fits = true;
   for (const std::string& id : entry.segments) {
-    const v1::Segment& segment = *corridor.add_segments() = describe(view.board.at(id), view.now_s);
+    const v1::Segment& segment = *corridor.add_segments() = describe(view.board.at(id), view.now);
     corridor.set_status(worse(corridor.status(), segment.status()));
     if (!segment.has_summary()) continue;
     if (parts.empty() || segment.lag_s() < corridor.lag_s()) {
@@ -112,7 +112,7 @@ v1::Corridor describe(const View& view, const Board::Corridor& entry) {
 }
 
 v1::Segment answer(const View& view, const v1::GetSegmentRequest& request) {
-  v1::Segment segment = describe(view.board.at(request.segment()), view.now_s);
+  v1::Segment segment = describe(view.board.at(request.segment()), view.now);
   const Diagram diagram = make_diagram(from_proto(segment.config()));
   for (int i = 0; i <= kDiagramSteps; ++i) {
     const double density = diagram.jam_density() * i / kDiagramSteps;
@@ -143,7 +143,7 @@ v1::ListSegmentsResponse answer(const View& view, const v1::ListSegmentsRequest&
   }
   page.set_next_page_token(
       cut_page(matches, page_size(request.page_size()), request.worst_first()));
-  for (const auto& match : matches) *page.add_segments() = describe(*match.item, view.now_s);
+  for (const auto& match : matches) *page.add_segments() = describe(*match.item, view.now);
   return page;
 }
 

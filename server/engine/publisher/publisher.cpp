@@ -10,9 +10,9 @@ namespace tailback::server {
 Publisher::Publisher(const EngineOptions& options, Metrics& metrics)
     : options_(options),
       metrics_(metrics),
-      store_(options.data_dir),
+      store_(options.data_dir, options.steady_clock),
       board_(options),
-      hub_({board_, store_, metrics}, options),
+      hub_({board_, store_, metrics}, thread_, options),
       journal_(store_, thread_, metrics,
                {.publish =
                     [this](const Change& change) {
@@ -55,6 +55,7 @@ void Publisher::load(const Store::Loader& loader) {
     loader.corridor(std::move(corridor));
   };
   store_.load(with_board);
+  clock_watch_.start(store_.clock());
   if (!options_.has_log && !store_.log_place().log.empty()) {
     log::warn("without --nats this store leaves its log. It can only start a new one");
     store_.transact([this] { store_.put_log_place({}); });
@@ -93,6 +94,7 @@ void Publisher::set_diverged(const std::string& segment, bool diverged) {
 
 void Publisher::tick() {
   housekeeper_.tick(journal_.failure().has_value());
+  clock_watch_.tick();
   journal_.flush();
   if (const auto failure = reason_to_leave()) hub_.close_all(*failure);
   hub_.tick();
@@ -107,7 +109,7 @@ void Publisher::tick() {
     diverged += entry.diverged ? 1 : 0;
     behind += entry.timeliness == v1::BEHIND ? 1 : 0;
     if (entry.timeliness == v1::LIVE || entry.timeliness == v1::BEHIND) {
-      lag_s = std::max(lag_s, entry.latest.arrived_s - entry.latest.end_s);
+      lag_s = std::max(lag_s, entry.latest.lag_s());
     }
   }
   metrics_.set(Level::kBehind, behind);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/engine/publisher/clock_watch.h"
 #include "server/engine/publisher/housekeeper.h"
 #include "server/engine/publisher/hub.h"
 #include "server/engine/publisher/journal.h"
@@ -27,14 +28,14 @@ class Publisher {
   void load(const Store::Loader& loader);
   /// Heartbeats, retention, metrics, and another try at a failed store.
   void tick();
-  Changes watch_feeds() { return board_.watch_feeds(options_.clock()); }
+  Changes watch_feeds() { return board_.watch_feeds(options_.now()); }
   void set_diverged(const std::string& segment, bool diverged);
   /// Why subscribers are better off with another replica, if they are.
   std::optional<Failure> reason_to_leave() const {
     return options_.has_peer || options_.has_log ? journal_.failure() : std::nullopt;
   }
   Hub& hub() { return hub_; }
-  View view() { return {board_, store_, options_.clock()}; }
+  View view() { return {board_, store_, options_.now()}; }
 
  private:
   void publish(const SegmentPut& change);
@@ -50,12 +51,13 @@ class Publisher {
   Metrics& metrics_;
   Store store_;
   Board board_;
-  Hub hub_;
   TaskThread thread_{"publisher"};
+  Hub hub_;
   Journal journal_;
   std::mutex ready_mutex_;
   std::vector<SinkPtr> ready_;
   Housekeeper housekeeper_{store_, thread_, options_, metrics_};
+  ClockWatch clock_watch_{options_, metrics_};
 };
 
 }  // namespace tailback::server

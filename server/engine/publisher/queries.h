@@ -11,7 +11,7 @@ namespace tailback::server {
 struct View {
   const Board& board;
   Store& store;
-  double now_s;
+  Instant now;
 };
 
 v1::Estimate answer(const View& view, const v1::GetLatestRequest& request);
@@ -25,7 +25,7 @@ v1::ListCorridorsResponse answer(const View& view, const v1::ListCorridorsReques
 v1::ListDetectorsResponse answer(const View& view, const v1::ListDetectorsRequest& request);
 v1::ReadBackupResponse answer(const View& view, const v1::ReadBackupRequest& request);
 
-v1::Segment describe(const Board::Entry& entry, double now_s);
+v1::Segment describe(const Board::Entry& entry, Instant now);
 v1::Corridor describe(const View& view, const Board::Corridor& corridor);
 /// Only its present jams and its running errors.
 v1::Corridor watch_of(const Board& board, const Board::Corridor& corridor);

@@ -16,6 +16,8 @@ constexpr std::size_t kShortestQueue = 256 << 10;
 constexpr std::size_t kLongestQueue = 2500 << 10;
 // Nowcasts and events cannot be fetched again, so they may overfill the queue.
 constexpr std::size_t kOverfill = 768 << 10;
+// What the publisher reads at a time. It must be more than a group of commits adds.
+constexpr std::size_t kUpdatesReadAtOnce = 2000;
 constexpr double kHeartbeatSeconds = 5;
 // How far a replica may lag the one that a subscriber comes from.
 constexpr double kLongestLag = 30;
@@ -29,8 +31,12 @@ constexpr double kLongestLag = 30;
 
 }  // namespace
 
-Subscription::Subscription(v1::SubscribeRequest request, SinkPtr sink, Sources sources)
-    : request_(std::move(request)), sink_(std::move(sink)), sources_(sources) {
+Subscription::Subscription(v1::SubscribeRequest request, SinkPtr sink, Permit permit,
+                           Sources sources)
+    : request_(std::move(request)),
+      sink_(std::move(sink)),
+      permit_(std::move(permit)),
+      sources_(sources) {
   for (const std::string& segment : request_.segments()) {
     require_id("segments", segment);
     if (!request_.wait_for_segments() && sources_.board.find(segment) == nullptr) {
@@ -129,8 +135,16 @@ void Subscription::fall_behind(Followed& followed) {
   if (!std::exchange(followed.second.behind, true)) behind_.push_back(&followed);
 }
 
-bool Subscription::catch_up(Followed& followed) {
+bool Subscription::needs_history(const Followed& followed) const {
+  const auto& [segment, cursor] = followed;
+  const Board::Entry* entry = sources_.board.find(segment);
+  return entry != nullptr && cursor.next < entry->latest.sequence &&
+         (!request_.latest_only() || cursor.claimed_digest);
+}
+
+void Subscription::catch_up(Followed& followed) {
   auto& [segment, cursor] = followed;
+  cursor.behind = false;
   if (const auto kind = std::exchange(cursor.notice, std::nullopt)) {
     v1::Update update;
     update.mutable_notice()->set_segment(segment);
@@ -138,13 +152,12 @@ bool Subscription::catch_up(Followed& followed) {
     queue(Packet::of(std::move(update)));
   }
   const Board::Entry* entry = sources_.board.find(segment);
-  if (entry == nullptr || cursor.next > entry->latest.sequence) return true;
+  if (entry == nullptr || cursor.next > entry->latest.sequence) return;
 
   const Latest& latest = entry->latest;
   const bool skips = request_.latest_only() && !cursor.claimed_digest;
-  const auto records = skips || cursor.next == latest.sequence
-                           ? std::vector<Record>{}
-                           : sources_.store.history().read(segment, cursor.next);
+  const auto records = needs_history(followed) ? sources_.store.history().read(segment, cursor.next)
+                                               : std::vector<Record>{};
   if (records.empty()) {
     deliver(followed, latest.sequence, latest.packet, skips ? v1::Gap::SKIPPED : v1::Gap::EXPIRED);
   }
@@ -153,7 +166,31 @@ bool Subscription::catch_up(Followed& followed) {
             v1::Gap::EXPIRED);
     if (!has_room() || request_.latest_only()) break;
   }
-  return cursor.next > latest.sequence;
+  if (cursor.next <= latest.sequence) fall_behind(followed);
+}
+
+void Subscription::sort_out_behind() {
+  while (!behind_.empty() && has_room()) {
+    Followed& followed = *behind_.front();
+    behind_.pop_front();
+    needs_history(followed) ? unread_.push_back(&followed) : catch_up(followed);
+  }
+}
+
+void Subscription::read_history() {
+  awaits_history_ = false;
+  const std::size_t most = queue_.size() + kUpdatesReadAtOnce;
+  while (!unread_.empty() && has_room() && queue_.size() < most) {
+    Followed& followed = *unread_.front();
+    unread_.pop_front();
+    catch_up(followed);
+    sort_out_behind();
+  }
+}
+
+void Subscription::require_permit() const {
+  if (const auto failure = permit_ ? permit_() : std::nullopt)
+    throw Refusal(failure->code, failure->message);
 }
 
 void Subscription::deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
@@ -199,25 +236,21 @@ void Subscription::check_claims(double now_s) {
   }
 }
 
-void Subscription::flush(double now_s) {
-  if (has_claims_) check_claims(now_s);
-  if (!ready_) return;
-  while (!behind_.empty() && has_room()) {
-    Followed& followed = *behind_.front();
-    behind_.pop_front();
-    followed.second.behind = false;
-    if (!catch_up(followed)) fall_behind(followed);
-  }
-  const bool idle = queue_.empty() && now_s - last_sent_s_ >= kHeartbeatSeconds;
+bool Subscription::flush(Instant now) {
+  if (has_claims_) check_claims(now.steady_s);
+  if (!ready_) return false;
+  sort_out_behind();
+  const bool idle = queue_.empty() && now.steady_s - last_sent_s_ >= kHeartbeatSeconds;
   const bool skipped = skipped_nowcasts_ + skipped_events_ > 0;
-  if (behind_.empty() && (!greeted_ || idle || skipped)) queue_heartbeat(now_s);
-  if (queue_.empty()) return;
-
-  sources_.metrics.add(Count::kUpdateSent, queue_.size());
-  ready_ = false;
-  last_sent_s_ = now_s;
-  queued_bytes_ = 0;
-  sink_->send(std::exchange(queue_, {}));
+  if (!behind() && (!greeted_ || idle || skipped)) queue_heartbeat(now.unix_s);
+  if (!queue_.empty()) {
+    sources_.metrics.add(Count::kUpdateSent, queue_.size());
+    ready_ = false;
+    last_sent_s_ = now.steady_s;
+    queued_bytes_ = 0;
+    sink_->send(std::exchange(queue_, {}));
+  }
+  return !unread_.empty() && !std::exchange(awaits_history_, true);
 }
 
 void Subscription::queue_heartbeat(double now_s) {

@@ -26,7 +26,7 @@ class Subscription {
   };
 
   /// Throws Refusal for a request that cannot be served.
-  Subscription(v1::SubscribeRequest request, SinkPtr sink, Sources sources);
+  Subscription(v1::SubscribeRequest request, SinkPtr sink, Permit permit, Sources sources);
 
   void offer_estimate(const std::string& segment, const Latest& latest);
   void offer_nowcast(const PacketPtr& nowcast);
@@ -38,13 +38,17 @@ class Subscription {
   void set_share(std::size_t bytes);
   void set_ready() { ready_ = true; }
   /// Sends what is due, if the sink is ready. Throws Refusal if the stream cannot go on.
-  void flush(double now_s);
+  /// True if it now wants one call of `read_history`.
+  bool flush(Instant now);
+  /// Queues some of what only the store has. It throws likewise.
+  void read_history();
+  void require_permit() const;
 
   const v1::SubscribeRequest& request() const { return request_; }
   const SinkPtr& sink() const { return sink_; }
   std::size_t followed() const { return cursors_.size(); }
   std::size_t queued() const { return queue_.size(); }
-  bool behind() const { return !behind_.empty(); }
+  bool behind() const { return !behind_.empty() || !unread_.empty(); }
 
  private:
   struct Cursor {
@@ -63,8 +67,10 @@ class Subscription {
   void follow(const std::string& segment);
   static void check_epoch(Followed& followed, const StoredSegment& segment);
   void fall_behind(Followed& followed);
-  /// Queues the next few updates of a segment; true once there are no more.
-  bool catch_up(Followed& followed);
+  bool needs_history(const Followed& followed) const;
+  /// Queues the next few updates of a segment, and puts it back if there are more.
+  void catch_up(Followed& followed);
+  void sort_out_behind();
   void deliver(Followed& followed, std::uint64_t sequence, const PacketPtr& packet,
                v1::Gap::Reason reason);
   void check_claims(double now_s);
@@ -74,16 +80,21 @@ class Subscription {
 
   v1::SubscribeRequest request_;
   SinkPtr sink_;
+  Permit permit_;
   Sources sources_;
   std::unordered_map<std::string, Cursor> cursors_;
+  /// The cursors that are behind: those not yet looked at, and those that need the store.
   std::deque<Followed*> behind_;
+  std::deque<Followed*> unread_;
+  bool awaits_history_ = false;
   std::vector<PacketPtr> queue_;
   std::size_t queued_bytes_ = 0;
   std::size_t room_bytes_ = 0;
   bool ready_ = true;
   bool greeted_ = false;
-  std::optional<double> check_claims_at_s_;
   bool has_claims_ = false;
+  /// On the steady clock.
+  std::optional<double> check_claims_at_s_;
   double last_sent_s_ = 0;
   std::uint64_t skipped_nowcasts_ = 0;
   std::uint64_t skipped_events_ = 0;

@@ -81,8 +81,7 @@ void LiveCorridor::restore(const SegmentImage& segment) {
   }
   for (const Record& record : segment.records) {
     if (is_saved && record.sequence <= segment.checkpoint->sequence) continue;
-    const Measurement measurement =
-        from_proto(estimate_of(segment.segment.id, record).measurement());
+    const Measurement measurement = measurement_of(estimate_of(segment.segment.id, record), record);
     std::vector<Measurement>& frame = unreplayed_[measurement.start_s];
     frame.resize(segment_ids_.size(), silence(measurement.start_s, measurement.end_s));
     frame[place] = measurement;
@@ -164,10 +163,10 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
                           Changes& changes) {
   CorridorTimeline::Step step = timeline_.advance(frame);
   ahead_.reset();
-  const double now_s = segments.terms().now_s;
-  watch_.advance(config(), frame, step, now_s, changes);
+  const Instant now = segments.arrival();
+  watch_.advance(config(), frame, step, now.unix_s, changes);
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    segments.at(segment_ids_[i]).record(frame[i], step, i, now_s, segments.metrics(), changes);
+    segments.at(segment_ids_[i]).record(frame[i], step, i, now, segments.metrics(), changes);
   }
   if (is_checkpoint_due(config().id, segments.at(segment_ids_[0]).timeline().sequence())) {
     checkpoint(segments, changes);
@@ -182,10 +181,10 @@ void LiveCorridor::checkpoint(SegmentSet& segments, Changes& changes) const {
 }
 
 std::vector<v1::Estimate> LiveCorridor::nowcasts(SegmentSet& segments) {
-  double arrived_s = 0;
-  for (const std::string& id : segment_ids_)
-    arrived_s = std::max(arrived_s, segments.at(id).arrived_s());
-  const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, segments.options().clock() - arrived_s);
+  double heard_s = -INFINITY;
+  for (const std::string& id : segment_ids_) heard_s = std::max(heard_s, segments.at(id).heard_s());
+  const auto step =
+      nowcast_step(ahead_ ? ahead_by_s_ : 0, segments.options().steady_clock() - heard_s);
   const std::optional<double> last_s = timeline_.end_s();
   if (!last_s || !step) return {};
   CorridorTimeline& ahead = ahead_ ? *ahead_ : ahead_.emplace(timeline_);
@@ -210,6 +209,16 @@ void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments, C
   for (const DetectorEvent& fault : output.events) {
     changes.emplace_back(EventRaised{event_of(fault), segments.terms().now_s});
   }
+}
+
+std::optional<StoredLayout> LiveCorridor::layout() const {
+  const std::optional<double> until_s = joiner_.joined_until_s();
+  if (!until_s) return std::nullopt;
+  v1::CorridorConfig message = to_proto(config());
+  // They are most of its size, and no call on the past needs them.
+  message.clear_line();
+  message.clear_detector();
+  return StoredLayout{*until_s, message.SerializeAsString()};
 }
 
 CorridorPut LiveCorridor::save(bool with_config) {

@@ -39,6 +39,8 @@ class LiveCorridor {
 
   /// With the config if the epoch is new.
   CorridorPut save(bool with_config);
+  /// What to keep of its config if that ends now. None before the first frame.
+  std::optional<StoredLayout> layout() const;
 
   const CorridorConfig& config() const { return joiner_.config(); }
   /// From upstream to downstream.

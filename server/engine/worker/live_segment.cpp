@@ -1,5 +1,6 @@
 #include "server/engine/worker/live_segment.h"
 
+#include "core/base/time_text.h"
 #include "core/segment/defaults.h"
 #include "core/segment/precision.h"
 #include "proto/wire/convert.h"
@@ -36,6 +37,19 @@ EventRaised congestion_event(bool started, const std::string& id, double time_s,
                now_s);
 }
 
+/// Takes the means of vehicles' reports out, as the mean of one report is that report. Returns
+/// Record::withheld_probes.
+std::string withhold_vehicles(v1::Measurement& measurement) {
+  const auto is_of_vehicles = [](const v1::ProbeSpeed& p) { return p.from_m() == p.to_m(); };
+  if (std::ranges::none_of(measurement.probes(), is_of_vehicles)) return {};
+  v1::Measurement all;
+  all.mutable_probes()->Swap(measurement.mutable_probes());
+  for (const v1::ProbeSpeed& probe : all.probes()) {
+    if (!is_of_vehicles(probe)) *measurement.add_probes() = probe;
+  }
+  return all.SerializeAsString();
+}
+
 }  // namespace
 
 LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging belonging)
@@ -45,7 +59,8 @@ LiveSegment::LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging be
       epoch_(epoch),
       first_epoch_(epoch) {}
 
-LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
+LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging,
+                         const EngineOptions& options)
     : LiveSegment(config_of(image.segment), image.segment.epoch, belonging) {
   first_epoch_ = image.segment.first_epoch;
   retired_at_m_ = image.segment.retired_at_m;
@@ -56,7 +71,7 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
   for (const Record& record : image.records) {
     if (record.sequence <= timeline_.sequence()) continue;
     const v1::Estimate message = estimate_of(image.segment.id, record);
-    const Measurement measurement = from_proto(message.measurement());
+    const Measurement measurement = measurement_of(message, record);
     const Estimate stored = from_proto(message);
     belonging_ == Belonging::kLone
         ? timeline_.advance(measurement)
@@ -64,7 +79,7 @@ LiveSegment::LiveSegment(const SegmentImage& image, Belonging belonging)
     alarm_.update(summary_of(stored), stored.end_s - stored.start_s);
   }
   const v1::Estimate latest = estimate_of(image.segment.id, image.records.back());
-  arrived_s_ = image.records.back().arrived_s;
+  heard_s_ = options.stored_arrival_at(image.records.back().arrived_s).steady_s;
   status_ = from_proto(latest).status;
   if (latest.digest() != timeline_.digest() && !outdated_) {
     log::warn("segment {:?} goes on with slightly other values: the processor or version differs",
@@ -95,7 +110,7 @@ StoredSegment LiveSegment::stored() const {
           retired_at_m_};
 }
 
-v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics& metrics,
+v1::Ack LiveSegment::take(const Measurement& measurement, Instant now, Metrics& metrics,
                           Changes& changes) {
   const auto numbered = [this](v1::Ack::Outcome kind) {
     v1::Ack ack = outcome(kind);
@@ -110,54 +125,57 @@ v1::Ack LiveSegment::take(const Measurement& measurement, double now_s, Metrics&
       return outcome(v1::Ack::DUPLICATE);
     case Timeline::Place::kOverlap:
       return refusal(v1::Ack::OVERLAP, "start_s",
-                     fmt::format("most of the interval lies before {} s, which is settled",
-                                 timeline_.last_measurement().end_s));
+                     fmt::format("most of the interval lies before {}, which is settled",
+                                 time_text(timeline_.last_measurement().end_s)));
     case Timeline::Place::kNext:
       break;
   }
-  publish(measurement, timeline_.advance(measurement), now_s, metrics, changes);
+  publish(measurement, timeline_.advance(measurement), now, metrics, changes);
   if (is_checkpoint_due(timeline_.config().id, timeline_.sequence())) save(changes);
   return numbered(v1::Ack::ACCEPTED);
 }
 
 void LiveSegment::record(const Measurement& measurement, CorridorTimeline::Step& whole,
-                         std::size_t place, double now_s, Metrics& metrics, Changes& changes) {
+                         std::size_t place, Instant now, Metrics& metrics, Changes& changes) {
   Timeline::Step step =
       timeline_.record(measurement, std::move(whole.profiles[place]), whole.is_flanked(place));
   step.numerical_failure = whole.numerical_failure;
-  publish(measurement, step, now_s, metrics, changes);
+  publish(measurement, step, now, metrics, changes);
 }
 
-void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& step, double now_s,
+void LiveSegment::publish(const Measurement& measurement, const Timeline::Step& step, Instant now,
                           Metrics& metrics, Changes& changes) {
   const std::string& id = timeline_.config().id;
   status_ = step.estimate.status;
-  arrived_s_ = now_s;
+  heard_s_ = now.steady_s;
   ahead_.reset();
 
   const Summary summary = summary_of(step.estimate);
   v1::Estimate estimate = message_of(id, epoch_, step.estimate, summary);
   estimate.set_digest(timeline_.digest());
   *estimate.mutable_measurement() = to_proto(id, measurement);
-  Latest latest = Latest::of(estimate, now_s);
-  Record record{timeline_.sequence(), timeline_.watermark_s(), now_s, pack(std::move(estimate))};
+  std::string withheld = withhold_vehicles(*estimate.mutable_measurement());
+  Latest latest = Latest::of(estimate, now);
+  Record record{timeline_.sequence(), timeline_.watermark_s(), now.unix_s,
+                pack(std::move(estimate)), std::move(withheld)};
   changes.emplace_back(EstimateAdded{id, std::move(record), std::move(latest)});
 
   if (alarm_.update(summary, step.estimate.end_s - step.estimate.start_s)) {
     changes.emplace_back(
-        congestion_event(alarm_.active(), id, step.estimate.end_s, summary, now_s));
+        congestion_event(alarm_.active(), id, step.estimate.end_s, summary, now.unix_s));
   }
   if (step.gap == Timeline::Gap::kCoasted) metrics.add(Count::kGapCoasted);
   if (step.gap == Timeline::Gap::kRestarted) {
     metrics.add(Count::kGapRestarted);
-    log::info("segment {:?} jumps to {} s, so its estimator starts afresh", id,
-              measurement.start_s);
+    log::info("segment {:?} jumps to {}, so its estimator starts afresh", id,
+              time_text(measurement.start_s));
   }
   if (step.numerical_failure) {
     metrics.add(Count::kNumericalFailure);
-    log::warn("segment {:?} had a numerical failure at {} s", id, measurement.start_s);
+    log::warn("segment {:?} had a numerical failure at {}", id, time_text(measurement.start_s));
     changes.emplace_back(raise(v1::Event::ESTIMATOR_RESTARTED, id, measurement.end_s,
-                               "the estimator gave no physical result and starts afresh", now_s));
+                               "the estimator gave no physical result and starts afresh",
+                               now.unix_s));
   }
 }
 
@@ -200,11 +218,11 @@ v1::Estimate Outline::unsettled(double start_s, double end_s, Profile profile) c
 Outline LiveSegment::outline(const EngineOptions& options) const {
   const double limit_s = options.stale_after(timeline_.last_measurement().duration());
   return {timeline_.config().id, epoch_, timeline_.config().length_m, free_speed_km_h_,
-          options.clock() - arrived_s_ > limit_s ? Status::kStale : status_};
+          options.steady_clock() - heard_s_ > limit_s ? Status::kStale : status_};
 }
 
 std::optional<v1::Estimate> LiveSegment::nowcast(const EngineOptions& options) {
-  const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, options.clock() - arrived_s_);
+  const auto step = nowcast_step(ahead_ ? ahead_by_s_ : 0, options.steady_clock() - heard_s_);
   if (belonging_ != Belonging::kLone || timeline_.sequence() == 0 || !step) return std::nullopt;
   if (!ahead_) ahead_ = timeline_.estimator().clone();
   if (step->skipped_s > 0) ahead_->advance(silence(0, step->skipped_s));

@@ -33,14 +33,14 @@ class LiveSegment {
  public:
   LiveSegment(SegmentConfig config, std::uint64_t epoch, Belonging belonging);
   /// Loads the checkpoint and runs the measurements after it again.
-  LiveSegment(const SegmentImage& image, Belonging belonging);
+  LiveSegment(const SegmentImage& image, Belonging belonging, const EngineOptions& options);
 
   /// For a lone segment. The ack has no outcome where the time is settled: only the history can
   /// judge that.
-  v1::Ack take(const Measurement& measurement, double now_s, Metrics& metrics, Changes& changes);
+  v1::Ack take(const Measurement& measurement, Instant now, Metrics& metrics, Changes& changes);
   /// For a corridor's segment: takes its profile out of the `whole` road's.
   void record(const Measurement& measurement, CorridorTimeline::Step& whole, std::size_t place,
-              double now_s, Metrics& metrics, Changes& changes);
+              Instant now, Metrics& metrics, Changes& changes);
   /// A retired segment is back in its corridor with this.
   void reconfigure(SegmentConfig config, Changes& changes);
   void retire(double inlet_position_m, Changes& changes);
@@ -59,12 +59,12 @@ class LiveSegment {
   bool is_outdated() const { return outdated_; }
   std::uint64_t epoch() const { return epoch_; }
   std::uint64_t first_epoch() const { return first_epoch_; }
-  /// Unix time of its latest estimate.
-  double arrived_s() const { return arrived_s_; }
+  /// When its latest estimate was made, on the steady clock.
+  double heard_s() const { return heard_s_; }
 
  private:
   void load(const Checkpoint& checkpoint, const std::vector<Record>& records);
-  void publish(const Measurement& measurement, const Timeline::Step& step, double now_s,
+  void publish(const Measurement& measurement, const Timeline::Step& step, Instant now,
                Metrics& metrics, Changes& changes);
   Summary summary_of(const Estimate& estimate) const;
 
@@ -78,7 +78,7 @@ class LiveSegment {
   bool outdated_ = false;
   std::uint64_t checkpoint_sequence_ = 0;
   Status status_ = Status::kWarmingUp;
-  double arrived_s_ = 0;
+  double heard_s_ = -INFINITY;
 
   std::unique_ptr<Estimator> ahead_;
   double ahead_by_s_ = 0;

@@ -107,8 +107,11 @@ void Partition::update(const CorridorConfig& config, Changes& changes) {
   LiveCorridor& corridor = corridor_at(config.id, "config.id");
   if (corridor.config() == config) return;
   fit_segments(&corridor, config, changes);
+  std::optional<StoredLayout> ended = corridor.layout();
   corridor.reconfigure(config, segments_, changes);
-  changes.emplace_back(corridor.save(true));
+  CorridorPut put = corridor.save(true);
+  put.ended = std::move(ended);
+  changes.emplace_back(std::move(put));
 }
 
 void Partition::create_or_update(const CorridorConfig& config, Changes& changes) {
@@ -121,7 +124,7 @@ void Partition::reset_corridor(const std::string& id, Changes& changes) {
   for (const std::string& segment : corridor.segment_ids()) segments_.reset(segment, changes);
   segments_.remove_retired(id, changes);
   CorridorPut put = corridor.save(true);
-  put.drops_jams = true;
+  put.drops_past = true;
   changes.emplace_back(std::move(put));
 }
 
@@ -137,7 +140,7 @@ void Partition::drop_corridor(const std::string& id, std::uint64_t epoch, Change
   }
   segments_.remove_retired(id, changes);
   deleted_epochs_[id] = epoch;
-  changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}, .drops_jams = true});
+  changes.emplace_back(CorridorPut{.corridor = {.id = id, .epoch = epoch}, .drops_past = true});
 }
 
 v1::Ack Partition::take(const v1::Measurement& message, Changes& changes) {

@@ -31,7 +31,7 @@ void SegmentSet::restore(const SegmentImage& image, Belonging belonging) {
     deleted_epochs_[id] = image.segment.epoch;
     return;
   }
-  const LiveSegment& segment = segments_.try_emplace(id, image, belonging).first->second;
+  const LiveSegment& segment = segments_.try_emplace(id, image, belonging, options_).first->second;
   quota_.count(1, cell_count(segment.timeline().config()));
 }
 
@@ -133,7 +133,7 @@ v1::Ack SegmentSet::take(const v1::Measurement& message, Changes& changes) {
     return refusal(v1::Ack::INVALID, error.field(), error.what());
   }
   if (auto refused = refusal_of_future(measurement.end_s, terms_)) return *refused;
-  return segment->take(measurement, terms_.now_s, metrics_, changes);
+  return segment->take(measurement, arrival_, metrics_, changes);
 }
 
 }  // namespace tailback::server

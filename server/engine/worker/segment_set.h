@@ -53,7 +53,11 @@ class SegmentSet {
   const EngineOptions& options() const { return options_; }
   /// Those of the change under way.
   const Terms& terms() const { return terms_; }
-  void set_terms(const Terms& terms) { terms_ = terms; }
+  Instant arrival() const { return arrival_; }
+  void set_terms(const Terms& terms) {
+    terms_ = terms;
+    arrival_ = options_.arrival_at(terms.now_s);
+  }
   Metrics& metrics() { return metrics_; }
   LiveSegment* find(const std::string& id);
   /// Throws NOT_FOUND.
@@ -62,6 +66,7 @@ class SegmentSet {
  private:
   const EngineOptions& options_;
   Terms terms_;
+  Instant arrival_;
   Quota& quota_;
   Metrics& metrics_;
   std::uint64_t first_epoch_;

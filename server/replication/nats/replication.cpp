@@ -123,7 +123,8 @@ void write_log(Proposals& proposals, NatsStream& stream, const std::string& log,
 void apply_config(Engine& engine, const Config& config, const std::stop_token& stop) {
   for (;;) {
     try {
-      return engine.apply(config);
+      engine.apply(config);
+      return;
     } catch (const Refusal& refusal) {
       if (refusal.code() != Code::kUnavailable) throw;
       // Reading need not wait for a quorum.

@@ -71,7 +71,7 @@ std::optional<Span> Framing::next_frame() const {
 }
 
 bool Framing::may_close(Span frame) const {
-  return (is_complete(frame) && !is_lone_jump(frame)) || is_overdue(frame);
+  return (is_complete(frame) && !is_lone_jump(frame)) || is_overdue(frame) || is_left_behind(frame);
 }
 
 /// Two later readings show that the detector's own reading for the frame is lost.
@@ -123,6 +123,28 @@ bool Framing::is_overdue(Span frame) const {
   // Where most are missing, it is the link that has failed, and their buffers may still come.
   if (!joined_until_s_ || 2 * delivered < active || is_lone_jump(frame)) due = wait_s_;
   return waited + kJitter * frame.duration() >= std::min(due, wait_s_);
+}
+
+/// A late station keeps the frames moving, so they are never overdue. The stations that are ahead
+/// of it are followed if they are most of those that report. A third will do if they are live by
+/// the server's clock and the rest far from it, as then it is not their own clocks that are wrong.
+bool Framing::is_left_behind(Span frame) const {
+  const auto leads_by = [&](const Channel& c, double lead_s) {
+    return c.led() > 0 && c.led() + kJitter * frame.duration() >= wait_s_ && !c.waiting().empty() &&
+           c.waiting().back().span.end_s - frame.end_s > lead_s + kJitter * frame.duration();
+  };
+  int reporting = 0;
+  int ahead = 0;
+  int live = 0;
+  for (const Site& site : stations_) {
+    reporting += any_channel(site, [](const Channel& c) {
+      return c.latest_interval() > 0 && (!c.idle() || !c.waiting().empty());
+    });
+    ahead += any_channel(site, [&](const Channel& c) { return leads_by(c, wait_s_); });
+    live += any_channel(
+        site, [&](const Channel& c) { return c.punctual() && leads_by(c, wait_s_ + kLiveWithin); });
+  }
+  return 2 * ahead > reporting || (live > 0 && 3 * live >= reporting);
 }
 
 /// A frame beyond a long gap may be a clock error, until a reading follows it.

@@ -7,6 +7,9 @@
 
 namespace tailback {
 
+/// A reading that arrives within this many seconds of its end is live.
+inline constexpr double kLiveWithin = 300;
+
 /// Says which frame comes next, and whether it may close. It is a view of a joiner's state.
 class Framing {
  public:
@@ -23,6 +26,7 @@ class Framing {
   bool is_awaited(const Channel& channel, Span frame) const;
   bool is_complete(Span frame) const;
   bool is_overdue(Span frame) const;
+  bool is_left_behind(Span frame) const;
   bool is_lone_jump(Span frame) const;
 
   std::span<const Site> sites_;
