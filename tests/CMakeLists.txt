@@ -24,6 +24,7 @@ endfunction()
 
 tailback_tests(core)
 tailback_tests(server tailback_engine SQLiteCpp)
+tailback_tests(simulation tailback_engine SQLite::SQLite3)
 if(TAILBACK_SERVICE)
   tailback_tests(e2e tailback_client tailback_stubs gRPC::grpc++_reflection)
   add_dependencies(e2e_tests tailback tailbackd)

@@ -63,6 +63,11 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Measurements arrive long after their time, so the picture is old."}
 
+      - alert: TailbackClockLeapt
+        expr: tailback_clock_leap_seconds != 0
+        labels: {severity: warning}
+        annotations: {summary: "The system clock has leapt. If it is wrong, live readings are refused or taken for old."}
+
       - alert: TailbackCertificateExpiring
         expr: (tailback_certificate_expiry_seconds > 0) - time() < 14 * 86400
         labels: {severity: warning}

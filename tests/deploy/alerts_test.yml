@@ -12,6 +12,7 @@ tests:
       - {series: tailback_history_reach_seconds, values: 200000x20 15000x40}
       - {series: tailback_log_unavailable, values: 0x20 1x40}
       - {series: tailback_log_lag_seconds, values: 1x20 60x40}
+      - {series: tailback_clock_leap_seconds, values: 0x20 -3600x40}
       - {series: tailback_reload_failing, values: 0x20 1x40}
       - {series: tailback_certificate_expiry_seconds, values: 9000000x20 100000x40}
       - {series: tailback_diverged_segments, values: 0x20 3x40}
@@ -32,4 +33,4 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 55m
-        exp_samples: [{labels: "{}", value: 15}]
+        exp_samples: [{labels: "{}", value: 16}]

@@ -61,11 +61,18 @@ TEST_F(Crosscheck, SaysWhatItCannotScore) {
 }
 
 TEST_F(Crosscheck, ACorridorsCalibrationServesAloneOrAppended) {
+  Config given = read_config(config);
+  given.corridors.at(0).free_speed_km_h = 95;
+  std::ostringstream text;
+  write_config(text, given);
+  dir.write("corridor.toml", text.str());
   const Finished fit = run("calibrate", {"--out", dir.path("fit.toml")});
   ASSERT_EQ(fit.status, 0) << fit.err;
   EXPECT_THAT(fit.out, HasSubstr("the stations that had no part in the fit"));
   const Config alone = read_config(dir.path("fit.toml"));
   EXPECT_EQ(alone.corridors.at(0).segments.size(), 5);
+  for (const SegmentConfig& segment : alone.corridors.at(0).segments)
+    EXPECT_FALSE(segment.diagram.free_speed_km_h) << "it would hide a change of the corridor's";
   EXPECT_EQ(parse_config(read_text(config) + read_text(dir.path("fit.toml")), "both"), alone);
   config = dir.path("fit.toml");
   EXPECT_EQ(run("estimate", {"--out", dir.path("e.csv")}).status, 0);

@@ -128,7 +128,7 @@ class ClientTest(ServerTest):
                              speed_km_h=90) for t in range(0, 600, 60) for i in range(3))])
         self.assertEqual([(ack.outcome, ack.field) for ack in acks[1:4]],
                          [(Ack.ACCEPTED, ""), (Ack.INVALID, "position_m"), (Ack.ACCEPTED, "")])
-        self.assertEqual(len(next(client.history("c:s0")).measurement.probes), 2)
+        self.assertFalse(next(client.history("c:s0")).measurement.probes)
         self.assertFalse(any(b"XYZ" in file.read_bytes() for file in data.glob("tailback.db*")))
         sign, = client.travel_times("c").travel_times
         self.assertEqual((sign.route, sign.enter_s), ("sign", 600))

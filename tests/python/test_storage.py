@@ -98,6 +98,13 @@ class Backup(StorageTest):
         self.assertIn("in use", self.backup(self.scratch / "data/tailback.db").stderr)
         self.assertEqual(self.backup("-").returncode, 2)
 
+    def test_an_earlier_file_is_kept_and_named(self):
+        self.start(self.scratch / "data")
+        (self.scratch / "monday.db").write_text("last week's")
+        self.assertIn("monday.db.old", self.backup(self.scratch / "monday.db").stderr)
+        self.assertEqual((self.scratch / "monday.db.old").read_text(), "last week's")
+        self.assertTrue((self.scratch / "monday.db").read_bytes().startswith(b"SQLite"))
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -67,7 +67,10 @@ class Logs(ReleaseTest, ClusterTest):
     def assert_same_input(self, new, old, name):
         self.assertEqual((new["start_s"], new["end_s"]), (old["start_s"], old["end_s"]), name)
         new, old = new["measurement"], old["measurement"]
-        self.assertEqual(bool(new.get("probes")), bool(old.get("probes")), name)
+        # Release 0.2 also served vehicles' reports, which have no length.
+        new_means, old_means = ([probe for probe in each.get("probes", [])
+                                 if probe["from_m"] < probe["to_m"]] for each in (new, old))
+        self.assertEqual(new_means, old_means, name)
         # What stands in for a faulty detector is an estimate too.
         if not old.get("degraded"):
             self.assert_holds(new, {flow: old[flow] for flow in FLOWS}, name, share=0.01)

@@ -7,8 +7,9 @@
 namespace tailback::test {
 namespace {
 
-server::EngineOptions on_clock(server::EngineOptions options, const std::atomic<double>& now_s) {
-  options.clock = [&now_s] { return now_s.load(); };
+server::EngineOptions on_clock(server::EngineOptions options, const EngineRig& rig) {
+  options.clock = [&rig] { return rig.now_s + rig.clock_error_s; };
+  options.steady_clock = [&rig] { return rig.now_s.load(); };
   options.tick = std::chrono::milliseconds(5);
   options.workers = 2;
   return options;
@@ -95,7 +96,7 @@ int Inbox::heartbeats() const {
 }
 
 EngineRig::EngineRig(server::EngineOptions options, double now_s)
-    : now_s(now_s), engine(on_clock(std::move(options), this->now_s)) {}
+    : now_s(now_s), engine(on_clock(std::move(options), *this)) {}
 
 v1::Segment EngineRig::create(const v1::SegmentConfig& config) {
   return call<v1::Segment>(with<v1::CreateSegmentRequest>(config));

@@ -83,7 +83,9 @@ class EngineRig {
   /// The value of one series, named as in the exposition format without "tailback_".
   double metric(const std::string& series);
 
+  /// Time passes with the first. The second only sets the system clock wrong.
   std::atomic<double> now_s;
+  std::atomic<double> clock_error_s = 0;
   server::Engine engine;
 };
 

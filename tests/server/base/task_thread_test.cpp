@@ -16,5 +16,24 @@ TEST(TaskThread, GoesOnAfterATaskThatThrows) {
   EXPECT_THROW(thread.run([] { throw std::range_error("for its caller"); }), std::range_error);
 }
 
+TEST(TaskThread, ATaskWaitsForOneInTheBackgroundAtMost) {
+  server::TaskThread thread("test");
+  std::string order;
+  thread.run([&] {
+    for (const char name : {'a', 'b', 'c'}) {
+      thread.post_background([&, name] {
+        order += name;
+        thread.post([&order] { order += '!'; });
+      });
+    }
+  });
+  EXPECT_TRUE(eventually([&] {
+    bool is_done = false;
+    thread.run([&] { is_done = order.size() == 6; });
+    return is_done;
+  }));
+  EXPECT_EQ(order, "a!b!c!");
+}
+
 }  // namespace
 }  // namespace tailback::test

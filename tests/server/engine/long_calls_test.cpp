@@ -40,6 +40,53 @@ TEST(ProbeCalls, GiveTheSameBitsHoweverTheyAreBatchedAndThroughCrashes) {
   EXPECT_THAT(parts.ingest(mixed).acks(1).message(), testing::StartsWith("time_s: "));
 }
 
+TEST(ProbeCalls, ServeNoVehicleAndLeaveNoneInTheFiles) {
+  const ScratchDir dir;
+  EngineRig rig({.data_dir = dir.path()});
+  rig.call<v1::Corridor>(with<v1::CreateCorridorRequest>(corridor("c")));
+  const auto inbox = rig.subscribe(following({"c:s0"}));
+  constexpr double kPlace = 123.456;
+  const auto is_in_the_files = [&] {
+    const std::string bytes =
+        read_text(dir.path("tailback.db")) + read_text(dir.path("tailback.db-wal"));
+    const auto has = [&](auto number) {
+      return bytes.find(reinterpret_cast<const char*>(&number), 0, sizeof number) !=
+             std::string::npos;
+    };
+    return has(kPlace) || has(static_cast<float>(kPlace));
+  };
+  for (int step = 0; step < 60; ++step) {
+    v1::IngestRequest probes = with_probes({}, step, step + 1);
+    for (v1::Probe& probe : *probes.mutable_probes()) probe.set_position_m(kPlace);
+    // A vendor's means go on after the last vehicle.
+    v1::Probe& mean = *probes.mutable_probes(0);
+    mean.clear_time_s();
+    mean.clear_position_m();
+    mean.set_start_s(30 * step);
+    mean.set_end_s(30 * step + 30);
+    mean.set_from_m(0);
+    mean.set_to_m(400);
+    if (step >= 20) probes.mutable_probes()->DeleteSubrange(1, probes.probes_size() - 1);
+    ASSERT_THAT(outcomes(rig.ingest(probes)), testing::Each(v1::Ack::ACCEPTED));
+    rig.ingest(readings("c", step, step + 1));
+    if (step == 19) {
+      ASSERT_TRUE(is_in_the_files());
+    }
+  }
+  inbox->story_up_to("c:s060");
+  std::vector<v1::Estimate> served = rig.history("c:s0");
+  for (const v1::Update& update : inbox->updates()) {
+    if (update.has_estimate()) served.push_back(update.estimate());
+  }
+  for (const v1::Estimate& estimate : served) {
+    EXPECT_THAT(estimate.measurement().probes(),
+                testing::ElementsAre(testing::Property(&v1::ProbeSpeed::to_m, 400)));
+  }
+  rig.now_s += 60;
+  rig.engine.tick();
+  EXPECT_FALSE(is_in_the_files());
+}
+
 class TravelTimes : public testing::Test {
  protected:
   TravelTimes() {

@@ -177,5 +177,93 @@ TEST_F(PastCalls, AReportAddsUpWhatTheStationsCounted) {
   EXPECT_THAT(rig.refusal<v1::Report>(request).message, testing::HasSubstr("not a time zone"));
 }
 
+/// All that is said of the hours up to 14,400 s.
+std::vector<std::string> said_of_the_past(EngineRig& rig) {
+  const auto ask = [&]<class Response>(auto request, Response /*kind*/) {
+    request.set_from_s(0);
+    request.set_to_s(14'400);
+    return rig.call<Response>(request).SerializeAsString();
+  };
+  const auto of_c = [](auto request) { return request.set_corridor("c"), request; };
+  v1::GetTravelTimesRequest trips;
+  trips.set_step_s(1000);
+  return {ask(of_c(v1::GetPictureRequest{}), v1::Picture{}),
+          ask(about<v1::GetPictureRequest>("c:s0"), v1::Picture{}),
+          ask(of_c(trips), v1::GetTravelTimesResponse{}),
+          ask(of_c(v1::GetReportRequest{}), v1::Report{})};
+}
+
+TEST_F(PastCalls, NoEditChangesWhatIsSaidOfTheTimeBeforeIt) {
+  // Each roll-up rounds its means, so these are left to happen first.
+  rig.ingest(steady(480, 620, false));
+  for (int beat = 0; beat < 30; ++beat) rig.engine.tick();
+  const std::vector<std::string> before = said_of_the_past(rig);
+  v1::CorridorConfig config = corridor("c");
+  auto& stations = *config.mutable_station();
+  const std::vector<std::function<void()>> edits{[&] { config.set_free_speed_km_h(70); },
+                                                 [&] { stations[1].set_position_m(300); },
+                                                 [&] { stations.DeleteSubrange(0, 1); },
+                                                 [&] { *stations.Add() = corridor("c", 4).station(3); },
+                                                 [&] { std::ranges::reverse(stations); },
+                                                 [&] { config = corridor("c", 2); }};
+  for (int step = 620; const auto& edit : edits) {
+    edit();
+    rig.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(config));
+    EXPECT_TRUE(said_of_the_past(rig) == before) << step;
+    rig.ingest(steady(step, step + 5, false, {0, 1, 2, 3}));
+    EXPECT_TRUE(said_of_the_past(rig) == before) << step;
+    step += 5;
+  }
+}
+
+TEST_F(PastCalls, APeriodWithEditsIsTheSumOfItsPartsOnTheLastRoad) {
+  v1::CorridorConfig config = corridor("c");
+  config.set_free_speed_km_h(50);
+  for (v1::StationConfig& station : *config.mutable_station())
+    station.set_position_m(station.position_m() + 7000);
+  config.mutable_station()->DeleteSubrange(0, 1);
+  rig.call<v1::Corridor>(with<v1::UpdateCorridorRequest>(config));
+  rig.ingest(steady(480, 540, true, {1, 2}));
+  const auto report = [&](double from_s, double to_s) {
+    v1::GetReportRequest request;
+    request.set_corridor("c");
+    request.set_from_s(from_s);
+    request.set_to_s(to_s);
+    return rig.call<v1::Report>(request);
+  };
+  const v1::Report whole = report(0, 16'200);
+  EXPECT_EQ(whole.length_m(), 500);
+  EXPECT_NEAR(whole.delay_veh_h(),
+              report(0, 14'400).delay_veh_h() + report(14'400, 16'200).delay_veh_h(), 0.5);
+  EXPECT_NEAR(whole.covered_share(), 3.25 / 4.25, 0.002);
+  EXPECT_NEAR(whole.travel_times(0).mean_s(), 18, 1);
+
+  v1::ListEventsRequest events;
+  events.set_corridor("c");
+  EXPECT_THAT(rig.call<v1::ListEventsResponse>(events).events(),
+              testing::Contains(testing::Property(&v1::Event::segment, "c:s0")));
+}
+
+TEST_F(PastCalls, ThatFillTheirCalculatorKeepNoSignWaitingAndEndWhenTheirCallersGo) {
+  v1::GetReportRequest years;
+  years.set_corridor("c");
+  years.set_from_s(-2900 * 86'400);
+  std::atomic<bool> has_gone = false;
+  std::atomic<int> cancelled = 0;
+  server::Reply<v1::Report> reply = [&](const auto& result) {
+    const auto* failure = std::get_if<Failure>(&result);
+    cancelled += failure != nullptr && failure->code == Code::kCancelled ? 1 : 0;
+  };
+  reply.is_abandoned = [&] { return has_gone.load(); };
+  for (int call = 0; call < 16; ++call) rig.engine.call(years, reply);
+  EXPECT_EQ(rig.refusal<v1::Report>(years).code, Code::kUnavailable);
+  v1::GetTravelTimesRequest sign;
+  sign.set_corridor("c");
+  EXPECT_EQ(rig.call<v1::GetTravelTimesResponse>(sign).travel_times_size(), 1);
+  has_gone = true;
+  EXPECT_TRUE(eventually([&] { return cancelled == 16; }));
+  EXPECT_EQ(rig.metric("queries_abandoned_total"), 16);
+}
+
 }  // namespace
 }  // namespace tailback::test

@@ -141,6 +141,68 @@ TEST(Joiner, AStationThatAlwaysLagsIsWaitedFor) {
   EXPECT_FALSE(rig.of("road:a").back().degraded);
 }
 
+/// Two hours of a live feed, in which the stations named in `late` are `late_s(now)` behind.
+void run_with_late(CorridorRig& rig, std::string_view late,
+                   const std::function<double(double)>& late_s) {
+  const CorridorConfig config = rig.joiner.config();
+  std::map<std::string, double> sent_until_s;
+  for (int now_s = 10'030; now_s <= 17'200; now_s += 30) {
+    for (double arrived_s = now_s; const StationConfig& station : config.stations) {
+      const double due_s = now_s - (late.find(station.id) == late.npos ? 0 : late_s(now_s));
+      double& start_s = sent_until_s.try_emplace(station.id, due_s - 30).first->second;
+      for (arrived_s += 0.1; start_s + 30 <= due_s; start_s += 30) {
+        rig.joiner.take({"", station.id, start_s, start_s + 30, kAllLanes, 14 + now_s % 7, {}, 90},
+                        arrived_s, rig.output);
+      }
+    }
+    const std::string saved = rig.joiner.save();
+    (rig.joiner = Joiner(config)).load(saved);
+    if (now_s > 10'300) {
+      ASSERT_GE(rig.joiner.joined_until_s(), now_s - 2 * config.wait_s - 30) << late;
+    }
+  }
+  EXPECT_EQ(rig.joiner.joined_until_s(), 17'200) << late;
+}
+
+TEST(Joiner, StationsThatAreAlwaysLateAreLeftBehindAndFlagged) {
+  for (const auto& [stations, late] :
+       {std::pair(5, "c"), {5, "a"}, {5, "de"}, {5, "abc"}, {2, "b"}}) {
+    CorridorRig rig(plain_corridor(stations));
+    run_with_late(rig, late, [](double) { return 1800; });
+    std::string flagged;
+    for (const DetectorEvent& fault : rig.joiner.faults()) {
+      flagged += fault.station;
+      EXPECT_THAT(fault.message, HasSubstr("too late to be used: 30 min"));
+    }
+    EXPECT_EQ(flagged, late);
+    for (const DetectorEvent& event : rig.output.events)
+      EXPECT_THAT(late, HasSubstr(event.station));
+  }
+}
+
+TEST(Joiner, AStationThatFallsEverFurtherBehindIsLeftAndCanComeBack) {
+  CorridorRig rig(plain_corridor(3));
+  run_with_late(rig, "b", [](double now_s) { return now_s < 16'000 ? (now_s - 10'030) / 5 : 0; });
+  EXPECT_THAT(rig.events(), testing::Contains("+b/0 late"));
+  EXPECT_THAT(rig.joiner.faults(), testing::IsEmpty());
+}
+
+TEST(Joiner, MeansOverTheWholeRoadAreLimitedByTheirWorkAndPooled) {
+  CorridorRig rig(plain_corridor(26));
+  const auto mean = [&](int i) {
+    return rig.joiner.take(Probe{"", 0, 20 + i * 1e-4, 0, 12'500, 80.0 + 20 * (i % 2)}, rig.output);
+  };
+  for (int i = 0; i < 2000; ++i) ASSERT_EQ(mean(i), kAccepted);
+  rig.joiner.load(rig.joiner.save());
+  EXPECT_THAT([&] { mean(2000); }, ThrowsMessage<InvalidField>(HasSubstr("for each segment")));
+  EXPECT_EQ(mean(7), kDuplicate);
+  report(rig, 0);
+  EXPECT_THAT(
+      rig.of("road:m").at(0).probes,
+      testing::ElementsAre(testing::Field(&ProbeSpeed::speed_km_h, testing::FloatNear(90, 0.1))));
+  EXPECT_EQ(mean(2000), kAccepted);
+}
+
 TEST(Joiner, LostReadingsNeverCostMoreThanOneInterval) {
   CorridorRig rig(plain_corridor(20));
   std::mt19937 random(1);
