@@ -73,9 +73,10 @@ void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   std::vector<std::vector<int>> shares = share_out(call->command().ingest(), parts.workers);
   for (std::size_t worker = 0; worker < shares.size(); ++worker) {
     if (shares[worker].empty()) continue;
-    parts.workers.post(worker, [call, items = std::move(shares[worker])](Partition& partition) {
-      call->run(partition, items);
-    });
+    parts.workers.post(
+        worker, [&parts, worker, call, items = std::move(shares[worker])](Partition& partition) {
+          call->run(partition, items, [&] { parts.workers.answer_queries(worker); });
+        });
   }
 }
 

@@ -53,10 +53,10 @@ struct Engine::Parts {
     constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
                                std::is_same_v<Request, v1::ExportRequest>;
     if (catching_up && !(kFromPeer && options.has_peer)) return reply(kCatchingUp);
-    constexpr bool kMayTakeLong = kFromPeer || std::is_same_v<Request, v1::GetHistoryRequest> ||
-                                  std::is_same_v<Request, v1::ListEventsRequest> ||
-                                  std::is_same_v<Request, v1::ListDetectorsRequest> ||
-                                  std::is_same_v<Request, v1::ReadBackupRequest>;
+    constexpr bool kMayTakeLong = !(std::is_same_v<Request, v1::GetLatestRequest> ||
+                                    std::is_same_v<Request, v1::GetSegmentRequest> ||
+                                    std::is_same_v<Request, v1::GetCorridorRequest> ||
+                                    std::is_same_v<Request, v1::ListJamsRequest>);
     TaskThread::Task task = [this, request = std::move(request), reply = std::move(reply)] {
       if (kMayTakeLong && drops(reply)) return;
       reply(attempt([&] { return answer(publisher.view(), request); }));

@@ -29,7 +29,8 @@ void IngestCall::finish(Outcome outcome) {
   finish_part(items, outcome.failure);
 }
 
-void IngestCall::run(Partition& partition, std::vector<int> items) {
+void IngestCall::run(Partition& partition, std::vector<int> items,
+                     const std::function<void()>& between_parts) {
   sort_by_time(command_.ingest(), items);
   for (std::span<const int> rest = items; !rest.empty();) {
     Changes changes;
@@ -50,6 +51,7 @@ void IngestCall::run(Partition& partition, std::vector<int> items) {
            self->finish_part(stored, failure ? failure : thrown);
          },
          std::min(part.size(), kChangesPerCommit)});
+    between_parts();
   }
 }
 

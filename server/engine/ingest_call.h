@@ -20,7 +20,8 @@ class IngestCall : public std::enable_shared_from_this<IngestCall> {
   const v1::Command& command() const { return command_; }
 
   /// On the worker that owns `partition`.
-  void run(Partition& partition, std::vector<int> items);
+  void run(Partition& partition, std::vector<int> items,
+           const std::function<void()>& between_parts);
   /// In place of `run`, where the command went through the log.
   void finish(Outcome outcome);
 

@@ -68,9 +68,10 @@ void look_ahead(Parts& parts, Calculator& calculator, const std::string& id, con
                 const Reply<Response>& reply) {
   const auto call = LongCall<Parts, Response>::admit(parts, calculator, reply);
   if (!call) return;
-  parts.workers.post(parts.workers.owner_of(id), [call = *call, request](Partition& partition) {
-    call.go_on([&] { call.calculate(prepare(partition, request)); });
-  });
+  parts.workers.post_query(parts.workers.owner_of(id),
+                           [call = *call, request](Partition& partition) {
+                             call.go_on([&] { call.calculate(prepare(partition, request)); });
+                           });
 }
 
 template <class Past, class Request>

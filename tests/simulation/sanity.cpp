@@ -22,6 +22,7 @@ struct Range {
 Range range_by_name(const std::string& name) {
   if (name == "tail_speed_km_h") return {-400, 400};
   if (name.ends_with("_km_h")) return {0, 400};
+  if (name == "density_sd_veh_km") return {0, 1e12};
   if (name.ends_with("_veh_km")) return {0, 1500};
   if (name.ends_with("flow_veh_h")) return {0, 100'000};
   if (name.ends_with("share") && name != "net_inflow_share") return {0, 1};
@@ -43,7 +44,7 @@ void require_in_range(const Message& message, const FieldDescriptor& field, cons
       field.is_repeated() && message.GetDescriptor() == v1::Picture::descriptor();
   for (const Number* value = values; value < values + count; ++value) {
     if ((*value >= low && *value <= high) || (may_have_gaps && std::isnan(*value))) continue;
-    require(false, "{} is {}", field.full_name(), *value);
+    require(false, "{} is {} in {:.1500}", field.full_name(), *value, message.ShortDebugString());
   }
 }
 

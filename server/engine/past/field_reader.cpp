@@ -7,6 +7,12 @@ namespace {
 
 constexpr int kEstimatesAtOnce = 300;
 
+/// Else what the exact history lacks after that time is a gap, and means would be smeared into it.
+bool is_pruned_after(History& history, const std::string& segment, double time_s) {
+  const std::vector<Record> oldest = history.read(segment, 1);
+  return !oldest.empty() && oldest.front().sequence > 1 && oldest.front().watermark_s > time_s;
+}
+
 }  // namespace
 
 FieldReader::FieldReader(SpeedField field, std::vector<PlacedSegment> segments, bool is_coarse,
@@ -28,13 +34,11 @@ bool FieldReader::read_some(const View& view) {
     first.set_page_size(kEstimatesAtOnce);
     first.set_coarse(is_coarse_);
     exact_from_s_.reset();
-    has_first_ = false;
   }
   const v1::GetHistoryResponse page = answer(view, *next_page_);
   const double latest_s = view.board.at(segment.id).latest.end_s;
   for (const v1::Estimate& message : page.estimates()) {
     exact_from_s_ = exact_from_s_.value_or(message.start_s());
-    has_first_ = has_first_ || message.sequence() == 1;
     if (message.status() == v1::STALE) continue;
     Estimate estimate = from_proto(message);
     const std::optional<double> inlet_m = segment.placing_of(estimate).inlet_m;
@@ -49,7 +53,8 @@ bool FieldReader::read_some(const View& view) {
   if (page.next_sequence() != 0 || page.has_next_from_s()) return true;
 
   const double coarse_until_s = exact_from_s_.value_or(until_s);
-  if (!next_page_->coarse() && coarse_until_s > field_.start_s() && !has_first_) {
+  if (!next_page_->coarse() && coarse_until_s > field_.start_s() &&
+      is_pruned_after(view.store.history(), segment.id, field_.start_s())) {
     next_page_->set_coarse(true);
     next_page_->set_to_s(coarse_until_s);
     return true;

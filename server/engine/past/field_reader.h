@@ -34,8 +34,6 @@ class FieldReader {
   /// For that segment.
   std::optional<v1::GetHistoryRequest> next_page_;
   std::optional<double> exact_from_s_;
-  /// Its exact history reaches back to its first estimate.
-  bool has_first_ = false;
 };
 
 }  // namespace tailback::server

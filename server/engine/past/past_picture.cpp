@@ -56,16 +56,8 @@ struct PicturedRoad {
   std::vector<double> distances_m;
   /// A caller may ask for all that the road is today.
   double length_today_m = 0;
-  /// The picture's steps are in step with this.
+  /// The picture's steps are in step with this. Without an exact estimate, it is a coarse mean's.
   Period interval{0, CoarseMean::kDuration};
-
-  void keep_step_with(const std::optional<v1::Estimate>& sample, const Board::Entry* entry) {
-    if (sample) {
-      interval = {sample->start_s(), sample->end_s()};
-    } else if (entry != nullptr && entry->latest.packet) {
-      interval = {entry->latest.end_s - entry->latest.interval_s, entry->latest.end_s};
-    }
-  }
 };
 
 PicturedRoad pictured_segment(const View& view, const v1::GetPictureRequest& request) {
@@ -76,7 +68,7 @@ PicturedRoad pictured_segment(const View& view, const v1::GetPictureRequest& req
       .segments = {{request.segment(), {Placing{.inlet_m = 0}}}},
       .length_today_m = config_of(entry.segment).length_m};
   std::optional<v1::Estimate> sample = sample_of(view, request.segment(), road.period, false);
-  road.keep_step_with(sample, &entry);
+  if (sample) road.interval = {sample->start_s(), sample->end_s()};
   if (!sample) sample = sample_of(view, request.segment(), road.period, true);
   road.distances_m = {0, sample ? sample->length_m() : road.length_today_m};
   return road;
@@ -93,7 +85,8 @@ PicturedRoad pictured_corridor(const View& view, const v1::GetPictureRequest& re
   PicturedRoad road{period, past.segments(), station_distances(past.config()),
                     length_of(*corridor.config)};
   const std::string first = segment_id(request.corridor(), past.config().stations[0].id);
-  road.keep_step_with(sample_of(view, first, period, false), view.board.find(first));
+  if (const auto sample = sample_of(view, first, period, false))
+    road.interval = {sample->start_s(), sample->end_s()};
   return road;
 }
 

@@ -1,6 +1,7 @@
 #include "server/engine/worker/workers.h"
 
 #include <future>
+#include <utility>
 
 #include "core/base/routing.h"
 
@@ -23,6 +24,21 @@ std::size_t Workers::owner_of(std::string_view id) const {
 void Workers::post(std::size_t worker, Work work) {
   Worker& chosen = *workers_[worker];
   chosen.thread.post([&chosen, work = std::move(work)] { work(chosen.partition); });
+}
+
+void Workers::post_query(std::size_t worker, Work work) {
+  Worker& chosen = *workers_[worker];
+  const std::scoped_lock lock(chosen.mutex);
+  chosen.queries.push_back(std::move(work));
+  chosen.thread.post([this, worker] { answer_queries(worker); });
+}
+
+void Workers::answer_queries(std::size_t worker) {
+  Worker& own = *workers_[worker];
+  std::unique_lock lock(own.mutex);
+  const std::vector<Work> queries = std::exchange(own.queries, {});
+  lock.unlock();
+  for (const Work& query : queries) query(own.partition);
 }
 
 void Workers::run(std::size_t worker, const Work& work) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <string_view>
 #include <vector>
 
@@ -21,6 +22,10 @@ class Workers {
   std::size_t owner_of(std::string_view id) const;
 
   void post(std::size_t worker, Work work);
+  /// For work that only reads. It may overtake what was posted before, at `answer_queries`.
+  void post_query(std::size_t worker, Work work);
+  /// On that worker, between two parts of a long change.
+  void answer_queries(std::size_t worker);
   /// Runs `work` after all that was posted before, waits for it, and throws what it throws.
   void run(std::size_t worker, const Work& work);
   /// Likewise on all workers at once, each with its number.
@@ -32,6 +37,8 @@ class Workers {
     explicit Worker(Partition owned) : partition(std::move(owned)) {}
 
     Partition partition;
+    std::mutex mutex;
+    std::vector<Work> queries;
     TaskThread thread{"worker"};
   };
 

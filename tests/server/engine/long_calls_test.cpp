@@ -145,6 +145,13 @@ TEST_F(TravelTimes, AndForecastsAreAnsweredBetweenAnEditAndTheNextFrame) {
   EXPECT_NEAR(ask().travel_times(0).travel_time_s(), 36, 5);
 }
 
+TEST_F(TravelTimes, AreAnsweredInTheMidstOfABackfill) {
+  for (const int first : {400, 1900})
+    rig.engine.call(readings("c", first, first + 1500), [](const auto& /*answer*/) {});
+  EXPECT_LT(ask().travel_times(0).enter_s(), 30 * 3400);
+  rig.engine.drain();
+}
+
 TEST_F(TravelTimes, AForecastOnFewerCellsKeepsItsVehicles) {
   v1::ForecastRequest fine;
   fine.set_corridor("c");
