@@ -127,12 +127,12 @@ void Database::bring_up(const std::function<void()>& load) {
     log_ = std::make_unique<WriteAheadLog>(connection_->getHandle(), integer("PRAGMA page_size"));
 }
 
-void Database::transact(const std::function<void()>& work, Purpose purpose) {
-  if (std::exchange(purpose_, purpose) != purpose) {
-    connection_->exec(purpose == Purpose::kChange
-                          ? "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON"
-                          : "PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF");
-  }
+void Database::transact(const std::function<void()>& work, Sync sync, Wipe wipe) {
+  if (std::exchange(sync_, sync) != sync)
+    connection_->exec(sync == Sync::kNow ? "PRAGMA synchronous = FULL"
+                                         : "PRAGMA synchronous = NORMAL");
+  if (std::exchange(wipe_, wipe) != wipe)
+    connection_->exec(fmt::format("PRAGMA secure_delete = {}", wipe == Wipe::kYes));
   run("BEGIN IMMEDIATE");
   try {
     work();

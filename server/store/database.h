@@ -58,11 +58,12 @@ class Database {
   /// Runs `load` on the tables of today's format. If it throws, the file stays as it was.
   void bring_up(const std::function<void()>& load);
 
-  /// A change is synced, and what it deletes is overwritten, as that may be vehicles' reports.
-  /// Tidying is spared both, so a power cut may undo it, as a whole.
-  enum class Purpose { kChange, kTidying };
+  /// Without the sync, a power cut may undo the work, as a whole.
+  enum class Sync { kNow, kLater };
+  /// What is deleted may hold vehicles' reports, so it is overwritten. Pruning is spared that.
+  enum class Wipe { kYes, kNo };
   /// All of `work` reaches the disk, or it throws and none does.
-  void transact(const std::function<void()>& work, Purpose purpose = Purpose::kChange);
+  void transact(const std::function<void()>& work, Sync sync = Sync::kNow, Wipe wipe = Wipe::kYes);
 
   /// `sql` must be a literal: its address is the key of the prepared statement.
   template <class... Values>
@@ -126,7 +127,8 @@ class Database {
   SQLite::Statement& prepared(const char* sql);
 
   Format format_;
-  Purpose purpose_ = Purpose::kChange;
+  Sync sync_ = Sync::kNow;
+  Wipe wipe_ = Wipe::kYes;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;

@@ -304,13 +304,13 @@ Pruning::Step Store::tidy(const Retention& retention) {
   if (disk_ && database_->log()->is_stuck()) return step;
   const bool is_disk_low = room().is_low;
   database_->transact([&] { step = pruning_.step(retention, is_disk_low, clock_.now_s()); },
-                      Database::Purpose::kTidying);
+                      Database::Sync::kLater, Database::Wipe::kNo);
   return step;
 }
 
 void Store::settle(double unix_s) {
   if (!disk_ || database_->log()->is_stuck()) return;
-  database_->transact([&] { clock_.save(unix_s); }, Database::Purpose::kTidying);
+  database_->transact([&] { clock_.save(unix_s); }, Database::Sync::kLater);
   database_->log()->empty();
 }
 

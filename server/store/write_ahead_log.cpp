@@ -9,7 +9,7 @@ namespace tailback::server {
 namespace {
 
 /// Commits wait for a merge, so it is kept short.
-constexpr std::int64_t kMergeAtBytes = 500'000;
+constexpr std::int64_t kMergeAtBytes = 1'500'000;
 constexpr std::int64_t kStuckAtBytes = 5'500'000;
 
 // From "Database File Format", section 4.1, on sqlite.org.
