@@ -41,7 +41,8 @@ int open_file(sqlite3_vfs* /*vfs*/, const char* path, sqlite3_file* file, int fl
 void install_faulty_disk(const std::string& name) {
   if (real_files != nullptr) return;
   faulty_name = name;
-  real_files = sqlite3_vfs_find(nullptr);
+  // It takes no lock for each transaction, which is a tenth of a run's time.
+  real_files = sqlite3_vfs_find("unix-excl");
   static sqlite3_vfs files = *real_files;
   files.zName = "faulty";
   files.xOpen = open_file;

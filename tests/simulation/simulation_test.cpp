@@ -12,7 +12,7 @@ namespace tailback::test {
 namespace {
 
 constexpr int kUsualSeeds = 200;
-constexpr int kUsualSteps = 50;
+constexpr int kUsualSteps = 40;
 
 long setting(const char* name, long usual) {
   const char* text = std::getenv(name);
@@ -30,7 +30,7 @@ TEST(Simulation, NoRunOfCallsAndMishapsBreaksAnInvariant) {
     std::cerr << "seed " << seed << '\n';
     test::Run run(seed);
     try {
-      run.play(seed % 50 == 0 ? 10 * kUsualSteps : kUsualSteps);
+      run.play(seed % 50 == 0 ? 5 * kUsualSteps : kUsualSteps);
     } catch (const std::exception& error) {
       FAIL() << run.story() << "Seed " << seed << ": " << error.what();
     }

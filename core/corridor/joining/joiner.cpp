@@ -105,7 +105,7 @@ void Joiner::note_late(Channel& channel, double late_s) {
   if (silence_.lasted_s > 0 && !channel.lateness())
     silence_ = {joined_until_s_.value_or(0), 0, joined_until_s_.value_or(0)};
   if (late_s <= config().wait_s) channel.came_late(late_s);
-  channel.note_refusal(late_s);
+  if (channel.missed() > 0) channel.note_refusal(late_s);
 }
 
 Joiner::Verdict Joiner::take(const Probe& probe, Output& output) {

@@ -136,9 +136,8 @@ bool Hub::serve(Subscription& subscription, const std::function<void()>& work) {
     work();
     return true;
   } catch (const std::exception& error) {
-    const SinkPtr sink = subscription.sink();
-    unsubscribe(sink.get());
-    sink->close(failure_of(error));
+    subscription.sink()->close(failure_of(error));
+    unsubscribe(subscription.sink().get());
     return false;
   }
 }

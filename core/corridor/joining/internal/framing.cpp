@@ -129,9 +129,11 @@ bool Framing::is_overdue(Span frame) const {
 /// of it are followed if they are most of those that report. A third will do if they are live by
 /// the server's clock and the rest far from it, as then it is not their own clocks that are wrong.
 bool Framing::is_left_behind(Span frame) const {
+  // A gap before the frame is time that the late ones have yet to cover.
+  const double reached_s = joined_until_s_.value_or(frame.start_s) + frame.duration();
   const auto leads_by = [&](const Channel& c, double lead_s) {
     return c.led() > 0 && c.led() + kJitter * frame.duration() >= wait_s_ && !c.waiting().empty() &&
-           c.waiting().back().span.end_s - frame.end_s > lead_s + kJitter * frame.duration();
+           c.waiting().back().span.end_s - reached_s > lead_s + kJitter * frame.duration();
   };
   int reporting = 0;
   int ahead = 0;

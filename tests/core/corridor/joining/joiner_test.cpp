@@ -9,7 +9,8 @@
 #include "core/segment/measurement_checks.h"
 #include "tests/core/corridor/corridor_rig.h"
 
-namespace tailback::test {
+// Of its own, as a verdict and a fault share a name.
+namespace tailback::test::joining {
 namespace {
 
 using testing::DoubleNear;
@@ -385,4 +386,4 @@ TEST(Joiner, ADegradedMeasurementGivesADegradedEstimate) {
 }
 
 }  // namespace
-}  // namespace tailback::test
+}  // namespace tailback::test::joining
