@@ -127,7 +127,9 @@ export class HistoryView extends PastView {
       const now = Math.max(...road.tracks.map(({ segment }) => segment.end_s));
       const usual = { from: now > 0 ? Math.max(0, now - DAY_S) : now - DAY_S, to: now };
       this.period = extentOf(from, to, usual);
-      this.stretch = extentOf(from_m, to_m, { from: 0, to: road.length });
+      this.length = this.length || road.length;
+      const unmoved = extentOf(from_m, to_m, { from: 0, to: this.length });
+      this.stretch = unmoved;
       const part = from_m && to_m && { from_m: this.stretch.from, to_m: this.stretch.to };
       const span = { from_s: this.period.from, to_s: this.period.to };
       // The widest segment's diagram sets the scale of density.
@@ -142,7 +144,7 @@ export class HistoryView extends PastView {
       this.grid = withGaps(grid);
       // The road may have been edited since.
       this.length = this.grid.stations.at(-1)?.distance_m ?? road.length;
-      if (!part) this.stretch = { from: 0, to: this.length };
+      if (!part && this.stretch === unmoved) this.stretch = { from: 0, to: this.length };
       this.jams = jams;
     });
   }

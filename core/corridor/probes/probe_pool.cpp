@@ -154,7 +154,9 @@ void ProbePool::settle(const CorridorConfig& corridor, std::span<SegmentMeasurem
     const double from_m = distance_along(corridor, probe.from_m);
     const double to_m = distance_along(corridor, probe.to_m);
     // Its time had no frame, or the corridor has changed since it came.
-    if (probe.due_s < any.start_s - kLatest || to_m < 0 || from_m > road.length_m()) continue;
+    if (probe.due_s < any.start_s - kLatest || to_m < std::max(from_m, 0.0) ||
+        from_m > road.length_m())
+      continue;
     from_m == to_m ? reports.push_back(road.report(probe.due_s, to_m, probe.speed_km_h))
                    : road.add(probe.due_s, from_m, to_m, probe.speed_km_h);
   }

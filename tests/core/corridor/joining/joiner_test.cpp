@@ -204,6 +204,16 @@ TEST(Joiner, MeansOverTheWholeRoadAreLimitedByTheirWorkAndPooled) {
   EXPECT_EQ(mean(2000), kAccepted);
 }
 
+TEST(Joiner, AMeanThatWaitsIsNotUsedOnceTheRoadIsTurnedRound) {
+  CorridorConfig config = plain_corridor(2);
+  CorridorRig rig(config);
+  ASSERT_EQ(rig.joiner.take(Probe{"", 0, 20, 100, 300, 15}, rig.output), kAccepted);
+  std::ranges::reverse(config.stations);
+  rig.joiner.reconfigure(config, rig.output);
+  report(rig, 0);
+  EXPECT_THAT(rig.of("road:b").at(0).probes, testing::IsEmpty());
+}
+
 TEST(Joiner, LostReadingsNeverCostMoreThanOneInterval) {
   CorridorRig rig(plain_corridor(20));
   std::mt19937 random(1);
