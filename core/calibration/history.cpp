@@ -62,7 +62,8 @@ History usable_part(const SegmentConfig& segment, const History& history) {
     throw InputError(fmt::format(
         "the truth runs from {} to {}, and the measurements from {} to {} cover none of it",
         time_text(history.truth.front().start_s), time_text(history.truth.back().end_s),
-        time_text(usable.measurements.front().start_s), time_text(usable.measurements.back().end_s)));
+        time_text(usable.measurements.front().start_s),
+        time_text(usable.measurements.back().end_s)));
   }
   return usable;
 }

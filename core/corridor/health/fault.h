@@ -21,12 +21,13 @@ enum class FaultKind : std::uint8_t {
   kWrongOccupancy,
   kWrongSpeed,
   kAllZero,
+  kOtherRoad,
   kLate,
 };
 constexpr auto names_of(FaultKind /*kind*/) {
   return std::to_array<std::string_view>({"dead", "stuck_on", "frozen", "impossible", "imbalance",
                                           "silent", "wrong_occupancy", "wrong_speed", "all_zero",
-                                          "late"});
+                                          "other_road", "late"});
 }
 
 /// A fault of a detector starts or ends.

@@ -233,6 +233,7 @@ std::string_view symptom(FaultKind kind) {
        "gives an occupancy that fits neither its count nor the traffic beside it",
        "gives a speed that fits neither its occupancy nor the stations beside it",
        "fell to zero in the same interval as other stations, which traffic cannot do",
+       "seems to be on another carriageway: its neighbours share neither its speed nor its count",
        "sends its readings too late to be used"});
   return kSymptoms.at(static_cast<std::size_t>(kind));
 }

@@ -12,7 +12,6 @@
 namespace tailback {
 namespace {
 
-constexpr int kMostRampLanes = 4;
 /// So that a few probes with a wrong clock do not make the stations' readings late.
 constexpr double kLongestProbeStep = 120;
 /// A frame that probes close waits this long for the late ones.
@@ -248,6 +247,8 @@ void Joiner::serialize_additions(Archive& archive, std::uint32_t version) {
   archive(probes_, silence_.since_s, silence_.lasted_s, silence_.latest_probe_s, frame_length_s_);
   for (Site& site : sites_) site.serialize_additions(archive);
   if (version < 3) return;
+  probes_.screen().serialize_additions(archive);
+  for (Site& site : sites_) site.health.serialize_additions(archive);
   probes_.serialize_additions(archive);
   for (Site& site : sites_) {
     for (Detector& detector : site.detectors) detector.channel.serialize_timing(archive);

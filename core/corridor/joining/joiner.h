@@ -68,6 +68,8 @@ class Joiner {
   std::vector<DetectorEvent> faults() const { return inspector_.faults(sites_); }
   /// Every detector, from upstream.
   std::vector<DetectorStatus> detectors() const { return inspector_.detectors(sites_); }
+  /// How many accepted probes have not counted, by reason.
+  auto probes_left_out() const { return probes_.screen().left_out(); }
   /// The end of the last frame.
   std::optional<double> joined_until_s() const { return joined_until_s_; }
 

@@ -39,9 +39,7 @@ void classify(std::string_view freeway, std::string_view direction, std::string_
   // A table that was through a data frame has "101.0".
   if (freeway.ends_with(".0")) freeway.remove_suffix(2);
   station.road = fmt::format("fwy{}-{}", normal_name(freeway), normal_name(direction));
-  const auto falls = counts_down_towards(direction);
-  station.direction_known = falls.has_value();
-  station.counts_down = falls.value_or(false);
+  set_direction(station, direction);
   const std::string type = normal_name(lane_type);
   if (type == "or" || type == "fr") {
     station.ramp = type == "or" ? RampKind::kOn : RampKind::kOff;
@@ -64,7 +62,7 @@ bool read_pems_raw(Table& table, FeedDraft& feed) {
     reading.start_s = reading.end_s - kRawInterval;
     for (std::size_t lane = 1; lane <= kLanes; ++lane) {
       reading.lane = static_cast<int>(lane);
-      if (read_values(table, 3 * lane - 1, reading)) feed.add(table.line(), reading);
+      if (read_values(table, 3 * lane - 1, reading)) feed.add_site(table.line(), reading);
     }
   }
   return true;
@@ -89,9 +87,9 @@ bool read_pems_five_minutes(Table& table, FeedDraft& feed) {
       StationReading reading = blank;
       if (!read_values(table, first, reading)) return false;
       if (!observed) feed.notes.count("Left out: values that PeMS imputed", blank.station);
-      FeedStation& station = feed.add(table.line(), observed ? reading : blank);
-      if (station.road.empty())
-        classify(table.text({3}), table.text({4}), table.text({5}), station);
+      FeedStation* station = feed.add_site(table.line(), observed ? reading : blank);
+      if (station != nullptr && station->road.empty())
+        classify(table.text({3}), table.text({4}), table.text({5}), *station);
       return true;
     };
     const auto percent = table.optional_number(Column{kPercentObserved});
@@ -123,9 +121,8 @@ void read_pems_metadata(Table& table, Sites& sites) {
   for_each_site(table, sites.notes, [&] {
     FeedStation station{.id = fmt::to_string(table.integer(id)),
                         .lanes = lane_count(table.optional_number(lanes)),
-                        .position_m = table.optional_number(postmile),
-                        .latitude = degrees_in(table, latitude),
-                        .longitude = degrees_in(table, longitude)};
+                        .position_m = table.optional_number(postmile)};
+    set_coordinates(station, text_in(table, latitude), text_in(table, longitude), sites.notes);
     classify(table.text(freeway), table.text(direction), table.text(type), station);
     sites.describe(station);
   });
