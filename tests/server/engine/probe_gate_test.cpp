@@ -51,7 +51,11 @@ TEST_F(FleetOnServer, EachProbeIsAnsweredInItsPlaceAndTheMatchedOnesReachTheFram
                           Ack::ACCEPTED, Ack::UNKNOWN));
   EXPECT_THAT(response.acks(2).message(), testing::HasSubstr("too far"));
   rig.ingest(readings("c", 0, 3));
-  const v1::Measurement first = rig.history("c:s0").at(0).measurement();
+  // No call serves vehicles' reports.
+  v1::Measurement first;
+  rig.engine.with_store([&](server::Store& store) {
+    first.ParseFromString(store.history().read_all("c:s0", 1).at(0).withheld_probes);
+  });
   ASSERT_EQ(first.probes_size(), 2);
   EXPECT_NEAR(first.probes(1).speed_km_h(), 100, 1);
 }
