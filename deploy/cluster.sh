@@ -48,9 +48,13 @@ urls() {
 }
 
 mkdir -p "$folder"
+settings="max_file_store: 4400MB, sync_interval: always"
+# Debian 12's cannot sync each write.
+[[ $(nats-server --version) != *v2.9.* ]] || settings=${settings%,*}
 for i in 1 2 3; do
+  echo "jetstream { store_dir: \"$folder/nats-$i\", $settings }" >"$folder/nats-$i.conf"
   start "nats-$i" nats-server --server_name "nats-$i" --addr 127.0.0.1 --port $((base + i)) \
-    --jetstream --store_dir "$folder/nats-$i" --cluster_name tailback \
+    --config "$folder/nats-$i.conf" --cluster_name tailback \
     --cluster "nats://127.0.0.1:$((base + 3 + i))" --routes "$(urls 4)"
 done
 start_replica replica-1 "$FIRST_GRPC" "$FIRST_HTTP" "$@"

@@ -126,7 +126,8 @@ std::unique_ptr<Listener> bind_http(const Settings& settings) {
   }
 }
 
-void serve(const Settings& settings, Inputs& inputs) {
+/// True if it must start over, on the ports that it has put into `settings`.
+bool serve(Settings& settings, Inputs& inputs) {
   const sigset_t signals = block_signals();
   Listener grpc_listener(settings.grpc_address);
   const std::unique_ptr<Listener> http_listener = bind_http(settings);
@@ -152,7 +153,8 @@ void serve(const Settings& settings, Inputs& inputs) {
   if (inputs.peer || settings.engine.has_log) {
     replica.emplace([&](const std::stop_token& stop) {
       inputs.peer ? keep_up_with_peer(engine, *inputs.peer, inputs.config, stop)
-                  : replicate(engine, settings.nats, release(), inputs.config, stop);
+                  : replicate(engine, settings.nats, release(), grpc_listener.address(),
+                              inputs.config, stop);
     });
   }
 
@@ -161,7 +163,9 @@ void serve(const Settings& settings, Inputs& inputs) {
     rpc.renew(tls);
   });
   const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
-  for (int signal = 0; signal != SIGTERM && signal != SIGINT && !(replica && replica->failure());
+  int signal = 0;
+  const auto is_told_to_stop = [&signal] { return signal == SIGTERM || signal == SIGINT; };
+  for (; !is_told_to_stop() && !(replica && replica->has_ended() && signal != SIGHUP);
        signal = sigtimedwait(&signals, nullptr, &beat)) {
     signal == SIGHUP ? reloader.reload_all() : reloader.watch_certificate();
     rpc.set_serving(!engine.unready());
@@ -170,18 +174,22 @@ void serve(const Settings& settings, Inputs& inputs) {
     connections.forget_closed();
   }
   const std::optional<std::string> failure = replica ? replica->failure() : std::nullopt;
+  const bool starts_over = !failure && !is_told_to_stop();
 
-  log::info("stopping");
-  exit_after(settings.shutdown_s);
+  log::info("{}", starts_over ? "starting over, to follow the repaired log" : "stopping");
+  if (!starts_over) exit_after(settings.shutdown_s);
   rpc.set_serving(false);
   grpc_listener.stop();
   if (http_listener) http_listener->stop();
   replica.reset();
   engine.drain();
   if (failure) throw std::runtime_error(*failure);
+  settings.grpc_address = grpc_listener.address();
+  if (http_listener) settings.http_address = http_listener->address();
+  return starts_over;
 }
 
-int run(const Settings& settings) {
+int run(Settings settings) {
   log::configure(settings.log_level, settings.log_json);
   try {
     Inputs inputs(settings);
@@ -197,7 +205,7 @@ int run(const Settings& settings) {
                                inputs.config.corridors.size());
       return 0;
     }
-    serve(settings, inputs);
+    while (serve(settings, inputs)) continue;
     log::info("stopped");
     return 0;
   } catch (const std::exception& error) {

@@ -17,6 +17,7 @@ void declare_commands(Command& root) {
   declare_detectors(root);
   declare_health(root);
   declare_backup(root);
+  declare_repair(root);
   declare_aggregate(root);
   declare_import(root);
   declare_convert(root);

@@ -181,6 +181,12 @@ void Client::backup(std::ostream& file,
   });
 }
 
+v1::RepairResponse Client::repair(const v1::RepairRequest& request) const {
+  if (cluster_->shards().size() > 1 || cluster_->shards().front().replicas.size() > 1)
+    throw Error(Error::kInvalidArgument, "a repair starts from one replica; name the trusted one");
+  return call(*cluster_, cluster_->shards().front(), &Stub::Repair, request);
+}
+
 v1::ForecastResponse Client::forecast(const v1::ForecastRequest& request) const {
   return call(*cluster_, cluster_->shard_of(subject_of(request)), &Stub::Forecast, request);
 }

@@ -54,6 +54,9 @@ class Client {
   void backup(std::ostream& file,
               const std::function<void(double, double)>& on_progress = {}) const;
 
+  /// Begins a repair from the one replica that this client has, or tells how far it has come.
+  v1::RepairResponse repair(const v1::RepairRequest& request) const;
+
   struct Health {
     std::string address;
     /// Empty if the server is ready.

@@ -13,7 +13,7 @@ x-hardened: &hardened
 
 x-nats: &nats
   <<: *hardened
-  image: nats:2.9
+  image: nats:2.14
 
 x-replica: &replica
   <<: *hardened

@@ -53,7 +53,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: tailback-nats}
       containers:
         - name: nats
-          image: nats:2.9
+          image: nats:2.14
           args: [--config, /etc/nats/nats.conf]
           env:
             - {name: POD, valueFrom: {fieldRef: {fieldPath: metadata.name}}}

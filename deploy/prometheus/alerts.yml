@@ -31,6 +31,20 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "This replica refuses changes, as it cannot use the log. /readyz says why."}
 
+      - alert: TailbackReplicasDiffer
+        expr: tailback_log_differs_from_entry > 0
+        labels: {severity: critical}
+        annotations:
+          summary: >-
+            Replicas differ from entry {{ $value | printf "%.0f" }} of the log on, so only one side
+            serves. Run `tailback repair` on it.
+
+      - alert: TailbackReplicaAlone
+        expr: tailback_log_uncompared == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: No other replica is there to compare with or to take over.}
+
       - alert: TailbackBehindTheLog
         expr: tailback_log_lag_seconds > 5
         for: 2m

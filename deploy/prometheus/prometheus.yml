@@ -1,6 +1,6 @@
 global:
-  scrape_interval: 15s
-  evaluation_interval: 15s
+  scrape_interval: 4s
+  evaluation_interval: 2s
 
 rule_files: [alerts.yml]
 

@@ -124,6 +124,10 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
   s.gauge("log_lag_seconds", "How long the oldest of them has been waiting.",
           Level::kLogLagSeconds);
   s.gauge("log_unavailable", "1 while changes cannot go through the log.", Level::kLogUnavailable);
+  s.gauge("log_differs_from_entry", "Where this replica and another part; 0 while none differs.",
+          Level::kLogDiffersFrom);
+  s.gauge("log_uncompared", "1 while no other replica of the log can be compared with.",
+          Level::kLogUncompared);
   auto& segments = s.family(prometheus::BuildGauge(), "segments", "Segments by status.");
   for (int status = v1::Status_MIN; status <= v1::Status_MAX; ++status) {
     const std::string name(name_of(static_cast<v1::Status>(status)));

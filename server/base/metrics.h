@@ -49,6 +49,8 @@ enum class Level {
   kLogLagEntries,
   kLogLagSeconds,
   kLogUnavailable,
+  kLogDiffersFrom,
+  kLogUncompared,
 };
 
 enum class Timing { kIngest, kCommit };

@@ -88,7 +88,7 @@ struct JamChanged {
 };
 
 using Change = std::variant<SegmentPut, CorridorPut, ReadingsAdded, EstimateAdded, CheckpointTaken,
-                            EventRaised, JamChanged, LogPlace>;
+                            EventRaised, JamChanged, AppliedEntry, LogPlace>;
 using Changes = std::vector<Change>;
 
 inline EventRaised raise(v1::Event::Kind kind, const std::string& segment, double time_s,

@@ -56,7 +56,7 @@ std::optional<Failure> Engine::Parts::unready(bool frees_room) const {
   if (options.has_log) {
     if (auto failure = proposals.failure()) return failure;
   }
-  if (catching_up) return kCatchingUp;
+  if (catching_up) return absence();
   return frees_room ? publisher.journal().failure() : publisher.trouble();
 }
 
@@ -184,7 +184,7 @@ void Engine::subscribe(v1::SubscribeRequest request, const SinkPtr& sink) {
   Parts& parts = *parts_;
   parts.publisher.thread().post([&parts, request = std::move(request), sink]() mutable {
     if (parts.draining) return sink->close(kShuttingDown);
-    if (parts.catching_up) return sink->close(kCatchingUp);
+    if (parts.catching_up) return sink->close(parts.absence());
     if (const auto failure = parts.publisher.reason_to_leave()) return sink->close(*failure);
     parts.publisher.hub().subscribe(std::move(request), sink);
   });

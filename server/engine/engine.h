@@ -7,6 +7,7 @@
 #include "server/base/metrics.h"
 #include "server/engine/options.h"
 #include "server/engine/proposals.h"
+#include "server/engine/repair_desk.h"
 #include "server/engine/sink.h"
 #include "tailback/v1/service.pb.h"
 
@@ -69,6 +70,14 @@ class Engine {
   /// Why nothing more should be stored just now, if so.
   std::optional<Failure> store_trouble() const;
   void send_subscribers_away(const Failure& reason);
+  /// Refuses changes and readers until `set_caught_up`.
+  void stand_aside(const Failure& reason);
+  void call(const v1::RepairRequest& request, const Reply<v1::RepairResponse>& reply);
+  RepairDesk& repair_desk();
+  /// Has `append` put an entry of an earlier log into this one, unless it was applied here, and
+  /// waits for what comes of it. Throws if that is to be tried again.
+  void feed_back(const v1::LogEntry& receipt,
+                 const std::function<void(const v1::LogEntry&)>& append, v1::FedBack& tally);
 
   // With a peer.
   void call(v1::ListVersionsRequest request, Reply<v1::ListVersionsResponse> reply);

@@ -5,11 +5,9 @@
 #include "server/engine/engine.h"
 #include "server/engine/peer/versions.h"
 #include "server/engine/publisher/publisher.h"
-#include "server/engine/worker/workers.h"
+#include "server/engine/worker/commands.h"
 
 namespace tailback::server {
-
-inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up"};
 
 struct Engine::Parts {
   explicit Parts(EngineOptions given) : options(std::move(given)) {}
@@ -27,13 +25,20 @@ struct Engine::Parts {
   /// A change that `frees_room` is taken on a disk that is nearly full, too.
   std::optional<Failure> unready(bool frees_room = false) const;
   std::optional<Failure> wrong_shard(const std::string& id) const;
+  /// What callers are told while `catching_up`.
+  Failure absence() const {
+    return proposals.failure().value_or(Failure{Code::kUnavailable, "this replica is catching up"});
+  }
 
   /// Answers from the board and the store.
   template <class Request, class Response>
   void read(Request request, Reply<Response> reply) {
     constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
                                std::is_same_v<Request, v1::ExportRequest>;
-    if (catching_up && !(kFromPeer && options.has_peer)) return reply(kCatchingUp);
+    // A replica that stands aside can still be backed up, before a repair replaces its store.
+    const bool is_backup = std::is_same_v<Request, v1::ReadBackupRequest> && options.has_log;
+    if (catching_up && !(kFromPeer && options.has_peer) && !(is_backup && is_open))
+      return reply(absence());
     publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
       reply(attempt([&] { return answer(publisher.view(), request); }));
     });
@@ -42,9 +47,7 @@ struct Engine::Parts {
   /// Once the command is stored, replies with `respond(view)`.
   template <class Response, class Respond>
   void change(v1::Command&& command, Respond respond, Reply<Response> reply) {
-    const bool frees_room = command.has_reset_segment() || command.has_delete_segment() ||
-                            command.has_reset_corridor() || command.has_delete_corridor();
-    if (const auto failure = unready(frees_room)) return reply(*failure);
+    if (const auto failure = unready(drops_history(command))) return reply(*failure);
     submit(std::move(command), [this, respond, reply](const Outcome& outcome) {
       outcome.failure ? reply(*outcome.failure)
                       : reply(attempt([&] { return respond(publisher.view()); }));
@@ -61,6 +64,7 @@ struct Engine::Parts {
   const EngineOptions options;
   Metrics metrics;
   Proposals proposals;
+  RepairDesk repair_desk;
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
   /// For long calculations, which the workers and the publisher must not wait behind.

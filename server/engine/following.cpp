@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/checksum.h"
 #include "core/base/routing.h"
 #include "server/engine/engine_parts.h"
+#include "server/engine/log_hashes.h"
 #include "server/engine/worker/commands.h"
 
 // The engine's part in the replicated log: the same entries give the same store, whatever the
@@ -14,6 +16,8 @@ namespace {
 /// One command of the entries under way.
 struct Job {
   v1::Command command;
+  /// Of its entry.
+  std::uint64_t position = 0;
   Done done;
   Outcome outcome;
   /// By worker.
@@ -70,6 +74,36 @@ void gather(Job& job, Changes& all) {
   job.command = {};
 }
 
+/// Moves `place` past the entry, and its commands to `jobs`. The mark lacks the results.
+AppliedEntry take_entry(v1::LogEntry& entry, Proposals& proposals, std::size_t workers,
+                        LogPlace& place, std::vector<Job>& jobs) {
+  std::string bytes = canonical_bytes(entry);
+  ++place.position;
+  place.entry = entry.id();
+  place.entries_hash = checksum(bytes, checksum(std::array{place.position}, place.entries_hash));
+  const std::vector<Done> waiting = proposals.claim(entry.id());
+  for (int i = 0; i < entry.commands_size(); ++i) {
+    Job& job = jobs.emplace_back(Job{std::move(*entry.mutable_commands(i)), place.position});
+    if (i < std::ssize(waiting)) job.done = waiting[i];
+    job.changes.resize(workers);
+    // The joiner tells requests apart by their times.
+    if (job.command.time_s() == place.time_s)
+      job.command.set_time_s(std::nextafter(place.time_s, INFINITY));
+    place.time_s = job.command.time_s();
+  }
+  AppliedEntry applied{.id = entry.id(), .time_s = place.time_s};
+  applied.mark.set_position(place.position);
+  applied.mark.set_entries(place.entries_hash);
+  if (!waiting.empty()) applied.receipt = std::move(bytes);
+  return applied;
+}
+
+std::uint32_t results_after(const Job& job, std::uint32_t before) {
+  std::uint32_t sum = 0;
+  for (const Changes& changes : job.changes) sum += hash_of(changes);
+  return checksum(std::array{sum, hash_of(job.outcome.acks)}, before);
+}
+
 }  // namespace
 
 Proposals& Engine::proposals() { return parts_->proposals; }
@@ -86,24 +120,21 @@ void Engine::send_subscribers_away(const Failure& reason) {
   publisher.thread().post([&publisher, reason] { publisher.hub().close_all(reason); });
 }
 
+void Engine::stand_aside(const Failure& reason) {
+  parts_->proposals.set_failure(Proposals::Side::kComparing, reason);
+  parts_->catching_up = true;
+  send_subscribers_away(reason);
+}
+
 void Engine::follow(std::vector<v1::LogEntry> entries, LogPlace& place,
                     std::function<void()> on_stored) {
   Parts& parts = *parts_;
   const auto jobs = std::make_shared<std::vector<Job>>();
-  for (v1::LogEntry& entry : entries) {
-    const std::vector<Done> waiting = parts.proposals.claim(entry.id());
-    for (int i = 0; i < entry.commands_size(); ++i) {
-      Job& job = jobs->emplace_back(Job{.command = std::move(*entry.mutable_commands(i))});
-      if (i < std::ssize(waiting)) job.done = waiting[i];
-      job.changes.resize(parts.workers.size());
-      // The joiner tells requests apart by their times.
-      if (job.command.time_s() == place.time_s)
-        job.command.set_time_s(std::nextafter(place.time_s, INFINITY));
-      place.time_s = job.command.time_s();
-    }
-    ++place.position;
-    place.entry = entry.id();
-  }
+  std::vector<AppliedEntry> applied;
+  applied.reserve(entries.size());
+  for (v1::LogEntry& entry : entries)
+    applied.push_back(take_entry(entry, parts.proposals, parts.workers.size(), place, *jobs));
+  parts.proposals.passed(place.position);
   for (auto first = jobs->begin(); first != jobs->end();) {
     const auto end =
         std::find_if(first, jobs->end(), [](const Job& job) { return !job.command.has_ingest(); });
@@ -113,7 +144,15 @@ void Engine::follow(std::vector<v1::LogEntry> entries, LogPlace& place,
   }
 
   Changes changes;
-  for (Job& job : *jobs) gather(job, changes);
+  auto next = jobs->begin();
+  for (AppliedEntry& entry : applied) {
+    for (; next != jobs->end() && next->position == entry.mark.position(); ++next) {
+      place.results_hash = results_after(*next, place.results_hash);
+      gather(*next, changes);
+    }
+    entry.mark.set_results(place.results_hash);
+    changes.emplace_back(std::move(entry));
+  }
   changes.emplace_back(place);
   parts.publisher.journal().submit(
       {std::move(changes),

@@ -18,7 +18,7 @@ constexpr int kMostLongCalls = 16;
 template <class Response>
 std::optional<Reply<Response>> admit(auto& parts, const Reply<Response>& reply) {
   if (parts.catching_up) {
-    reply(kCatchingUp);
+    reply(parts.absence());
     return std::nullopt;
   }
   const Reply<Response> counted = [&parts, reply](Result<Response> result) {

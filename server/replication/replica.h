@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <optional>
@@ -20,7 +21,11 @@ class Replica {
             const std::scoped_lock lock(mutex_);
             failure_ = error.what();
           }
+          has_ended_ = true;
         }) {}
+
+  /// By a failure, or by itself.
+  bool has_ended() const { return has_ended_; }
 
   std::optional<std::string> failure() const {
     const std::scoped_lock lock(mutex_);
@@ -30,6 +35,7 @@ class Replica {
  private:
   mutable std::mutex mutex_;
   std::optional<std::string> failure_;
+  std::atomic<bool> has_ended_ = false;
   std::jthread thread_;
 };
 

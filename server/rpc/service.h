@@ -35,6 +35,7 @@ class Service : public v1::Tailback::Service {
     serve<v1::ResetCorridorRequest, v1::Corridor>("ResetCorridor");
     serve<v1::DeleteCorridorRequest, v1::Deleted>("DeleteCorridor");
     serve<v1::ReadBackupRequest, v1::ReadBackupResponse>("ReadBackup");
+    serve<v1::RepairRequest, v1::RepairResponse>("Repair");
     serve<v1::ListVersionsRequest, v1::ListVersionsResponse>("ListVersions");
     serve<v1::ExportRequest, v1::ExportResponse>("Export");
     handle("StreamIngest",

@@ -99,6 +99,15 @@ CREATE TABLE corridor_readings (
 )sql",
                                     R"sql(
 -- Saved state 3.
+
+CREATE TABLE log_marks (
+  position INTEGER PRIMARY KEY, entries INTEGER NOT NULL, results INTEGER NOT NULL);
+CREATE TABLE log_ids (
+  id INTEGER PRIMARY KEY, writer TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+  UNIQUE (writer, first));
+CREATE TABLE log_receipts (
+  position INTEGER PRIMARY KEY, id TEXT NOT NULL, time_s REAL NOT NULL,
+  bytes_so_far INTEGER NOT NULL, entry BLOB NOT NULL);
 )sql"};
 
 }  // namespace tailback::server

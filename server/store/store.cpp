@@ -53,6 +53,10 @@ LogPlace Store::log_place() {
   if (database_->version() == 1) return place;
   if (Rows rows = database_->query("SELECT value FROM facts WHERE name = 'log'"); rows.next())
     from_bytes(rows.bytes(0), place.log, place.position, place.entry, place.time_s, place.release);
+  if (const auto mark = log_trail_.mark_up_to(place.position)) {
+    place.entries_hash = mark->entries();
+    place.results_hash = mark->results();
+  }
   return place;
 }
 

@@ -9,6 +9,7 @@
 
 #include "server/store/backups.h"
 #include "server/store/disk.h"
+#include "server/store/log_trail.h"
 #include "server/store/pruning.h"
 
 namespace tailback::server {
@@ -99,6 +100,9 @@ struct LogPlace {
   double time_s = 0;
   /// Of the program that applied it.
   std::string release;
+  /// The running hashes, as in v1::Mark.
+  std::uint32_t entries_hash = 0;
+  std::uint32_t results_hash = 0;
 };
 
 /// Durable state. For one thread; every change belongs inside `transact`.
@@ -145,6 +149,7 @@ class Store {
 
   History& history() { return history_; }
   Backups& backups() { return backups_; }
+  LogTrail& log_trail() { return log_trail_; }
   /// Newest first, of the segments from `first` to `last` in the order of ids.
   std::vector<std::string> events(const std::string& first, const std::string& last, int limit);
   std::vector<std::string> events(int limit);
@@ -173,6 +178,7 @@ class Store {
   History history_{*database_};
   Pruning pruning_{*database_, history_};
   Backups backups_{*database_};
+  LogTrail log_trail_{*database_};
   /// By corridor. An index in the file would double what a single reading writes.
   std::optional<std::map<std::string, std::vector<std::int64_t>>> waiting_rows_;
 };

@@ -11,6 +11,8 @@ tests:
       - {series: tailback_history_cut_short, values: 1x61}
       - {series: tailback_history_reach_seconds, values: 200000x20 15000x40}
       - {series: tailback_log_unavailable, values: 0x20 1x40}
+      - {series: tailback_log_differs_from_entry, values: 0x20 1234567x40}
+      - {series: tailback_log_uncompared, values: 0x20 1x40}
       - {series: tailback_log_lag_seconds, values: 1x20 60x40}
       - {series: tailback_reload_failing, values: 0x20 1x40}
       - {series: tailback_certificate_expiry_seconds, values: 9000000x20 100000x40}
@@ -32,4 +34,13 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 55m
-        exp_samples: [{labels: "{}", value: 15}]
+        exp_samples: [{labels: "{}", value: 17}]
+    alert_rule_test:
+      - alertname: TailbackReplicasDiffer
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: >-
+                Replicas differ from entry 1234567 of the log on, so only one side serves. Run
+                `tailback repair` on it.

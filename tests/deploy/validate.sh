@@ -13,7 +13,12 @@ promtool test rules "$here/alerts_test.yml"
 docker-compose -f "$deploy/compose/compose.yaml" --profile live config --quiet
 
 for config in "$deploy"/{compose,kubernetes}/nats.conf; do
-  POD=first TOKEN=some-token nats-server -t --config "$config"
+  cp "$config" "$scratch/nats.conf"
+  if [[ $(nats-server --version) == *v2.9.* ]]; then
+    echo "This nats-server is too old to check sync_interval."
+    sed -i /sync_interval/d "$scratch/nats.conf"
+  fi
+  POD=first TOKEN=some-token nats-server -t --config "$scratch/nats.conf"
 done
 
 for unit in "$deploy"/systemd/*.service; do

@@ -27,6 +27,8 @@
 #include "server/http/site_guard.h"
 #include "server/http/url.h"
 #include "server/replication/log/entries.h"
+#include "server/replication/log/joining.h"
+#include "server/replication/log/nats_greeting.h"
 #include "server/store/packing.h"
 #include "tailback/v1/ingest.pb.h"
 
@@ -151,7 +153,17 @@ void json(const std::string& bytes) {
   from_json(bytes, request);
 }
 
-void log_entry(const std::string& bytes) { server::decode_entry(bytes); }
+void log_entry(const std::string& bytes) {
+  const std::string id = server::decode_entry(bytes).id();
+  static server::Store store(std::nullopt);
+  require(!store.log_trail().has_applied(id));
+}
+
+void nats(const std::string& bytes) {
+  server::splitting_version_in(bytes);
+  require(server::address_in(bytes).host.find('@') == std::string::npos);
+  require(server::is_related(server::repaired_log_id(bytes, {}), bytes));
+}
 
 void packed(const std::string& bytes) {
   try {
@@ -186,6 +198,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"http", http},
       {"json", json},
       {"log", log_entry},
+      {"nats", nats},
       {"packed", packed},
       {"tokens", tokens}}.at(std::getenv("TAILBACK_FUZZ"));
   try {

@@ -85,13 +85,18 @@ void replicas() {
   }
 
   const test::ScratchDir dir;
+  const std::string version = test::Process({"nats-server", "--version"}).wait().out;
+  const char* sync = version.find("v2.9.") == std::string::npos ? "sync_interval: always" : "";
+  fmt::print("{}, {}\n", version.substr(0, version.find('\n')), *sync != 0 ? sync : "no sync");
   std::list<test::Process> natses;
   for (int i = 0; i < 3; ++i) {
     const std::string name = fmt::format("nats{}", i);
+    const std::string settings =
+        fmt::format("jetstream {{ store_dir: {:?}, {} }}", dir.path(name), sync);
     natses.emplace_back(test::Arguments{
         "nats-server", "--server_name", name, "--addr", "127.0.0.1", "--port",
         std::to_string(kFirstPort + i), "--http_port", std::to_string(kFirstPort + 6 + i),
-        "--jetstream", "--store_dir", dir.path(name), "--cluster_name", "bench", "--cluster",
+        "--config", dir.write(name + ".conf", settings), "--cluster_name", "bench", "--cluster",
         fmt::format("nats://127.0.0.1:{}", kFirstPort + 3 + i), "--routes",
         urls_from(kFirstPort + 3)});
   }

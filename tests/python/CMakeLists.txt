@@ -13,9 +13,13 @@ add_test(NAME Python.Install
 python_test(Python.Client test_client.py)
 python_test(Replicas.Nats test_replicas.py)
 python_test(Replicas.Faults test_faults.py)
+python_test(Replicas.Repair test_repair.py)
+python_test(Replicas.Surroundings test_surroundings.py)
+add_library(mock_resolver MODULE mock_resolver.cpp)
+set_target_properties(mock_resolver PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set_tests_properties(Python.Install PROPERTIES FIXTURES_SETUP python_client)
-set_tests_properties(Python.Client Replicas.Nats Replicas.Faults
-                     PROPERTIES FIXTURES_REQUIRED python_client)
+set_tests_properties(Python.Client Replicas.Nats Replicas.Faults Replicas.Repair
+                     Replicas.Surroundings PROPERTIES FIXTURES_REQUIRED python_client)
 set_tests_properties(Replicas.Faults PROPERTIES TIMEOUT 1800)
 # The longest, and mostly waiting, so it starts first.
 set_tests_properties(Python.Install Replicas.Nats PROPERTIES COST 100)

@@ -1,16 +1,23 @@
 """Three NATS servers and two replicas on loopback, with links between them that can be cut."""
 
+import base64
+import functools
 import json
 import random
+import re
 import selectors
 import socket
+import struct
 import subprocess
 import threading
 import urllib.request
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
-from servers import Server, ServerTest, wait_for
-from tailback import Client, CorridorConfig, StationConfig, StationReading
+from servers import PROGRAMS, Server, ServerTest, wait_for
+from tailback import Ack, Client, CorridorConfig, StationConfig, StationReading
 
 STATIONS = 4
 _taken = set()
@@ -39,6 +46,7 @@ class Link:
         self._cuts = 0
         self.is_cut = False
         self._open = set()
+        self.alter = bytes
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self):
@@ -48,6 +56,12 @@ class Link:
     def mend(self):
         self.is_cut = False
         self.drop_connections()
+
+    def alter_stored_messages(self, old: bytes, new: bytes) -> None:
+        """In NATS's answers, as if its copy held `new`. Both are of one length."""
+        def altered(found: re.Match[bytes]) -> bytes:
+            return base64.b64encode(base64.b64decode(found[0]).replace(old, new))
+        self.alter = lambda data: re.sub(rb'(?<="data":")[^"]+(?=")', altered, data)
 
     def drop_connections(self):
         for each in list(self._open):
@@ -81,8 +95,13 @@ class Link:
                 selector.register(one, selectors.EVENT_READ, other)
             while data := (key := selector.select()[0][0]).fileobj.recv(1 << 16):
                 if cuts == self._cuts:
-                    key.data.sendall(data)
+                    key.data.sendall(self.alter(data))
         self._open -= {near, far}
+
+
+@functools.cache
+def nats_is_known_to_split() -> bool:
+    return "v2.9." in subprocess.check_output(["nats-server", "--version"], text=True)
 
 
 class Nats:
@@ -91,16 +110,18 @@ class Nats:
         self.port, self.route_port, self.http_port = free_port(), free_port(), free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
         self.settings = settings
+        self.room = "4400MB"
         self._process = None
 
     def start(self):
         self.folder.mkdir(exist_ok=True)
         config = self.folder / "nats.conf"
+        sync = "" if nats_is_known_to_split() else "sync_interval: always"
         config.write_text(f"""
             server_name: n{self.port}
             listen: "127.0.0.1:{self.port}"
             http: "127.0.0.1:{self.http_port}"
-            jetstream {{ store_dir: "{self.folder}" }}
+            jetstream {{ store_dir: "{self.folder}", max_file_store: {self.room}, {sync} }}
             {self.settings}""")
         with (self.folder / "log").open("a") as log:
             self._process = subprocess.Popen(["nats-server", "-c", config], stderr=log)
@@ -112,11 +133,34 @@ class Nats:
         self._process.kill()
         self._process.wait()
 
-    def leads_the_stream(self):
+    def streams(self) -> list[Any]:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"http://127.0.0.1:{self.http_port}/jsz?streams=true") as response:
-            stream = json.load(response)["account_details"][0]["stream_detail"][0]
-        return stream["cluster"].get("leader") == f"n{self.port}"
+        url = f"http://127.0.0.1:{self.http_port}/jsz?streams=true&config=true"
+        with direct.open(url) as response:
+            return json.load(response)["account_details"][0]["stream_detail"]
+
+    def leads_the_stream(self):
+        return self.streams()[0]["cluster"].get("leader") == f"n{self.port}"
+
+    def say(self, commands: bytes) -> socket.socket:
+        """A client's connection, once the server has taken `commands`."""
+        client = socket.create_connection(("127.0.0.1", self.port), timeout=30)
+        client.sendall(b'CONNECT {"verbose":false}\r\n' + commands + b"PING\r\n")
+        with client.makefile("rb") as lines:
+            next(line for line in lines if line.startswith(b"PONG"))
+        return client
+
+    def messages(self) -> dict[int, bytes]:
+        """Its own copy of the stream, from its files."""
+        found = {}
+        for block in self.folder.glob("jetstream/*/streams/*/msgs/*.blk"):
+            data = block.read_bytes()
+            while len(data) >= 30:
+                size, position = struct.unpack_from("<IQ", data)
+                size = max(size & 0x7fffffff, 30)
+                # After the size, position and time, and before a checksum.
+                found[position], data = data[20:size - 8], data[size:]
+        return found
 
 
 def corridor(name, gap_m=500):
@@ -136,7 +180,61 @@ def port_of(address):
     return int(address.rpartition(":")[2])
 
 
+def unless_nats_splits(test: Callable[[Any], None]) -> Callable[[Any], None]:
+    """For a test on three NATS servers. If it fails on a version that is known to split, and NATS's
+    own files prove that it has, the replicas need only not have served different histories."""
+    @functools.wraps(test)
+    def run(self: "ClusterTest") -> None:
+        try:
+            test(self)
+        except Exception:
+            copies = [server.messages() for server in self.natses]
+            split = [position for position in set().union(*copies)
+                     if len({copy[position] for copy in copies if position in copy}) > 1]
+            if not (split and nats_is_known_to_split()):
+                raise
+            wait_for(lambda: self.serve_one_history(*self.replicas), "one side to stand aside")
+            self.skipTest(f"NATS's copies of the stream differ from message {min(split)} on")
+    return run
+
+
 class ClusterTest(ServerTest):
+    def feed(self, client: Client, items: Iterable[StationReading]) -> None:
+        outcomes = {ack.outcome for ack in client.feed(items)}
+        self.assertLessEqual(outcomes, {Ack.ACCEPTED, Ack.DUPLICATE})
+
+    def fed_replica(self, nats: Nats, *flags: str | Path) -> tuple[Server, Client]:
+        replica = self.replica("a", [nats.url], *flags)
+        client = self.connect(replica.grpc)
+        client.create_corridor(corridor("c"))
+        client.feed(readings("c", 0, 5))
+        return replica, client
+
+    def repair(self, address: str) -> subprocess.CompletedProcess[str]:
+        return subprocess.run([PROGRAMS / "tailback", "repair", "--server", address],
+                              capture_output=True, text=True, timeout=200)
+
+    def assert_is_refused(self, flags: Iterable[str | Path], cause: str) -> None:
+        refused = subprocess.run(
+            [PROGRAMS / "tailbackd", "--grpc", "127.0.0.1:0", "--http", "off", *flags],
+            capture_output=True, text=True, timeout=30)
+        self.assertEqual(refused.returncode, 1)
+        self.assertIn(cause, refused.stderr)
+
+    def certificate(self) -> tuple[Path, Path]:
+        """One for localhost that vouches for itself, and its key."""
+        key, certificate = self.scratch / "key", self.scratch / "certificate"
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key,
+                        "-out", certificate, "-subj", "/CN=localhost", "-addext",
+                        "subjectAltName=DNS:localhost"], check=True, capture_output=True)
+        return certificate, key
+
+    def serve_one_history(self, *replicas: Server) -> bool:
+        histories = [self.contents(replica)[0] for replica in replicas
+                     if replica.exit_status() is None and replica.get("/readyz?reading")[0] == 200]
+        return all(one == other for history in histories for name in history
+                   for one, other in zip(history[name], histories[0].get(name, [])))
+
     def link(self, *targets):
         link = Link(*targets)
         self.addCleanup(link.close)

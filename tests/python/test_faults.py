@@ -11,9 +11,8 @@ import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 
-from cluster import ClusterTest, corridor, readings
+from cluster import ClusterTest, corridor, readings, unless_nats_splits
 from servers import wait_for
-from tailback import Ack
 
 FAULTS = int(os.environ.get("TAILBACK_FAULTS", 6))
 
@@ -31,6 +30,7 @@ class Faults(ClusterTest):
             link.cut()
         return lambda: [link.mend() for link in self.links[victim]]
 
+    @unless_nats_splits
     def test_nothing_that_was_acknowledged_is_lost(self):
         self.start_cluster()
         client = self.connect(self.balancer.address)
@@ -42,9 +42,7 @@ class Faults(ClusterTest):
 
         def feed():
             while not done.wait(0.05):
-                outcomes = {a.outcome for a in client.feed(readings("c", self.frames,
-                                                                    self.frames + 1))}
-                self.assertLessEqual(outcomes, {Ack.ACCEPTED, Ack.DUPLICATE})
+                self.feed(client, readings("c", self.frames, self.frames + 1))
                 self.frames += 1
         feeding = ThreadPoolExecutor().submit(feed)
 
@@ -73,6 +71,9 @@ class Faults(ClusterTest):
                          [estimate.digest for estimate in undisturbed.history("c:s1")])
         wait_for(lambda: len(seen) >= self.frames, "the subscriber", 60)
         self.assertEqual(seen, history)
+        wait_for(lambda: not any(each.metric("log_uncompared") for each in self.replicas),
+                 "the replicas to compare")
+        self.assertEqual([each.metric("log_differs_from_entry") for each in self.replicas], [0, 0])
         print(f"{FAULTS} faults in {self.frames} frames")
 
 

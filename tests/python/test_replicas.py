@@ -6,18 +6,26 @@ import signal
 import subprocess
 import unittest
 import urllib.error
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import tailback
-from cluster import ClusterTest, corridor, free_port, port_of, readings
+from cluster import ClusterTest, corridor, free_port, port_of, readings, unless_nats_splits
 from servers import PROGRAMS, ROOT, fetch, wait_for
 from tailback import Ack
 
 
 class ThreeNatsServers(ClusterTest):
-    def feed(self, client, items):
-        outcomes = {ack.outcome for ack in client.feed(items)}
-        self.assertLessEqual(outcomes, {Ack.ACCEPTED, Ack.DUPLICATE})
+    @contextmanager
+    def step(self, what: str) -> Iterator[None]:
+        """Unlike a subtest, it ends the test if it fails."""
+        try:
+            yield
+        except Exception as error:
+            error.add_note(f"when {what}")
+            raise
 
+    @unless_nats_splits
     def test_nothing_parts_them(self):
         self.start_cluster("--stale-s", "1000")
         a, b = self.replicas
@@ -39,12 +47,12 @@ class ThreeNatsServers(ClusterTest):
             wait_for(lambda: len(seen) >= frames, "the subscriber")
             self.assertEqual(seen, history)
 
-        with self.subTest("the balancer switches"):
+        with self.step("the balancer switches"):
             goes_on()
             self.switch_balancer()
             goes_on()
             assert_whole()
-        with self.subTest("two districts feed two replicas, and one is out for five minutes"):
+        with self.step("two districts feed two replicas, and one is out for five minutes"):
             north, south = self.connect(a.grpc), self.connect(b.grpc)
             for k in range(frames, frames + 20):
                 if not 5 <= k - frames < 15:
@@ -53,13 +61,13 @@ class ThreeNatsServers(ClusterTest):
             frames += 20
             goes_on()
             assert_whole()
-        with self.subTest("the feeder restarts while a replica is away"):
+        with self.step("the feeder restarts while a replica is away"):
             a.kill()
             goes_on()
             goes_on(self.connect(self.balancer.address))
             a.start()
             assert_whole()
-        with self.subTest("a config change and a reset in mid-feed"):
+        with self.step("a config change and a reset in mid-feed"):
             self.feed(feeder, readings("c", frames, frames + 1, (0, 1)))
             north.update_corridor(corridor("c", 600))
             south.reset_corridor("other")
@@ -67,19 +75,19 @@ class ThreeNatsServers(ClusterTest):
             goes_on()
             assert_whole()
             self.assertEqual(north.segment("other:s0").sequence, 10)
-        with self.subTest("a replica is paused"):
+        with self.step("a replica is paused"):
             b.signal(signal.SIGSTOP)
             self.switch_balancer()
             goes_on(north)
             b.signal(signal.SIGCONT)
             assert_whole()
-        with self.subTest("the NATS leader is killed"):
+        with self.step("the NATS leader is killed"):
             leader = wait_for(
                 lambda: next((n for n in self.natses if n.leads_the_stream()), None), "a leader")
             leader.kill()
             goes_on()
             assert_whole()
-        with self.subTest("without a quorum, changes are refused and reading goes on"):
+        with self.step("without a quorum, changes are refused and reading goes on"):
             second = next(each for each in self.natses if each is not leader)
             second.kill()
             with self.assertRaises(urllib.error.HTTPError) as refusal:
@@ -92,7 +100,7 @@ class ThreeNatsServers(ClusterTest):
             second.start()
             goes_on()
             assert_whole()
-        with self.subTest("a replica is cut off for long"):
+        with self.step("a replica is cut off for long"):
             for link in self.links[a]:
                 link.cut()
             goes_on(south)
@@ -101,7 +109,7 @@ class ThreeNatsServers(ClusterTest):
             for link in self.links[a]:
                 link.mend()
             assert_whole()
-        with self.subTest("a replica is wiped"):
+        with self.step("a replica is wiped"):
             b.kill()
             shutil.rmtree(self.scratch / "b")
             b.start()
@@ -112,13 +120,6 @@ class ThreeNatsServers(ClusterTest):
 
 
 class OneNatsServer(ClusterTest):
-    def fed_replica(self, nats, *flags):
-        replica = self.replica("a", [nats.url], *flags)
-        client = self.connect(replica.grpc)
-        client.create_corridor(corridor("c"))
-        client.feed(readings("c", 0, 5))
-        return replica, client
-
     def assert_exits(self, replica, cause):
         wait_for(lambda: replica.exit_status() == 1, "the exit")
         self.assertIn(cause, replica.log())
@@ -178,15 +179,19 @@ class OneNatsServer(ClusterTest):
                 shutil.copytree(replacement, store)
             nats.start()
             wait_for(lambda: cause in replica.get("/readyz")[1], cause)
-        self.wait_until_ready(self.replica("b", [nats.url]))
+        b = self.replica("b", [nats.url])
+        self.wait_until_ready(b)
         wait_for(lambda: "made anew" in replica.get("/readyz")[1], "it to say so")
         self.assertEqual(client.segment("c:s0").sequence, 6)
 
+        self.assertIn("unrelated history", self.repair(replica.grpc).stderr)
+        b.stop()
+        self.assertEqual(self.repair(replica.grpc).returncode, 0)
+        self.feed(client, readings("c", 6, 7))
+        self.assertEqual(client.segment("c:s0").sequence, 7)
+
     def test_credentials_and_tls(self):
-        key, certificate = self.scratch / "key", self.scratch / "certificate"
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key,
-                        "-out", certificate, "-subj", "/CN=localhost", "-addext",
-                        "subjectAltName=DNS:localhost"], check=True, capture_output=True)
+        certificate, key = self.certificate()
         nats = self.nats(f"""
             authorization {{ user: tailback, password: "open:sesame" }}
             tls {{ cert_file: "{certificate}", key_file: "{key}", ca_file: "{certificate}"
@@ -200,11 +205,8 @@ class OneNatsServer(ClusterTest):
         self.assertEqual(client.segment("c:s0").sequence, 5)
         self.assertNotIn("sesame", replica.log())
         secret.write_text("tailback:wrong\n")
-        refused = subprocess.run(
-            [PROGRAMS / "tailbackd", "--grpc", "127.0.0.1:0", "--http", "off", "--nats", nats.url,
-             "--data-dir", self.scratch / "b", *flags], capture_output=True, text=True, timeout=30)
-        self.assertEqual(refused.returncode, 1)
-        self.assertIn("Authorization Violation", refused.stderr)
+        self.assert_is_refused(("--nats", nats.url, "--data-dir", self.scratch / "b", *flags),
+                               "Authorization Violation")
 
     def test_a_request_that_fits_no_message_is_refused(self):
         _, client = self.fed_replica(self.nats("max_payload: 2000"))

@@ -21,6 +21,7 @@ void declare_history(Command& root);
 void declare_import(Command& root);
 void declare_jams(Command& root);
 void declare_poll(Command& root);
+void declare_repair(Command& root);
 void declare_replay(Command& root);
 void declare_report(Command& root);
 void declare_segments(Command& root);

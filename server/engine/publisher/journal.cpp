@@ -43,6 +43,7 @@ void write(Store& store, const JamChanged& change) {
       {jam.corridor(), {jam.start_s(), jam.end_s()}, change.arrived_s, jam.SerializeAsString()});
 }
 
+void write(Store& store, const AppliedEntry& change) { store.log_trail().add(change); }
 void write(Store& store, const LogPlace& change) { store.put_log_place(change); }
 
 bool is_news(Store& store, const v1::Event& event) {

@@ -44,6 +44,7 @@ class Publisher {
   void publish(const EventRaised& change);
   void publish(const JamChanged& change) { hub_.offer(change); }
   void publish(const CheckpointTaken& /*change*/) {}
+  void publish(const AppliedEntry& /*change*/) {}
   void publish(const LogPlace& /*change*/) {}
 
   const EngineOptions& options_;

@@ -96,11 +96,6 @@ NatsConnection::NatsConnection(const NatsOptions& options) {
                                                         : "cannot connect to NATS");
 }
 
-NatsConnection::~NatsConnection() {
-  natsConnection_Close(connection_.get());
-  for (Listening& each : listening_) each.ended.get_future().wait();
-}
-
 natsConnection* NatsConnection::connected() const {
   const natsConnStatus status = natsConnection_Status(connection_.get());
   if (status == NATS_CONN_STATUS_CONNECTED) return connection_.get();
@@ -132,27 +127,40 @@ std::optional<std::string> NatsConnection::ask(const std::string& subject, std::
   return std::string(data_of(answer.get()));
 }
 
-void NatsConnection::listen(const std::string& subject, Handler handle) {
-  Listening& listening = listening_.emplace_back();
-  listening.handle = std::move(handle);
-  const natsMsgHandler on_message = [](natsConnection* connection, natsSubscription* /*from*/,
+void NatsConnection::ask_all(const std::string& subject, const std::string& inbox) const {
+  const natsStatus status =
+      natsConnection_PublishRequest(connected(), subject.c_str(), inbox.c_str(), nullptr, 0);
+  if (status != NATS_OK) throw NatsUnavailable(cause_of(status));
+}
+
+NatsListener::NatsListener(NatsConnection& connection, const std::string& subject, Handler handle)
+    : handle_(std::move(handle)) {
+  const natsMsgHandler on_message = [](natsConnection* through, natsSubscription* /*from*/,
                                        natsMsg* given, void* closure) {
     NatsMessage message;
     *message.slot() = given;
-    const auto answer = static_cast<Listening*>(closure)->handle(data_of(given));
+    const auto answer = static_cast<NatsListener*>(closure)->handle_(data_of(given));
     if (!answer || natsMsg_GetReply(given) == nullptr) return;
-    natsConnection_Publish(connection, natsMsg_GetReply(given), answer->data(),
+    natsConnection_Publish(through, natsMsg_GetReply(given), answer->data(),
                            static_cast<int>(answer->size()));
   };
-  natsStatus status = natsConnection_Subscribe(listening.subscription.slot(), connection_.get(),
-                                               subject.c_str(), on_message, &listening);
+  natsStatus status = natsConnection_Subscribe(subscription_.slot(), connection.connection_.get(),
+                                               subject.c_str(), on_message, this);
   if (status == NATS_OK) {
     status = natsSubscription_SetOnCompleteCB(
-        listening.subscription.get(),
-        [](void* closure) { static_cast<Listening*>(closure)->ended.set_value(); }, &listening);
+        subscription_.get(),
+        [](void* closure) {
+          // Moved out, as the listener may be gone before `set_value` has returned.
+          std::promise<void>(std::move(static_cast<NatsListener*>(closure)->ended_)).set_value();
+        },
+        this);
   }
-  if (status != NATS_OK) listening.ended.set_value();
   require(status, "cannot subscribe with NATS");
+}
+
+NatsListener::~NatsListener() {
+  natsSubscription_Unsubscribe(subscription_.get());
+  has_ended_.wait();
 }
 
 }  // namespace tailback::server

@@ -5,7 +5,6 @@
 #include <chrono>
 #include <functional>
 #include <future>
-#include <list>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -50,10 +49,6 @@ class NatsConnection {
  public:
   /// Throws NatsUnavailable if no server answers, and something else if one refuses.
   explicit NatsConnection(const NatsOptions& options);
-  /// Waits for the handlers that are running.
-  ~NatsConnection();
-  NatsConnection(const NatsConnection&) = delete;
-  NatsConnection& operator=(const NatsConnection&) = delete;
 
   /// Throws between two servers, so that nothing waits in a buffer to be sent much later.
   natsConnection* connected() const;
@@ -65,19 +60,30 @@ class NatsConnection {
   /// None if nobody listens.
   std::optional<std::string> ask(const std::string& subject, std::string_view data,
                                  std::chrono::milliseconds patience);
-  /// `handle` runs on a thread of its own, and what it returns is the answer.
-  using Handler = std::function<std::optional<std::string>(std::string_view)>;
-  void listen(const std::string& subject, Handler handle);
+  /// The answers come to `inbox`, and an empty one if nobody listens.
+  void ask_all(const std::string& subject, const std::string& inbox) const;
 
  private:
-  struct Listening {
-    Handler handle;
-    Owned<natsSubscription, natsSubscription_Destroy> subscription;
-    std::promise<void> ended;
-  };
+  friend class NatsListener;
 
   Owned<natsConnection, natsConnection_Destroy> connection_;
-  std::list<Listening> listening_;
+};
+
+/// Takes the messages of one subject, for as long as it lives.
+class NatsListener {
+ public:
+  /// It runs on a thread of its own, and what it returns is the answer.
+  using Handler = std::function<std::optional<std::string>(std::string_view)>;
+
+  NatsListener(NatsConnection& connection, const std::string& subject, Handler handle);
+  /// Waits for a handler that is running.
+  ~NatsListener();
+
+ private:
+  const Handler handle_;
+  std::promise<void> ended_;
+  const std::future<void> has_ended_ = ended_.get_future();
+  Owned<natsSubscription, natsSubscription_Destroy> subscription_;
 };
 
 }  // namespace tailback::server

@@ -48,9 +48,9 @@ std::uint64_t LogNews::wait_beyond(std::uint64_t position, Seconds patience) {
   return changed_.wait_for(lock, patience, may_read) ? last_ : position;
 }
 
-Follower::Follower(Engine& engine, NatsStream& stream, LogPlace place,
+Follower::Follower(Engine& engine, NatsStream& stream, LogPlace& place,
                    std::shared_ptr<LogNews> news)
-    : engine_(engine), stream_(stream), place_(std::move(place)), news_(std::move(news)) {}
+    : engine_(engine), stream_(stream), place_(place), news_(std::move(news)) {}
 
 v1::LogEntry Follower::entry_of(const std::string& bytes, std::uint64_t position) const {
   try {
@@ -61,7 +61,7 @@ v1::LogEntry Follower::entry_of(const std::string& bytes, std::uint64_t position
   }
 }
 
-/// NATS syncs to disk only now and then, so a power cut can cost it what this replica has applied.
+/// NATS may have lost what this replica has applied, as by a power cut before it has synced.
 void Follower::check_stream() {
   const auto asked = Clock::now();
   const std::optional<NatsStream::State> state = stream_.state();
@@ -142,7 +142,8 @@ std::optional<Failure> Follower::trouble() const {
   if (lacking_since_ && now - *lacking_since_ > kLackingAfter)
     return Failure{
         Code::kUnavailable,
-        lack_ + ", so this replica takes no changes. Check --nats-stream, or start a new log"};
+        lack_ +
+            ", so this replica takes no changes. Check --nats-stream, or run `tailback repair`"};
   if (!is_sound_ && now - checked_ > kLostAfter)
     return Failure{Code::kUnavailable, fmt::format("the log cannot be read ({})", cause_)};
   if (lag() > kBehindAfter) return Failure{Code::kUnavailable, "this replica is catching up"};

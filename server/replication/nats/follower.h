@@ -30,12 +30,14 @@ class LogNews {
 /// Hands the log to the engine, in order, and says when this replica may take changes.
 class Follower {
  public:
-  Follower(Engine& engine, NatsStream& stream, LogPlace place, std::shared_ptr<LogNews> news);
+  Follower(Engine& engine, NatsStream& stream, LogPlace& place, std::shared_ptr<LogNews> news);
 
   /// One round of at most a few seconds. Throws if only a restart can help.
   void step();
   /// It has once had all that the log held.
   bool has_caught_up() const { return has_caught_up_; }
+  /// The stream answers, and is the one that was applied so far.
+  bool is_sound() const { return is_sound_; }
 
  private:
   void check_stream();
@@ -47,7 +49,7 @@ class Follower {
 
   Engine& engine_;
   NatsStream& stream_;
-  LogPlace place_;
+  LogPlace& place_;
   std::shared_ptr<LogNews> news_;
 
   /// When the stream last answered, and whether it was since seen to be the one applied so far.

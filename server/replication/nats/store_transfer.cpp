@@ -9,12 +9,12 @@
 namespace tailback::server {
 namespace {
 
-constexpr std::chrono::seconds kIntroductionPatience{2};
 constexpr std::chrono::seconds kPartPatience{10};
 constexpr const char* kIncoming = "incoming.db";
 
-/// Empty for a refusal.
-std::string part_for(Engine& engine, std::string_view bytes) {
+}  // namespace
+
+std::string part_of_store(Engine& engine, std::string_view bytes) {
   v1::ReadBackupRequest request;
   if (!request.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return "";
   const auto part = std::make_shared<std::promise<std::string>>();
@@ -24,26 +24,6 @@ std::string part_for(Engine& engine, std::string_view bytes) {
                 part->set_value(failure ? "" : std::get<0>(result).SerializeAsString());
               }));
   return part->get_future().get();
-}
-
-}  // namespace
-
-void offer_store(Engine& engine, NatsStream& stream, const LogPlace& place) {
-  v1::Introduction own;
-  own.set_release(place.release);
-  own.set_log(place.log);
-  own.set_subject(stream.subject("store." + random_name()));
-  stream.connection().listen(
-      own.subject(), [&engine](std::string_view request) { return part_for(engine, request); });
-  stream.connection().listen(stream.subject("hello"), [own](std::string_view /*request*/) {
-    return own.SerializeAsString();
-  });
-}
-
-std::optional<v1::Introduction> find_replica(NatsStream& stream) {
-  const auto answer = stream.connection().ask(stream.subject("hello"), "", kIntroductionPatience);
-  v1::Introduction other;
-  return answer && other.ParseFromString(*answer) ? std::optional(other) : std::nullopt;
 }
 
 void copy_store(Engine& engine, NatsStream& stream, const v1::Introduction& from,

@@ -9,11 +9,8 @@
 
 namespace tailback::server {
 
-/// From now on this replica introduces itself to those that start, and lets them copy its store.
-void offer_store(Engine& engine, NatsStream& stream, const LogPlace& place);
-
-/// One of the replicas that are running, if any answers.
-std::optional<v1::Introduction> find_replica(NatsStream& stream);
+/// The answer to another replica's ReadBackupRequest. Empty for a refusal.
+std::string part_of_store(Engine& engine, std::string_view bytes);
 
 /// Before the engine is open. Throws NatsUnavailable having changed nothing.
 void copy_store(Engine& engine, NatsStream& stream, const v1::Introduction& from,

@@ -10,6 +10,13 @@ constexpr int kCreateMs = 5000;
 constexpr int kCopies = 3;
 constexpr double kNanosecondsInHour = 3600e9;
 
+jsOptions patient_options() {
+  jsOptions patient;
+  jsOptions_Init(&patient);
+  patient.Wait = kCreateMs;
+  return patient;
+}
+
 }  // namespace
 
 NatsStream::NatsStream(NatsConnection& connection, const NatsOptions& options)
@@ -75,9 +82,7 @@ void NatsStream::create(const std::string& log) {
   config.Replicas = kCopies;
   config.DenyDelete = true;
   limit(config);
-  jsOptions patient;
-  jsOptions_Init(&patient);
-  patient.Wait = kCreateMs;
+  jsOptions patient = patient_options();
   jsErrCode code{};
   natsStatus status = js_AddStream(nullptr, context_.get(), &config, &patient, &code);
   if (code == JSStreamReplicasNotSupportedErr) {
@@ -89,6 +94,17 @@ void NatsStream::create(const std::string& log) {
   if (code == JSStreamNameExistErr) return;
   throw NatsUnavailable(fmt::format("cannot make a stream of {} copies and {:g} MB: {}",
                                     config.Replicas, options_.retention_mb, cause_of(status)));
+}
+
+void NatsStream::remove() {
+  connection_.connected();
+  jsOptions patient = patient_options();
+  jsErrCode code{};
+  const natsStatus status =
+      js_DeleteStream(context_.get(), options_.stream.c_str(), &patient, &code);
+  if (status == NATS_OK) return log::info("removed the NATS stream {:?}", options_.stream);
+  if (status != NATS_NOT_FOUND && code != JSStreamNotFoundErr)
+    throw NatsUnavailable("cannot remove the stream: " + cause_of(status));
 }
 
 void NatsStream::set_retention() {

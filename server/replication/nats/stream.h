@@ -24,6 +24,8 @@ class NatsStream {
   std::optional<State> state();
   /// Does nothing if another replica was first.
   void create(const std::string& log);
+  /// With all that it holds, if there is one.
+  void remove();
   void set_retention();
 
   /// Returns its position. The same `id` is taken only once, so a call may be repeated.

@@ -1,6 +1,7 @@
 #include "core/base/error.h"
 #include "server/replication/log/entries.h"
 #include "server/replication/log/joining.h"
+#include "server/replication/log/nats_greeting.h"
 #include "tests/server/engine_rig.h"
 
 namespace tailback::test {
@@ -66,6 +67,8 @@ TEST(Log, TheSameEntriesGiveTheSameStoreHoweverTheyAreTaken) {
     engine->with_store([&](server::Store& store) {
       std::string& all = contents.emplace_back();
       EXPECT_EQ(store.events(1000).size(), 4);
+      for (std::size_t position = 1; position <= log.size(); ++position)
+        all += store.log_trail().mark_up_to(position).value().SerializeAsString();
       for (const std::string& event : store.events(1000)) all += event;
       for (const char* id : {"a:s0", "b:s1", "c:s0", "d:s1"}) {
         for (const server::Record& record : store.history().read_all(id, 1))
@@ -105,6 +108,45 @@ TEST(Log, AnUpgradeGoesOnFromWhatTheOlderReleasePublished) {
   EXPECT_THROW(start_for(now), std::runtime_error);
   now.other_release.reset();
   EXPECT_EQ(start_for(now), Start::kGoOn);
+}
+
+TEST(Log, AStoreFollowsALaterRepairOfItsLogAndNoEarlierOne) {
+  const std::string first = server::new_log_id(0);
+  const std::string second = server::repaired_log_id(first, {});
+  const std::string third = server::repaired_log_id(first, {second});
+  server::Situation now{.release = "1", .own = {.log = second, .release = "1"}, .log = third};
+  EXPECT_EQ(start_for(now), Start::kWait);
+  now.other_release = "1";
+  EXPECT_EQ(start_for(now), Start::kFeedBackAndCopy);
+  std::swap(now.own.log, *now.log);
+  EXPECT_THROW(start_for(now), std::runtime_error);
+  // An empty store cannot work a repaired log out from its first entry.
+  EXPECT_EQ(start_for({.release = "1", .log = second}), Start::kWait);
+  EXPECT_EQ(start_for({.release = "1", .log = first}), Start::kGoOn);
+}
+
+TEST(Log, AChangeThatTheLogPassesOverIsGivenUp) {
+  server::Proposals proposals;
+  std::vector<server::Outcome> outcomes;
+  proposals.add({}, [&](server::Outcome outcome) { outcomes.push_back(std::move(outcome)); });
+  proposals.placed(proposals.next_entry({}).id(), 7);
+  proposals.passed(6);
+  EXPECT_TRUE(outcomes.empty());
+  proposals.passed(7);
+  ASSERT_EQ(outcomes.size(), 1);
+  EXPECT_EQ(outcomes[0].failure.value().code, server::Code::kUnavailable);
+}
+
+TEST(Log, ANatsServersAddressAndVersionAreRead) {
+  for (const auto& [url, host, port] : {std::tuple("nats://me:p@ss@n1:42", "n1", "42"),
+                                        {"n1", "n1", "4222"},
+                                        {"tls://[::1]", "::1", "4222"},
+                                        {"[::1]:42/", "::1", "42"}}) {
+    EXPECT_THAT(server::address_in(url), testing::FieldsAre(host, port));
+  }
+  EXPECT_EQ(server::splitting_version_in(R"(INFO {"version":"2.9.10"} )"), "2.9.10");
+  for (const char* greeting : {R"(INFO {"version":"2.14.0"})", R"(INFO {"version":2.9})", "INFO {"})
+    EXPECT_EQ(server::splitting_version_in(greeting), std::nullopt);
 }
 
 }  // namespace
