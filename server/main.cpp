@@ -49,6 +49,8 @@ struct Inputs {
   }
 
   Config config;
+  /// A replica applies it once, and not again when it starts over.
+  Config unapplied = config;
   Access access;
   std::optional<Tls> tls;
   std::optional<PeerOptions> peer;
@@ -154,7 +156,7 @@ bool serve(Settings& settings, Inputs& inputs) {
     replica.emplace([&](const std::stop_token& stop) {
       inputs.peer ? keep_up_with_peer(engine, *inputs.peer, inputs.config, stop)
                   : replicate(engine, settings.nats, release(), grpc_listener.address(),
-                              inputs.config, stop);
+                              inputs.unapplied, stop);
     });
   }
 
@@ -165,6 +167,7 @@ bool serve(Settings& settings, Inputs& inputs) {
   const timespec beat{.tv_sec = 0, .tv_nsec = 400'000'000};
   int signal = 0;
   const auto is_told_to_stop = [&signal] { return signal == SIGTERM || signal == SIGINT; };
+  // A SIGHUP that has been taken is acted on first.
   for (; !is_told_to_stop() && !(replica && replica->has_ended() && signal != SIGHUP);
        signal = sigtimedwait(&signals, nullptr, &beat)) {
     signal == SIGHUP ? reloader.reload_all() : reloader.watch_certificate();

@@ -281,6 +281,10 @@ class ClusterTest(ServerTest):
         self.balancer = self.link(*(port_of(replica.grpc) for replica in self.replicas))
         self.wait_until_ready(*self.replicas)
 
+    def nats_leader(self) -> Nats:
+        return wait_for(
+            lambda: next((n for n in self.natses if n.leads_the_stream()), None), "a leader")
+
     def switch_balancer(self):
         self.balancer.targets.reverse()
         self.balancer.drop_connections()

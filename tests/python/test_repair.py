@@ -1,6 +1,7 @@
 """Replicas on a log that is spoilt on purpose: how they find out, and `tailback repair`."""
 
 import shutil
+import signal
 import sqlite3
 import subprocess
 import unittest
@@ -172,6 +173,19 @@ class Repair(ClusterTest):
             refused = self.repair(address)
             self.assertEqual(refused.returncode, 1)
             self.assertIn(cause, refused.stderr)
+
+
+class OnThreeServers(ClusterTest):
+    def test_a_working_stream_is_not_removed_while_a_server_is_down(self) -> None:
+        self.start_cluster()
+        leader = self.nats_leader()
+        down = next(each for each in self.natses if each is not leader)
+        down.signal(signal.SIGTERM)
+        wait_for(lambda: any(copy.get("offline") for copy in
+                             leader.streams()[0]["cluster"]["replicas"]), "NATS to miss it", 200)
+        wait_for(lambda: f'"n{down.port}" is down' in self.repair(self.replicas[0].grpc).stderr,
+                 "the refusal", 60)
+        self.connect(self.balancer.address).create_corridor(corridor("c"))
 
 
 if __name__ == "__main__":

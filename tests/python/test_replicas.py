@@ -82,8 +82,7 @@ class ThreeNatsServers(ClusterTest):
             b.signal(signal.SIGCONT)
             assert_whole()
         with self.step("the NATS leader is killed"):
-            leader = wait_for(
-                lambda: next((n for n in self.natses if n.leads_the_stream()), None), "a leader")
+            leader = self.nats_leader()
             leader.kill()
             goes_on()
             assert_whole()

@@ -57,7 +57,10 @@ void Publisher::load(const Store::Loader& loader) {
   store_.load(with_board);
   if (!options_.has_log && !store_.log_place().log.empty()) {
     log::warn("without --nats this store leaves its log. It can only start a new one");
-    store_.transact([this] { store_.put_log_place({}); });
+    store_.transact([this] {
+      store_.put_log_place({});
+      store_.log_trail().begin({});
+    });
   }
   housekeeper_.check_room();
 }

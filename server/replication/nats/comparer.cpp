@@ -50,6 +50,7 @@ void Comparer::stand_aside(const SetAside& set_aside) {
       set_aside.reason);
   log::error("{}", message);
   member_.engine.metrics().set(Level::kLogDiffersFrom, static_cast<double>(set_aside.from));
+  member_.engine.metrics().set(Level::kLogUnavailable, 1);
   const std::scoped_lock lock(mutex_);
   own_.set_stands_aside(true);
   member_.engine.stand_aside({Code::kUnavailable, message});
@@ -90,6 +91,7 @@ std::set<std::string> Comparer::compare_with_all(const std::stop_token& stop) {
   std::map<std::string, Other> before = std::exchange(others_, {});
   std::set<std::string> allies;
   bool is_clear = true;
+  bool knows_difference = false;
   bool holds_more = false;
   for (const v1::Introduction& replica : replicas) {
     // Release 0.2 can neither compare nor stand aside.
@@ -104,12 +106,14 @@ std::set<std::string> Comparer::compare_with_all(const std::stop_token& stop) {
       if (++known.silent_rounds < kMostSilentRounds) is_clear = false;
     }
     if (known.difference && !replica.stands_aside()) is_clear = false;
+    knows_difference = knows_difference || known.difference;
     holds_more = holds_more || known.lacks_ours;
   }
   {
     const std::scoped_lock lock(mutex_);
     own_.set_position(mark ? mark->position() : 0);
-    own_.set_allies(allies.size());
+    // Only once a difference is known, so that a rank that is out of date is never too high.
+    own_.set_allies(knows_difference ? allies.size() : 0);
     own_.set_holds_more(holds_more);
   }
   settle(replicas);

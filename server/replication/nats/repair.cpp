@@ -72,16 +72,24 @@ void replace_stream(const Member& member, const std::string& log, const std::sto
 std::optional<std::string> objection_to_repair(const Member& member, const std::string& log,
                                                const std::stop_token& stop) {
   if (const auto trouble = member.engine.store_trouble()) return trouble->message;
+  bool takes_changes = !member.engine.unready();
   try {
     for (const v1::Introduction& other : member.roster.call(stop)) {
+      takes_changes = takes_changes || !other.is_stopped();
       if (is_related(other.log(), log)) continue;
       return fmt::format(
           "the replica {:?} has an unrelated history under the same --nats-stream. If that may go, "
           "stop it and empty its data directory first",
           other.name());
     }
+    // With a server down, NATS 2.9 removes a stream but makes none.
+    const auto state = takes_changes ? member.stream.state() : std::nullopt;
+    if (state && state->offline) {
+      return fmt::format("the NATS server {:?} is down, and a new stream may need all three",
+                         *state->offline);
+    }
   } catch (const NatsUnavailable& error) {
-    return error.what();
+    return fmt::format("NATS does not answer ({}); try again", error.what());
   }
   return std::nullopt;
 }

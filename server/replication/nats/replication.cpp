@@ -76,16 +76,15 @@ LogPlace join(const Member& member, const std::stop_token& stop) {
     }
     const auto other = has_copied ? std::nullopt : best_source(member.roster.call(stop), now.log);
     if (other) now.other_release = other->release();
-    switch (start_for(now)) {
+    switch (const Start start = start_for(now)) {
       case Start::kCreateLog:
         stream.create(new_log_id(now.fingerprint));
         break;
       case Start::kFeedBackAndCopy:
-        hand_in_receipts(member, other.value(), stop);
-        [[fallthrough]];
       case Start::kCopy:
         if (other.value().is_starting())
-          throw NatsUnavailable("the replica whose store it needs does not serve yet");
+          throw NatsUnavailable("the replica whose store it needs does not serve");
+        if (start == Start::kFeedBackAndCopy) hand_in_receipts(member, other.value(), stop);
         copy_store(member.engine, stream, other.value(), stop);
         has_copied = true;
         break;

@@ -59,8 +59,13 @@ std::optional<NatsStream::State> NatsStream::state() {
                     options_.stream));
   }
   const jsStreamState& held = info->State;
-  return State{taken.substr(lead.size()), held.Msgs == 0 ? held.LastSeq + 1 : held.FirstSeq,
-               held.LastSeq};
+  State state{taken.substr(lead.size()), held.Msgs == 0 ? held.LastSeq + 1 : held.FirstSeq,
+              held.LastSeq};
+  for (int i = 0; info->Cluster != nullptr && i < info->Cluster->ReplicasLen; ++i) {
+    if (const jsPeerInfo& peer = *info->Cluster->Replicas[i]; peer.Offline)
+      state.offline = peer.Name;
+  }
+  return state;
 }
 
 void NatsStream::limit(jsStreamConfig& config) const {

@@ -16,6 +16,8 @@ class NatsStream {
     /// The positions that it holds; `first` is past `last` while there are none.
     std::uint64_t first = 0;
     std::uint64_t last = 0;
+    /// A NATS server that should have a copy, and is down.
+    std::optional<std::string> offline;
   };
 
   NatsStream(NatsConnection& connection, const NatsOptions& options);

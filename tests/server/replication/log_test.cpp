@@ -121,8 +121,8 @@ TEST(Log, AStoreFollowsALaterRepairOfItsLogAndNoEarlierOne) {
   std::swap(now.own.log, *now.log);
   EXPECT_THROW(start_for(now), std::runtime_error);
   // An empty store cannot work a repaired log out from its first entry.
-  EXPECT_EQ(start_for({.release = "1", .log = second}), Start::kWait);
-  EXPECT_EQ(start_for({.release = "1", .log = first}), Start::kGoOn);
+  EXPECT_EQ(server::start_for({.release = "1", .log = second}), Start::kWait);
+  EXPECT_EQ(server::start_for({.release = "1", .log = first}), Start::kGoOn);
 }
 
 TEST(Log, AChangeThatTheLogPassesOverIsGivenUp) {
