@@ -48,7 +48,7 @@ RepairDesk& Engine::repair_desk() { return parts_->repair_desk; }
 
 void Engine::call(const v1::RepairRequest& request, const Reply<v1::RepairResponse>& reply) {
   if (!parts_->options.has_log)
-    return reply(Failure{Code::kFailedPrecondition, "this server has no --nats, so no log"});
+    return reply(Failure{Code::kNotFound, "this server has no --nats, so no log"});
   reply(attempt([&] { return parts_->repair_desk.answer(request); }));
 }
 

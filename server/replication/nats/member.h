@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/format.h>
+
 #include "server/engine/engine.h"
 #include "server/replication/nats/roster.h"
 
@@ -14,11 +16,15 @@ struct Member {
   /// Its release, name and subject.
   const v1::Introduction identity;
 
-  /// What `read` gives on the store's thread.
+  /// What `read` gives on the store's thread. A store that fails is worth another try, as NATS is.
   template <class Read>
   auto from_trail(Read read) const {
     std::invoke_result_t<Read, LogTrail&> result{};
-    engine.with_store([&](Store& store) { result = read(store.log_trail()); });
+    try {
+      engine.with_store([&](Store& store) { result = read(store.log_trail()); });
+    } catch (const std::exception& error) {
+      throw NatsUnavailable(fmt::format("the store cannot be read: {}", error.what()));
+    }
     return result;
   }
 
