@@ -1,10 +1,12 @@
 #include <toml++/toml.h>
 
 #include <cmath>
+#include <filesystem>
 #include <map>
 #include <set>
 
 #include "core/io/config_file.h"
+#include "core/io/geojson_line.h"
 #include "core/text/small_file.h"
 #include "core/text/suggestion.h"
 
@@ -19,12 +21,32 @@ namespace {
 template <class T>
 void read_value(const toml::node& node, const std::string& name, T& value);
 
+/// A corridor's `line` may name a GeoJSON file, from the config's own folder.
+void read_line_file(const toml::node& node, CorridorConfig& corridor) {
+  const auto& config = node.source().path;
+  const std::string path =
+      std::filesystem::path(config ? *config : "").parent_path() / node.value_or(std::string());
+  try {
+    std::error_code missing;
+    // A device or a pipe may never end.
+    if (!std::filesystem::is_regular_file(path, missing)) throw InputError("there is no such file");
+    corridor.line = line_from_geojson(read_small_file(path), corridor);
+  } catch (const InputError& error) {
+    fail(node.source(), fmt::format("line: {}: {}", path, error.what()));
+  }
+}
+
 template <class T>
 void read_table(const toml::table& table, T& section) {
   std::vector<std::string> known;
   visit_keys(section, [&](const char* name, auto& value) {
     known.emplace_back(name);
-    if (const toml::node* node = table.get(name)) read_value(*node, name, value);
+    const toml::node* node = table.get(name);
+    if (node == nullptr) return;
+    if constexpr (std::is_same_v<T, CorridorConfig>) {
+      if (known.back() == "line" && node->is_string()) return read_line_file(*node, section);
+    }
+    read_value(*node, name, value);
   });
   for (const auto& [key, node] : table) {
     if (std::ranges::find(known, key.str()) != known.end()) continue;
