@@ -51,6 +51,8 @@ enum class Level {
   kLogLagEntries,
   kLogLagSeconds,
   kLogUnavailable,
+  kLogDiffersFrom,
+  kLogUncompared,
 };
 
 enum class Timing { kIngest, kCommit };

@@ -20,7 +20,7 @@ class LongCall {
   static std::optional<LongCall> admit(Parts& parts, Calculator& calculator,
                                        const Reply<Response>& reply) {
     if (parts.catching_up) {
-      reply(kCatchingUp);
+      reply(parts.absence());
       return std::nullopt;
     }
     LongCall call(parts, calculator, reply);

@@ -118,6 +118,15 @@ CREATE TABLE withheld_probes (
 CREATE TABLE layouts (
   id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, until_s REAL NOT NULL, stored_s REAL NOT NULL,
   config BLOB NOT NULL, UNIQUE (corridor, until_s));
+
+CREATE TABLE log_marks (
+  position INTEGER PRIMARY KEY, entries INTEGER NOT NULL, results INTEGER NOT NULL);
+CREATE TABLE log_ids (
+  id INTEGER PRIMARY KEY, writer TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+  UNIQUE (writer, first));
+CREATE TABLE log_receipts (
+  position INTEGER PRIMARY KEY, id TEXT NOT NULL, time_s REAL NOT NULL,
+  bytes_so_far INTEGER NOT NULL, entry BLOB NOT NULL);
 )sql"};
 
 }  // namespace tailback::server

@@ -58,7 +58,10 @@ void Publisher::load(const Store::Loader& loader) {
   clock_watch_.start(store_.clock());
   if (!options_.has_log && !store_.log_place().log.empty()) {
     log::warn("without --nats this store leaves its log. It can only start a new one");
-    store_.transact([this] { store_.put_log_place({}); });
+    store_.transact([this] {
+      store_.put_log_place({});
+      store_.log_trail().begin({});
+    });
   }
   housekeeper_.check_room();
 }
