@@ -1,0 +1,282 @@
+#include "tests/accuracy/fit/trials.h"
+
+#include <cmath>
+#include <cstring>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "core/base/units.h"
+#include "core/calibration/history.h"
+#include "core/estimation/pipeline/lone_segment.h"
+#include "core/evaluation/internal/withholding.h"
+#include "core/evaluation/score.h"
+#include "core/feeds/feed_file.h"
+#include "core/io/config_file.h"
+#include "core/io/measurements_file.h"
+#include "core/io/truth_file.h"
+#include "core/segment/defaults.h"
+#include "core/simulation/scenarios.h"
+#include "core/text/small_file.h"
+#include "tests/accuracy/fit/recordings.h"
+
+namespace tailback::test {
+namespace {
+
+using namespace estimation;
+using tailback::History;
+namespace fs = std::filesystem;
+
+constexpr std::array kUnits{units::kKmH, units::kVehKm, units::kVehH};
+
+/// What is true at a place and time, in the units of a Measure.
+struct Truth {
+  double position = 0;
+  std::array<double, 3> values{};
+  bool is_congested = false;
+};
+
+class Sampler final : public ReadoutTap {
+ public:
+  void see(const Measurement& first, double from, const Scene& scene,
+           const std::function<std::pair<Place, double>(double)>& at) override {
+    const auto shared = std::make_shared<const Scene>(scene);
+    for (const Truth& truth :
+         truth_at((first.start_s + first.end_s) / 2, from, from + scene.length)) {
+      const auto [place, kappa] = at(truth.position);
+      Sample& sample =
+          samples.emplace_back(Sample{shared, place, kappa, truth.values, truth.is_congested});
+      for (std::size_t m = 0; m < kUnits.size(); ++m) sample.truth[m] *= kUnits[m];
+    }
+  }
+
+  /// At a time, between two distances along the road.
+  std::function<std::vector<Truth>(double, double, double)> truth_at;
+  std::vector<Sample> samples;
+};
+
+std::vector<Truth> withheld_truth(const StationGrid& grid, const std::vector<bool>& is_withheld,
+                                  double time_s, double from, double to) {
+  const auto k = static_cast<std::size_t>((time_s - grid.start_s) / grid.interval_s);
+  if (time_s < grid.start_s + Crosscheck::kSkipped || k >= grid.intervals()) return {};
+  const std::size_t inlet =
+      std::ranges::lower_bound(grid.positions, from - 0.5) - grid.positions.begin();
+  const std::size_t outlet =
+      std::ranges::lower_bound(grid.positions, to - 0.5) - grid.positions.begin();
+  const auto is_slow = [&](std::size_t i) { return grid.speeds[i][k] < kCongestedBelowKmH; };
+  std::vector<Truth> all;
+  for (std::size_t i = inlet + 1; i < outlet; ++i) {
+    if (!is_withheld[i] || std::isnan(grid.speeds[i][k])) continue;
+    all.push_back({grid.positions[i],
+                   {grid.speeds[i][k], grid.densities[i][k], grid.flows[i][k]},
+                   is_slow(inlet) || is_slow(i) || is_slow(outlet)});
+  }
+  return all;
+}
+
+/// `cells` are in order of time, and their metres count from `origin`.
+std::vector<Truth> field_truth(const std::vector<TruthCell>& cells, double origin, double time_s,
+                               double from, double to) {
+  if (time_s < cells.front().start_s + kDefaultSkip) return {};
+  std::vector<Truth> all;
+  for (auto cell = std::ranges::upper_bound(cells, time_s, {}, &TruthCell::end_s);
+       cell != cells.end() && cell->start_s <= time_s; ++cell) {
+    const double position = (cell->from_m + cell->to_m) / 2 - origin;
+    if (!cell->speed_km_h || position <= from || position >= to) continue;
+    const double speed = cell->speed_km_h.value_or(0);
+    const double flow = cell->flow_veh_h.value_or(NAN);
+    all.push_back(
+        {position,
+         {speed, cell->density_veh_km.value_or(flow / std::max(speed, kCrawl / units::kKmH)), flow},
+         speed < kCongestedBelowKmH});
+  }
+  return all;
+}
+
+/// Of the straight line between the stations.
+Figures line_errors(const std::vector<Sample>& samples) {
+  std::array<std::array<Mean, 2>, 3> squares;
+  for (const auto& [scene, place, kappa, truth, is_congested] : samples) {
+    const Traffic a = scene->inlet.measured;
+    const Traffic b = scene->outlet.measured;
+    const double ratio = std::exp(scene->log_ratio);
+    const std::array line{mix(a.speed, b.speed, place.z),
+                          mix(a.density, ratio * b.density, place.z),
+                          mix(a.flow(), ratio * b.flow(), place.z)};
+    for (std::size_t m = 0; m < line.size(); ++m) {
+      for (std::size_t rows = 0; rows < (is_congested ? 2U : 1U) && !std::isnan(truth[m]); ++rows)
+        squares[m][rows].add(square(line[m] - truth[m]), 1, INFINITY);
+    }
+  }
+  Figures errors;
+  for (std::size_t i = 0; i < 6; ++i)
+    errors[i / 2][i % 2] =
+        squares[i / 2][i % 2].evidence > 0 ? std::sqrt(squares[i / 2][i % 2].value) : NAN;
+  return errors;
+}
+
+Trial withheld_trial(const Recording& day, int every, std::string group, double weight) {
+  const auto check =
+      std::make_shared<Crosscheck>(day.corridor, day.readings, every, Withholding::kAbsent);
+  Trial trial{std::move(group), weight, day.road, day.road.substr(0, day.road.find('-', 3))};
+  trial.sample = [check, stations = day.corridor.stations](Tuning tuning) {
+    Sampler sampler;
+    tuning.tap = &sampler;
+    const auto timeline = [&](const CorridorConfig& shown) {
+      std::vector<bool> is_withheld(stations.size());
+      for (std::size_t i = 0; i < stations.size(); ++i)
+        is_withheld[i] =
+            std::ranges::count(shown.stations, stations[i].id, &StationConfig::id) == 0;
+      sampler.truth_at = std::bind_front(withheld_truth, std::cref(check->grid()), is_withheld);
+      return CorridorTimeline(shown, tuning);
+    };
+    check->run(timeline, {});
+    return std::move(sampler.samples);
+  };
+  const Crosscheck::Results baselines = check->baselines();
+  for (std::size_t m = 0; m < baselines.size(); ++m) {
+    const CrosscheckScore sum = score(baselines[m]);
+    for (const std::size_t rows : {0, 1})
+      trial.rival[m][rows] = kUnits[m] * std::min(sum.interpolation[rows], sum.smoothing[rows]);
+  }
+  return trial;
+}
+
+/// One in `every` of the stations that lie inside the cameras' field is given.
+Trial camera_trial(const Recording& day, const fs::path& field, std::size_t every) {
+  const auto cells = std::make_shared<const std::vector<TruthCell>>(read_truth(field));
+  const double from_m = std::ranges::min(*cells, {}, &TruthCell::from_m).from_m;
+  const double to_m = std::ranges::max(*cells, {}, &TruthCell::to_m).to_m;
+  std::vector<std::size_t> given;
+  for (std::size_t i = 0, inside = 0; i < day.corridor.stations.size(); ++i) {
+    const double position = day.corridor.stations[i].position_m;
+    if (position > from_m && position < to_m && inside++ % every == 0) given.push_back(i);
+  }
+  const CorridorConfig shown = with_only(day.corridor, given);
+  Trial trial{"cameras", 0.25, fmt::format("{}, every {}", day.road, every),
+              day.road.substr(0, day.road.find('-', 3))};
+  trial.sample = [cells, shown, frames = frames_of(shown, day.readings)](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at =
+        std::bind_front(field_truth, std::cref(*cells), shown.stations.front().position_m);
+    tuning.tap = &sampler;
+    CorridorTimeline timeline(shown, tuning);
+    for (const std::vector<Measurement>& frame : frames) timeline.advance(frame);
+    return std::move(sampler.samples);
+  };
+  trial.rival = line_errors(trial.sample({}));
+  return trial;
+}
+
+Trial lone_trial(const std::string& name, const SegmentConfig& segment, const History& history) {
+  Trial trial{.road = name, .site = name.substr(0, name.find('-'))};
+  trial.sample = [segment, history](Tuning tuning) {
+    Sampler sampler;
+    sampler.truth_at = std::bind_front(field_truth, std::cref(history.truth), 0);
+    tuning.tap = &sampler;
+    Timeline timeline(segment, [&](const SegmentConfig& config) {
+      return std::make_unique<LoneSegment>(tuning, config);
+    });
+    for (const Measurement& measurement : history.measurements) timeline.advance(measurement);
+    return std::move(sampler.samples);
+  };
+  return trial;
+}
+
+Trial segment_trial(const fs::path& folder, const char* file, EstimatorKind estimator) {
+  SegmentConfig segment{.id = "a"};
+  if (fs::exists(folder / "segment.toml")) {
+    segment = read_config(folder / "segment.toml").segments.at(0);
+  } else {
+    segment.length_m = std::stod(fact_of(folder, "length_m"));
+    segment.lanes = std::stoi(fact_of(folder, "lanes"));
+  }
+  segment.estimator = estimator;
+  History history{.truth = read_truth(folder / "truth.csv")};
+  for (SegmentMeasurement& row : read_measurements(folder / file))
+    history.measurements.push_back(std::move(row.measurement));
+  return lone_trial(folder.filename(), segment, history);
+}
+
+/// A road that obeys the model, which shows the readout when to believe it.
+Trial plant_trial(const std::string& name, const Plant& plant, const Detectors& detectors,
+                  double interval, EstimatorKind estimator) {
+  const double length = plant.road.length_m;
+  const Simulation run(plant, 360 * interval, interval);
+  SegmentConfig segment{
+      .id = "a", .length_m = length, .lanes = plant.road.lanes, .estimator = estimator};
+  segment.lane_changes = plant.road.lane_changes;
+  Trial trial = lone_trial("plant-" + name, segment,
+                           {run.measurements(0, length, detectors), run.truth(0, length, 20)});
+  trial.group = "plants";
+  trial.weight = 0.25;
+  trial.rival = line_errors(trial.sample({}));
+  return trial;
+}
+
+/// The demand swings about the capacity of the two lanes that are left.
+Plant lane_drop() {
+  SegmentConfig road{.id = "a", .length_m = 1000, .lanes = 3};
+  road.lane_changes = {{650, 2}};
+  const Diagram diagram = make_diagram(road);
+  const auto arriving = [diagram](double share) {
+    return equilibrium(diagram, diagram.free_density_at_flow(share * diagram.capacity()));
+  };
+  return {road, [=](double /*position*/) { return arriving(0.4); },
+          [=](double time, Traffic /*first*/, Traffic /*last*/) {
+            return Boundary{arriving(0.68 + 0.2 * std::sin(time / 600)), diagram.free_speed()};
+          }};
+}
+
+}  // namespace
+
+std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
+                              EstimatorKind estimator) {
+  std::vector<Trial> trials;
+  for (const std::string group : {"corridors", "corridors-more"}) {
+    for (const fs::path& folder : folders_with(data / group, "readings.csv.gz")) {
+      Recording day = recording_in(folder);
+      day.corridor.estimator = estimator;
+      trials.push_back(withheld_trial(day, 2, group, 1));
+      trials.push_back(withheld_trial(day, 3, "every third", 0.4));
+      if (!fs::exists(folder / "field.csv.gz")) continue;
+      for (const std::size_t every : {1, 3})
+        trials.push_back(camera_trial(day, folder / "field.csv.gz", every));
+    }
+  }
+  for (const fs::path& parent : {data / "cases", simulated}) {
+    for (const fs::path& folder : folders_with(parent, "measurements4.csv")) {
+      Trial trial = segment_trial(folder, "measurements4.csv", estimator);
+      trial.group = parent == simulated ? "simulated" : "segments";
+      trial.weight = parent == simulated ? 0.35 : 0.5;
+      trial.rival = line_errors(trial.sample({}));
+      trials.push_back(trial);
+      if (!fs::exists(folder / "measurements3.csv")) continue;
+      trial.sample = segment_trial(folder, "measurements3.csv", estimator).sample;
+      trial.group = "three inputs";
+      trials.push_back(trial);
+    }
+  }
+  for (const double length : {500, 1200}) {
+    const Scenario waves = stop_and_go_scenario(11, length);
+    trials.push_back(plant_trial(fmt::format("waves-{}", length), waves.plant, waves.detectors,
+                                 waves.interval, estimator));
+  }
+  trials.push_back(plant_trial("lane-drop", lane_drop(), {.flow_noise = 0.08, .speed_noise = 0.04},
+                               30, estimator));
+  return trials;
+}
+
+std::vector<double> shares_of(const std::vector<Trial>& trials) {
+  std::map<std::pair<std::string, std::string>, int> days;
+  for (const Trial& trial : trials) ++days[{trial.group, trial.road}];
+  std::vector<double> shares;
+  shares.reserve(trials.size());
+  for (const Trial& trial : trials)
+    shares.push_back(trial.weight / days[{trial.group, trial.road}]);
+  const double sum = std::reduce(shares.begin(), shares.end());
+  for (double& share : shares) share /= sum;
+  return shares;
+}
+
+}  // namespace tailback::test
