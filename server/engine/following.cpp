@@ -24,7 +24,7 @@ struct Job {
   std::vector<Changes> changes;
 };
 
-/// The workers go through all of the requests side by side.
+/// The workers go through all of the requests side by side, and let queries overtake them.
 void run_ingests(std::span<Job> jobs, Workers& workers) {
   std::vector<std::vector<std::vector<int>>> shares;
   for (Job& job : jobs) {
@@ -35,8 +35,9 @@ void run_ingests(std::span<Job> jobs, Workers& workers) {
     for (std::size_t i = 0; i < jobs.size(); ++i) {
       std::vector<int>& items = shares[i][worker];
       sort_by_time(jobs[i].command.ingest(), items);
+      // In one part, as what is saved after each would depend on the number of workers.
       take_items(jobs[i].command, items, SIZE_MAX, partition, jobs[i].outcome.acks,
-                 jobs[i].changes[worker]);
+                 jobs[i].changes[worker], [&] { workers.answer_queries(worker); });
     }
   });
 }

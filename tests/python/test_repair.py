@@ -5,6 +5,7 @@ import signal
 import sqlite3
 import subprocess
 import unittest
+import urllib.request
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
@@ -124,6 +125,15 @@ class Repair(ClusterTest):
         printed = self.assert_repairs(self.a)
         self.assertIn('reset_corridor "c": not done, as it would drop later history', printed)
         self.assertIn("fed back readings: 4 late\n", printed)
+        self.assert_mended({"c": 6})
+
+    def test_teaching_is_fed_back_though_the_road_has_later_history(self) -> None:
+        with self.split_log():
+            teach = urllib.request.Request(f"http://{self.b.http}/v1/corridors/c/teach", b"{}",
+                                           {"Content-Type": "application/json"})
+            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(teach).close()
+            self.feed(self.to_a, readings("c", 5, 6))
+        self.assertIn('teach_corridor "c": done', self.assert_repairs(self.a))
         self.assert_mended({"c": 6})
 
     def test_one_that_returns_to_an_altered_entry_is_never_ready(self) -> None:

@@ -10,6 +10,8 @@
 namespace tailback::server {
 namespace {
 
+constexpr std::size_t kItemsBetweenPauses = 128;
+
 /// Names the faulty field as the request has it.
 template <class Request>
 auto config_in(const Request& request) {
@@ -150,7 +152,7 @@ void sort_by_time(const v1::IngestRequest& request, std::vector<int>& items) {
 
 std::size_t take_items(const v1::Command& ingest, std::span<const int> items,
                        std::size_t most_changes, Partition& partition, std::span<v1::Ack> acks,
-                       Changes& changes) {
+                       Changes& changes, const std::function<void()>& meanwhile) {
   partition.segments().set_terms(terms_of(ingest));
   std::size_t taken = 0;
   for (std::size_t cost = 0; taken < items.size() && cost + changes.size() < most_changes;
@@ -160,6 +162,7 @@ std::size_t take_items(const v1::Command& ingest, std::span<const int> items,
                     [&](const auto& one) { return partition.take(one, changes); });
     // One without an outcome is looked up in the history, which takes as long as a change.
     cost += ack.outcome() == v1::Ack::OUTCOME_UNSPECIFIED ? 1 : 0;
+    if (meanwhile && taken % kItemsBetweenPauses == 0) meanwhile();
   }
   partition.save_corridors(changes);
   return taken;

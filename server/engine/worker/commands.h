@@ -27,9 +27,10 @@ std::vector<std::vector<int>> share_out(const v1::IngestRequest& request, const 
 void sort_by_time(const v1::IngestRequest& request, std::vector<int>& items);
 
 /// Takes `items` until they have cost about `most_changes`, and returns how many it took. An ack
-/// has no outcome where only the history can judge the item.
+/// has no outcome where only the history can judge the item. `meanwhile` is called every so
+/// many items, and must only read the partition.
 std::size_t take_items(const v1::Command& ingest, std::span<const int> items,
                        std::size_t most_changes, Partition& partition, std::span<v1::Ack> acks,
-                       Changes& changes);
+                       Changes& changes, const std::function<void()>& meanwhile = nullptr);
 
 }  // namespace tailback::server
