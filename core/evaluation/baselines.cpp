@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/base/time_text.h"
 #include "core/base/units.h"
 
 namespace tailback {
@@ -131,8 +132,8 @@ std::vector<BaselineScore> score_baselines(std::span<const Measurement> measurem
                                            double length_m, std::span<const TruthCell> truth,
                                            double skip_s) {
   const Baselines baselines(measurements, length_m);
-  const std::string extent =
-      fmt::format("from {} to {} s", measurements.front().start_s, measurements.back().end_s);
+  const std::string extent = fmt::format("from {} to {}", time_text(measurements.front().start_s),
+                                         time_text(measurements.back().end_s));
   std::vector<BaselineScore> scores;
   const auto add = [&](std::string_view name, Baselines::Method method) {
     const Field field{"measurements", extent,

@@ -7,6 +7,7 @@
 
 #include "core/base/checks.h"
 #include "core/base/error.h"
+#include "core/base/time_text.h"
 
 namespace tailback {
 namespace {
@@ -31,9 +32,9 @@ struct SquaredErrors {
 };
 
 [[noreturn]] void fail_uncovered(const Field& field, const TruthCell& cell) {
-  throw InputError(
-      fmt::format("the {} do not cover the truth at {} to {} s, {} to {} m; they run {}",
-                  field.source, cell.start_s, cell.end_s, cell.from_m, cell.to_m, field.extent));
+  throw InputError(fmt::format("the {} do not cover the truth at {} to {}, {} to {} m; they run {}",
+                               field.source, time_text(cell.start_s), time_text(cell.end_s),
+                               cell.from_m, cell.to_m, field.extent));
 }
 
 SquaredErrors compare(const Field& field, std::span<const TruthCell> interval, bool scored) {
@@ -110,8 +111,8 @@ std::optional<TrafficMean> mean_over(std::span<const Estimate> estimates, const 
 Score score(std::span<const Estimate> estimates, std::span<const TruthCell> truth, double skip_s) {
   if (estimates.empty()) throw InputError("there is nothing to score");
   const Field field{"estimates",
-                    fmt::format("from {} to {} s and 0 to {} m", estimates.front().start_s,
-                                estimates.back().end_s, estimates.front().length_m),
+                    fmt::format("from {} to {} and 0 to {} m", time_text(estimates.front().start_s),
+                                time_text(estimates.back().end_s), estimates.front().length_m),
                     [&](const TruthCell& cell) { return mean_over(estimates, cell); }};
   return score(field, truth, skip_s);
 }
