@@ -1,8 +1,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <map>
 #include <sstream>
 #include <string>
@@ -84,6 +87,43 @@ void probes(const std::string& bytes) {
     const std::array frame{output.measurements[i].measurement,
                            output.measurements[i + 1].measurement};
     require(!timeline.advance(frame).numerical_failure);
+  }
+}
+
+/// Hardly any bytes have a lesson's form, so they are also written over a real one, from the place
+/// that their first four give.
+void lessons(const std::string& bytes) {
+  const auto frame_at = [](double start_s) {
+    return std::vector(2, Measurement{start_s, start_s + 300, 2000, 2000, 80});
+  };
+  constexpr int kFrames = 24;
+  static const CorridorTimeline studied = [&] {
+    CorridorTimeline timeline(mapped_corridor());
+    for (int k = 0; k < kFrames; ++k) timeline.study(frame_at(300 * k));
+    return timeline;
+  }();
+  static const std::vector<std::string> real = studied.lessons();
+  CorridorTimeline timeline = studied;
+  try {
+    timeline.take_lesson(bytes);
+  } catch (const InputError&) {
+    require(timeline.lessons() == real);
+  }
+  std::uint32_t place = 0;
+  if (bytes.size() < sizeof place) return;
+  std::memcpy(&place, bytes.data(), sizeof place);
+  std::string lesson = real[place % real.size()];
+  const std::string patch = bytes.substr(sizeof place);
+  timeline.take_lesson(lesson.replace(place / real.size() % lesson.size(), patch.size(), patch));
+  timeline.advance(frame_at(7 * 86'400));
+  try {
+    CorridorTimeline(mapped_corridor()).load(timeline.save());
+  } catch (const InputError&) {
+    std::abort();
+  }
+  for (const std::vector<Profile>& frame : std::move(timeline).look_ahead(3600).frames) {
+    for (const Profile& profile : frame)
+      require(std::ranges::all_of(profile.speed_km_h, [](auto v) { return std::isfinite(v); }));
   }
 }
 
@@ -210,6 +250,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"probes", probes},
       {"gpx", probes},
       {"fcd", probes},
+      {"lessons", lessons},
       {"geojson", geojson},
       {"trajectories", trajectories},
       {"feeds", feeds},

@@ -35,6 +35,7 @@ class Run {
   void edit_segment();
   void reload();
   void start_over();
+  void teach();
   template <class Response, class Request>
   bool change(const Request& request);
   /// Has both take it, maybe on a failing disk. False if it was refused, or lost in a crash.

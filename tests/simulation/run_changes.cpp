@@ -1,4 +1,7 @@
+#include <cmath>
+
 #include "core/base/routing.h"
+#include "core/estimation/corridor_timeline.h"
 #include "proto/wire/convert.h"
 #include "tests/simulation/faulty_disk.h"
 #include "tests/simulation/run.h"
@@ -25,6 +28,19 @@ Request about_road(const std::string& id) {
   Request request;
   request.set_corridor(id);
   return request;
+}
+
+/// Of the same hours a week before, so that there is a usual day, with a queue in it.
+std::vector<std::string> lessons_for(const CorridorConfig& corridor, double now_s) {
+  constexpr double kInterval = 300;
+  const double first_s = kInterval * std::floor((now_s - 7 * 86'400) / kInterval);
+  CorridorTimeline timeline(corridor);
+  for (int k = 0; k < 24; ++k) {
+    const double start_s = first_s + k * kInterval;
+    const Measurement each{start_s, start_s + kInterval, 2000, 2000, k / 6 == 1 ? 30.0 : 95.0};
+    timeline.study(std::vector(corridor.stations.size() - 1, each));
+  }
+  return timeline.lessons();
 }
 
 }  // namespace
@@ -122,6 +138,32 @@ void Run::reload() {
   const auto read = server::attempt([&] { return Config{.corridors = {from_proto(config)}}; });
   if (!failure_in(read))
     change([&](Node& node) { return failure_in(node.apply(std::get<Config>(read))); });
+}
+
+void Run::teach() {
+  auto request = about_road<v1::TeachCorridorRequest>(world_.any_corridor());
+  const auto road = corridor_on(twin_, request.corridor());
+  if (road) {
+    for (const std::string& lesson : lessons_for(from_proto(road->config()), true_time_s()))
+      request.add_lessons(lesson);
+  }
+  const bool is_spoilt = road && dice_.one_in(3);
+  if (is_spoilt) {
+    const std::string sound = request.lessons(0);
+    request.add_lessons(
+        dice_.pick<std::string>({"", "garbage", sound.substr(0, sound.size() / 2), sound + 'x',
+                                 sound.substr(0, sound.size() / 2) +
+                                     std::string(sound.size() - sound.size() / 2, '\xff')}));
+  }
+  note(fmt::format("teach {} {} lessons{}", request.corridor(), request.lessons_size(),
+                   is_spoilt ? ", of which the last is garbage" : ""));
+  change([&](Node& node) {
+    auto failure = failure_in(node.call<v1::Corridor>(request));
+    if (failure && failure->code == Code::kUnavailable) return failure;
+    require(failure.has_value() == (is_spoilt || !road), "the lessons are {}",
+            failure ? "refused: " + failure->message : "taken");
+    return failure;
+  });
 }
 
 void Run::start_over() {

@@ -78,12 +78,17 @@ void Run::query() {
     case 1:
     case 2: {
       v1::ForecastRequest request = of_either(v1::ForecastRequest{});
-      request.set_horizon_s(dice_.pick({1, 45, 120}));
+      request.set_horizon_s(dice_.pick({1, 45, 120, 120, 3600}));
+      if (request.horizon_s() == 3600) request.set_step_s(dice_.pick({30, 300, 3600}));
       request.set_most_cells(dice_.pick({0, 0, 3}));
       return ask<v1::ForecastResponse>(request);
     }
-    case 3:
-      return ask<v1::GetTravelTimesResponse>(of_corridor(v1::GetTravelTimesRequest{}));
+    case 3: {
+      v1::GetTravelTimesRequest request = of_corridor(v1::GetTravelTimesRequest{});
+      request.set_enter_in_s(dice_.pick<double>({0, 0, 0, 45, 900, 3600, 3601, -1, NAN}));
+      if (dice_.one_in(3)) request.set_usual_since_s(dice_.pick<double>({0, 3600, 86'400, NAN}));
+      return ask<v1::GetTravelTimesResponse>(request);
+    }
     case 4:
       return ask<v1::GetTravelTimesResponse>(in_period(of_corridor(v1::GetTravelTimesRequest{})));
     case 5:
@@ -145,7 +150,9 @@ void Run::compare_nodes() {
   for (const char* id : {"a", "b"}) {
     v1::ForecastRequest forecast;
     forecast.set_corridor(id);
-    forecast.set_horizon_s(60);
+    // Only a long one shows what the corridor has been taught.
+    forecast.set_horizon_s(dice_.pick({60, 60, 3600}));
+    forecast.set_step_s(forecast.horizon_s() / 2);
     require_same_answer<v1::ForecastResponse>(subject_, twin_, forecast);
     v1::ListDetectorsRequest detectors;
     detectors.set_corridor(id);

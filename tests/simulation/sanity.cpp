@@ -26,9 +26,9 @@ Range range_by_name(const std::string& name) {
   if (name.ends_with("_veh_km")) return {0, 1500};
   if (name.ends_with("flow_veh_h")) return {0, 100'000};
   if (name.ends_with("share") && name != "net_inflow_share") return {0, 1};
-  for (const char* end :
-       {"_veh_h", "travel_time_s", "shortest_s", "longest_s", "duration_s", "length_m", "longest_m",
-        "queued_m", "vehicles", "vehicle_km", "vehicle_h", "mean_s", "p95_s", "age_s"}) {
+  for (const char* end : {"_veh_h", "travel_time_s", "shortest_s", "longest_s", "duration_s",
+                          "length_m", "longest_m", "queued_m", "vehicles", "vehicle_km",
+                          "vehicle_h", "mean_s", "p95_s", "age_s", "usual_s", "usual_days"}) {
     if (name.ends_with(end)) return {0, 1e12};
   }
   return {};
