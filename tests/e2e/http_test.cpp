@@ -78,7 +78,7 @@ TEST_F(Http, ErrorsHaveAStatusAndNameTheCause) {
   expect_error("/v1/segments/b/estimate", {}, 404, R"("code":"NOT_FOUND")");
   expect_error("/v1/segments/a/history?from=3", {}, 400, R"(did you mean \"from_s\")");
   expect_error("/v1/segments/a/history?from_s=soon", {}, 400, "from_s");
-  expect_error("/v1/segments/a/forecast?horizon_s=601", {}, 400, "horizon_s");
+  expect_error("/v1/segments/a/forecast?horizon_s=3601", {}, 400, "horizon_s");
   expect_error("/v1/segments?status=tracking", {}, 400, "TRACKING, DEGRADED");
   expect_error("/v1/segments/%zz", {}, 400, "hexadecimal");
   expect_error("/v1/segments/%ff", {}, 400, "UTF-8");

@@ -97,7 +97,8 @@ TEST_F(Agencies, PemsImputedValuesAreMissingAndTheMetadataPlacesStations) {
   EXPECT_THAT(notes, testing::AllOf(HasSubstr("imputed (2)"), HasSubstr("cannot be read (2,")));
   const CorridorConfig corridor{.id = "fwy9-s",
                                 .stations = {{"2", 17702.78, 2}, {"1", 16093.44, 2, 38, -122}},
-                                .ramps = {{"3", 16898.11, RampKind::kOn}}};
+                                .ramps = {{"3", 16898.11, RampKind::kOn}},
+                                .time_zone = "America/Los_Angeles"};
   EXPECT_THAT(corridors_in(feed), ElementsAre(corridor));
   const std::string rest = ",9,.06,50,,,,,,,,,,,,,,,,,,,,,\n";
   const Feed raw = read("07/01/2024 05:00:30,1" + rest + "07/01/2024 05:00:30,2" + rest);

@@ -62,10 +62,11 @@ TEST_F(FeedFile, NdwIsInDutchTimeAndPlacesItsStations) {
       ElementsAre(
           StationReading{"", "0041hrl0120ra", kMidnightUtc, kMidnightUtc + 60, 2, {}, 600, 98.5},
           StationReading{"", "0041hrl0127ra", kMidnightUtc, kMidnightUtc + 60, 1, {}, 0}));
-  EXPECT_THAT(
-      corridors_in(feed),
-      ElementsAre(CorridorConfig{
-          .id = "a4-hrl", .stations = {{"0041hrl0127ra", 12700, 3}, {"0041hrl0120ra", 12000, 2}}}));
+  EXPECT_THAT(corridors_in(feed),
+              ElementsAre(CorridorConfig{
+                  .id = "a4-hrl",
+                  .stations = {{"0041hrl0127ra", 12700, 3}, {"0041hrl0120ra", 12000, 2}},
+                  .time_zone = "Europe/Amsterdam"}));
   EXPECT_EQ(read(kNdw, {.time_zone = "UTC"}).readings[0].start_s, kMidnightUtc + 7200);
   expect_error(kNdwHeader + "45474,5;45474,5007;60;90;s;2;lane1\n", "day number");
 }
