@@ -82,9 +82,13 @@ class ClientTest(ServerTest):
         self.assertEqual(sequences(client.history("a", 10, 20), None), [3, 4])
         rows = list(tailback.cell_rows([client.latest("a")]))
         self.assertEqual([row["position_m"] for row in rows], list(range(25, 500, 50)))
-        for row, speed in zip(rows, server.api("segments/a/estimate")["speed_km_h"], strict=True):
-            self.assertAlmostEqual(row["speed_km_h"], speed, places=3)
-            self.assertIsNone(row["speed_sd_km_h"])
+        for field in ("speed_km_h", "speed_sd_km_h"):
+            for row, value in zip(rows, server.api("segments/a/estimate")[field], strict=True):
+                self.assertAlmostEqual(row[field], value, places=3)
+        without_band = client.latest("a")
+        without_band.ClearField("speed_sd_km_h")
+        self.assertEqual({row["speed_sd_km_h"] for row in tailback.cell_rows([without_band])},
+                         {None})
 
     def test_tells_of_refusals(self):
         client = self.fed_client(self.serve().grpc, 1)
