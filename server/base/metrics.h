@@ -23,6 +23,7 @@ enum class Count {
   kRefusedLimit,
   kRefusedUnavailable,
   kRefusedConnection,
+  kAbandoned,
 };
 
 enum class Level {
@@ -46,9 +47,12 @@ enum class Level {
   kDiskFree,
   kDiskShort,
   kHeap,
+  kClockLeap,
   kLogLagEntries,
   kLogLagSeconds,
   kLogUnavailable,
+  kLogDiffersFrom,
+  kLogUncompared,
 };
 
 enum class Timing { kIngest, kCommit };

@@ -7,6 +7,7 @@
 #include "server/base/metrics.h"
 #include "server/engine/options.h"
 #include "server/engine/proposals.h"
+#include "server/engine/repair_desk.h"
 #include "server/engine/sink.h"
 #include "tailback/v1/service.pb.h"
 
@@ -21,8 +22,9 @@ class Engine {
   explicit Engine(EngineOptions options);
   ~Engine();
 
-  /// Creates or updates what the config describes, and waits until that is stored.
-  void apply(const Config& config);
+  /// Creates or updates what the config describes, and waits until that is stored. Returns a line
+  /// for each road that this has changed.
+  std::vector<std::string> apply(const Config& config);
 
   /// A refusal of the whole request comes before `call` returns, so that a stream can stop before
   /// a later request overtakes the refused one.
@@ -70,6 +72,14 @@ class Engine {
   /// Why nothing more should be stored just now, if so.
   std::optional<Failure> store_trouble() const;
   void send_subscribers_away(const Failure& reason);
+  /// Refuses changes and readers until `set_caught_up`.
+  void stand_aside(const Failure& reason);
+  void call(const v1::RepairRequest& request, const Reply<v1::RepairResponse>& reply);
+  RepairDesk& repair_desk();
+  /// Has `append` put an entry of an earlier log into this one, unless it was applied here, and
+  /// waits for what comes of it. Throws if that is to be tried again.
+  void feed_back(const v1::LogEntry& receipt,
+                 const std::function<void(const v1::LogEntry&)>& append, v1::FedBack& tally);
 
   // With a peer.
   void call(v1::ListVersionsRequest request, Reply<v1::ListVersionsResponse> reply);
@@ -83,14 +93,18 @@ class Engine {
   void set_caught_up();
   bool is_caught_up() const;
 
-  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink);
+  /// `permit`, if given, is asked at each tick.
+  void subscribe(v1::SubscribeRequest request, const SinkPtr& sink, Permit permit = nullptr);
   void sink_ready(const SinkPtr& sink);
   void unsubscribe(const SinkPtr& sink);
 
   /// Why changes are refused just now, if they are.
   std::optional<Failure> unready() const;
-  /// Refuses further changes, stores all that is under way, and closes the subscriptions.
+  /// Refuses further changes, stores all that is under way, ends the long queries, and closes the
+  /// subscriptions.
   void drain();
+  /// For an engine without a period of its own: one tick, and a wait for the work that it starts.
+  void tick();
 
   Metrics& metrics();
   const EngineOptions& options() const;

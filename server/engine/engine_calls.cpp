@@ -15,7 +15,7 @@ v1::Command command_with(Request* (v1::Command::*field)(), const Request& reques
 auto segment_named(const std::string& id, const char* what_happened) {
   return [id, what_happened](const View& view) {
     log::info("segment {:?} {}", id, what_happened);
-    return describe(view.board.at(id), view.now_s);
+    return describe(view.board.at(id), view.now);
   };
 }
 
@@ -80,9 +80,10 @@ void Engine::call(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   std::vector<std::vector<int>> shares = share_out(call->command().ingest(), parts.workers);
   for (std::size_t worker = 0; worker < shares.size(); ++worker) {
     if (shares[worker].empty()) continue;
-    parts.workers.post(worker, [call, items = std::move(shares[worker])](Partition& partition) {
-      call->run(partition, items);
-    });
+    parts.workers.post(
+        worker, [&parts, worker, call, items = std::move(shares[worker])](Partition& partition) {
+          call->run(partition, items, [&] { parts.workers.answer_queries(worker); });
+        });
   }
 }
 

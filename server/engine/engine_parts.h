@@ -5,46 +5,75 @@
 #include "server/engine/engine.h"
 #include "server/engine/peer/versions.h"
 #include "server/engine/publisher/publisher.h"
-#include "server/engine/worker/workers.h"
+#include "server/engine/worker/commands.h"
 
 namespace tailback::server {
 
-inline const Failure kCatchingUp{Code::kUnavailable, "this replica is catching up"};
+inline const Failure kShuttingDown{Code::kUnavailable, "the server is shutting down"};
+
+/// For one kind of long calculation, which no other work must wait behind.
+struct Calculator {
+  int most_calls;
+  TaskThread thread;
+  std::atomic<int> calls = 0;
+};
 
 struct Engine::Parts {
   explicit Parts(EngineOptions given) : options(std::move(given)) {}
   ~Parts() {
     workers.stop();
     publisher.thread().stop();
-    calculator.stop();
+    for (Calculator* each : calculators()) each->thread.stop();
   }
 
   using Edit = std::function<void(Partition&, Changes&)>;
 
   void restore();
+  void tick();
   void announce_feeds();
   void start_nowcasts();
   /// A change that `frees_room` is taken on a disk that is nearly full, too.
   std::optional<Failure> unready(bool frees_room = false) const;
   std::optional<Failure> wrong_shard(const std::string& id) const;
+  /// What callers are told while `catching_up`.
+  Failure absence() const {
+    return proposals.failure().value_or(Failure{Code::kUnavailable, "this replica is catching up"});
+  }
 
-  /// Answers from the board and the store.
+  /// True if it has ended the query, as nobody will take its answer.
+  template <class Response>
+  bool drops(const Reply<Response>& reply) {
+    if (!draining && !reply.is_abandoned()) return false;
+    if (!draining) metrics.add(Count::kAbandoned);
+    reply(draining ? kShuttingDown : Failure{Code::kCancelled, "the caller has gone"});
+    return true;
+  }
+
+  /// Answers from the board and the store. What may take long goes in the background.
   template <class Request, class Response>
   void read(Request request, Reply<Response> reply) {
     constexpr bool kFromPeer = std::is_same_v<Request, v1::ListVersionsRequest> ||
                                std::is_same_v<Request, v1::ExportRequest>;
-    if (catching_up && !(kFromPeer && options.has_peer)) return reply(kCatchingUp);
-    publisher.thread().post([this, request = std::move(request), reply = std::move(reply)] {
+    // A replica that stands aside can still be backed up, before a repair replaces its store.
+    const bool is_backup = std::is_same_v<Request, v1::ReadBackupRequest> && options.has_log;
+    if (catching_up && !(kFromPeer && options.has_peer) && !(is_backup && is_open))
+      return reply(absence());
+    constexpr bool kMayTakeLong = !(std::is_same_v<Request, v1::GetLatestRequest> ||
+                                    std::is_same_v<Request, v1::GetSegmentRequest> ||
+                                    std::is_same_v<Request, v1::GetCorridorRequest> ||
+                                    std::is_same_v<Request, v1::ListJamsRequest>);
+    TaskThread::Task task = [this, request = std::move(request), reply = std::move(reply)] {
+      if (kMayTakeLong && drops(reply)) return;
       reply(attempt([&] { return answer(publisher.view(), request); }));
-    });
+    };
+    kMayTakeLong ? publisher.thread().post_background(std::move(task))
+                 : publisher.thread().post(std::move(task));
   }
 
   /// Once the command is stored, replies with `respond(view)`.
   template <class Response, class Respond>
   void change(v1::Command&& command, Respond respond, Reply<Response> reply) {
-    const bool frees_room = command.has_reset_segment() || command.has_delete_segment() ||
-                            command.has_reset_corridor() || command.has_delete_corridor();
-    if (const auto failure = unready(frees_room)) return reply(*failure);
+    if (const auto failure = unready(drops_history(command))) return reply(*failure);
     submit(std::move(command), [this, respond, reply](const Outcome& outcome) {
       outcome.failure ? reply(*outcome.failure)
                       : reply(attempt([&] { return respond(publisher.view()); }));
@@ -61,13 +90,16 @@ struct Engine::Parts {
   const EngineOptions options;
   Metrics metrics;
   Proposals proposals;
+  RepairDesk repair_desk;
   Publisher publisher{options, metrics};
   Workers workers{options, metrics};
-  /// For long calculations, which the workers and the publisher must not wait behind.
-  TaskThread calculator{"calculator"};
+  /// For present travel times; for forecasts and maps; for pictures, reports and past trips.
+  Calculator signs{128, TaskThread("signs")};
+  Calculator outlook{16, TaskThread("outlook")};
+  Calculator past{16, TaskThread("past")};
+  std::array<Calculator*, 3> calculators() { return {&signs, &outlook, &past}; }
   std::atomic<int> backlog = 0;
   std::atomic<int> nowcasts_under_way = 0;
-  std::atomic<int> long_calls_under_way = 0;
   std::atomic<bool> draining = false;
   std::atomic<bool> catching_up = options.has_peer || options.has_log;
   std::atomic<bool> is_open = false;

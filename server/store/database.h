@@ -60,8 +60,10 @@ class Database {
 
   /// Without the sync, a power cut may undo the work, as a whole.
   enum class Sync { kNow, kLater };
+  /// What is deleted may hold vehicles' reports, so it is overwritten. Pruning is spared that.
+  enum class Wipe { kYes, kNo };
   /// All of `work` reaches the disk, or it throws and none does.
-  void transact(const std::function<void()>& work, Sync sync = Sync::kNow);
+  void transact(const std::function<void()>& work, Sync sync = Sync::kNow, Wipe wipe = Wipe::kYes);
 
   /// `sql` must be a literal: its address is the key of the prepared statement.
   template <class... Values>
@@ -126,6 +128,7 @@ class Database {
 
   Format format_;
   Sync sync_ = Sync::kNow;
+  Wipe wipe_ = Wipe::kYes;
   std::string path_ = ":memory:";
   std::optional<DirectoryLock> lock_;
   std::unique_ptr<SQLite::Database> connection_;

@@ -22,6 +22,7 @@ void declare_import(Command& root);
 void declare_jams(Command& root);
 void declare_learn(Command& root);
 void declare_poll(Command& root);
+void declare_repair(Command& root);
 void declare_replay(Command& root);
 void declare_report(Command& root);
 void declare_segments(Command& root);

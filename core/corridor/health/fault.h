@@ -22,11 +22,12 @@ enum class FaultKind : std::uint8_t {
   kWrongSpeed,
   kAllZero,
   kOtherRoad,
+  kLate,
 };
 constexpr auto names_of(FaultKind /*kind*/) {
   return std::to_array<std::string_view>({"dead", "stuck_on", "frozen", "impossible", "imbalance",
                                           "silent", "wrong_occupancy", "wrong_speed", "all_zero",
-                                          "other_road"});
+                                          "other_road", "late"});
 }
 
 /// A fault of a detector starts or ends.

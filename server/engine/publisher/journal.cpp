@@ -18,7 +18,8 @@ void write(Store& store, const SegmentPut& change) {
 }
 
 void write(Store& store, const CorridorPut& change) {
-  if (change.drops_jams) store.drop_jams(change.corridor.id);
+  if (change.ended) store.add_layout(change.corridor.id, *change.ended);
+  if (change.drops_past) store.drop_past(change.corridor.id);
   if (!change.state_only) store.put_corridor(change.corridor);
   store.put_corridor_state(change.corridor);
 }
@@ -43,6 +44,7 @@ void write(Store& store, const JamChanged& change) {
       {jam.corridor(), {jam.start_s(), jam.end_s()}, change.arrived_s, jam.SerializeAsString()});
 }
 
+void write(Store& store, const AppliedEntry& change) { store.log_trail().add(change); }
 void write(Store& store, const LogPlace& change) { store.put_log_place(change); }
 
 bool is_news(Store& store, const v1::Event& event) {

@@ -16,6 +16,8 @@ class NatsStream {
     /// The positions that it holds; `first` is past `last` while there are none.
     std::uint64_t first = 0;
     std::uint64_t last = 0;
+    /// A NATS server that should have a copy, and is down.
+    std::optional<std::string> offline;
   };
 
   NatsStream(NatsConnection& connection, const NatsOptions& options);
@@ -24,6 +26,8 @@ class NatsStream {
   std::optional<State> state();
   /// Does nothing if another replica was first.
   void create(const std::string& log);
+  /// With all that it holds, if there is one.
+  void remove();
   void set_retention();
 
   /// Returns its position. The same `id` is taken only once, so a call may be repeated.
