@@ -12,9 +12,6 @@
 namespace tailback::estimation {
 namespace {
 
-/// While coasting: the weight of the last estimate, where waves do not cross the stretch. The model
-/// lets queues drift and dissolve that in fact stand.
-constexpr double kHeldShare = 0.8;
 /// Of the free speed: the error beside a station whose speed has long been missing.
 constexpr double kBlindError = 0.15;
 
@@ -170,8 +167,10 @@ std::vector<Belief> Stretch::read_points(const Parts& parts, const Drive& drive,
 
   std::vector<float>& informed = state_.informed_speeds;
   const bool coasts = !has_reading(drive);
+  // Where waves do not cross the stretch, the model lets queues drift and dissolve that in fact
+  // stand.
   const double held = coasts && informed.size() == points.size()
-                          ? kHeldShare * (1 - scene.wave_now) * (1 - scene.outlet.blindness)
+                          ? (1 - square(scene.wave_now)) * (1 - scene.outlet.blindness)
                           : 0;
   if (!coasts) informed.resize(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
