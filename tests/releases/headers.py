@@ -63,10 +63,14 @@ def _includes(path: Path) -> list[str]:
 @cache
 def _libraries(root: Path, header: str) -> frozenset[str]:
     """The foreign and generated headers that it includes, itself or through ours."""
-    if header.startswith(OWN_FOLDERS):
-        return frozenset().union(*(_libraries(root, name) for name in _includes(root / header)))
+    # An old path ends by including its part of core/compat, which may include it in turn.
+    reached, waiting = {header}, [header]
+    while waiting:
+        if (name := waiting.pop()).startswith(OWN_FOLDERS):
+            waiting += set(_includes(root / name)) - reached
+            reached.update(waiting)
     # Highway's depend on macros that are set before them.
-    return frozenset() if header.startswith("hwy/") else frozenset([header])
+    return frozenset(name for name in reached if not name.startswith((*OWN_FOLDERS, "hwy/")))
 
 
 class _Parser:
