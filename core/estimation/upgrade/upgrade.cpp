@@ -24,6 +24,7 @@ OldModel read_old_observer(const SegmentConfig& stretch, std::string_view state)
   Road road(cell_count(stretch));
   Mean free_speed;
   Mean jam_density;
+  decltype(OldModel::held) held{};
   read_whole(state, [&](cereal::BinaryInputArchive& archive) {
     for (std::vector<double>* column : {&road.density, &road.excess_flow}) {
       std::uint64_t cells = 0;
@@ -33,10 +34,15 @@ OldModel read_old_observer(const SegmentConfig& stretch, std::string_view state)
     }
     archive(free_speed, jam_density);
     // The readings that it held, each with its age, and their means.
-    std::optional<double> reading;
-    double age = 0;
+    for (std::array<Signal, 2>& end : held) {
+      for (const Quantity quantity : {kFlow, kSpeed}) {
+        std::optional<double> reading;
+        double age = 0;
+        archive(reading, age);
+        if (reading) end[quantity] = {.value = *reading, .recent_mean = *reading, .age = age};
+      }
+    }
     std::optional<std::array<double, 3>> means;
-    for (int i = 0; i < 4; ++i) archive(reading, age);
     archive(means);
     if (!means && !stretch.setpoint_density_veh_km) road = Road(0);
   });
@@ -47,7 +53,8 @@ OldModel read_old_observer(const SegmentConfig& stretch, std::string_view state)
   const std::vector<double> widths = cell_widths(stretch, cell_count(stretch));
   OldModel old{{},
                {std::log(free_speed.value), free_speed.evidence},
-               {std::log(jam_density.value), jam_density.evidence}};
+               {std::log(jam_density.value), jam_density.evidence},
+               held};
   for (std::size_t i = 0; i < road.cells(); ++i)
     old.cells.push_back({widths[i] * road.density[i], road.at(diagram, i).speed});
   return old;
@@ -58,7 +65,15 @@ void upgrade(std::uint32_t version, std::string_view state, Pipeline& pipeline) 
   const bool is_lone_observer =
       !pipeline.layout().is_corridor() && first.estimator == EstimatorKind::kBackstepping;
   if (is_lone_observer && (version == 1 || first.setpoint_density_veh_km)) {
-    read_old_observer(first, state).hand_to(pipeline.traffic.stretches.front(), pipeline.knowledge);
+    const OldModel old = read_old_observer(first, state);
+    old.hand_to(pipeline.traffic.stretches.front(), pipeline.knowledge);
+    // No station was saved apart, and one that was never heard stands for free flow.
+    for (std::size_t end = 0; end < old.held.size(); ++end) {
+      Station& station = pipeline.traffic.stations[end];
+      for (const Quantity quantity : kQuantities)
+        station.series[quantity].now = old.held[end][quantity];
+      if (!old.cells.empty()) station.estimate = end == 0 ? old.cells.front() : old.cells.back();
+    }
   } else if (version == 1) {
     read_version_1_ensemble(state, pipeline);
   } else {

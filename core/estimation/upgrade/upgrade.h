@@ -33,6 +33,8 @@ struct OldModel {
   std::vector<Traffic> cells;
   Mean log_free_speed;
   Mean log_jam_density;
+  /// Of an observer: the last readings at its inlet and its outlet, by Quantity.
+  std::array<std::array<Signal, 2>, 2> held{};
 
   void hand_to(Stretch& stretch, RoadKnowledge& knowledge) const;
 };
