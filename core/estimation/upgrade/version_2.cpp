@@ -21,6 +21,18 @@ void pass_over(Input& archive) {
 template <std::size_t Count>
 using Doubles = std::array<double, Count>;
 
+/// An archive that only sets a Relation's mean squared errors, by regime.
+struct ErrorSetter {
+  void operator()(auto& /*neighbours*/, double /*estranged_for*/) const {}
+  void operator()(auto& /*cases*/, auto& /*weights*/, double /*unsolved*/, Mean& error,
+                  Mean& late_error) {
+    error.value = late_error.value = errors.at(regime++);
+  }
+
+  Regimes errors{};
+  std::size_t regime = 0;
+};
+
 void read_station(Input& archive, std::size_t place, Pipeline& pipeline) {
   Station& station = pipeline.traffic.stations[place];
   Series& speed = station.series[kSpeed];
@@ -36,11 +48,17 @@ void read_station(Input& archive, std::size_t place, Pipeline& pipeline) {
   Relation& relation = pipeline.knowledge.stations[place].habits[kSpeed].relation;
   relation.meet({layout.metres_between(place, place - 1), layout.metres_between(place, place + 1)},
                 1);
+  const double scatter =
+      std::max(speed.squared_offset.value - square(speed.offset.value + speed.surprise), 0.0);
+  ErrorSetter setter;
   for (std::size_t regime = 0; regime < offsets.size(); ++regime) {
     Relation::Case seen{.terms = {Relation::kConstant}};
     seen.regimes[regime] = 1;
     relation.learn(seen, offsets[regime].value, offsets[regime].evidence);
+    setter.errors[regime] = scatter + square(offsets[regime].value - relation.predict(seen).value);
   }
+  // Learning from one case took the whole offset for its error, though that is known now.
+  relation.serialize(setter);
 }
 
 OldModel read_ensemble(const SegmentConfig& stretch, std::string_view state,
