@@ -11,6 +11,8 @@ import { uncertain } from "./picture.js";
 // Standard deviations to either side that hold 95 % of a normal distribution.
 const BAND = 1.96;
 const MOST_PAST_POINTS = 400;
+// The server gives a usual trip at each multiple of this.
+const USUAL_STEP_S = 300;
 
 /**
  * @param {Track} track
@@ -90,9 +92,14 @@ export function drawTravelTime(plot, road) {
   const past = overTime(first.estimates, travelTime);
   const ahead = overTime(first.forecast.filter(({ start_s }) => start_s >= now), travelTime);
   const free = road.description.summary?.free_travel_time_s ?? NaN;
+  const usualAt = new Map(road.usualTrips.map((trip) => [trip.enter_s, trip.travel_time_s]));
+  // NaN breaks the line at hours that have no usual day.
   /** @type {[number, number][]} */
-  const usual = road.usualTrips.filter(({ enter_s }) => enter_s <= now + horizon + 300)
-    .map(({ enter_s, travel_time_s }) => [enter_s, travel_time_s]);
+  const usual = [];
+  const start = USUAL_STEP_S * Math.floor((now - span) / USUAL_STEP_S);
+  for (let time = start; time < now + horizon + USUAL_STEP_S; time += USUAL_STEP_S) {
+    usual.push([time, usualAt.get(time) ?? NaN]);
+  }
   const times = [free, ...heights(past), ...heights(ahead), ...heights(usual)];
   const unit = times.some((time) => time > 180)
     ? { name: "min", factor: 1 / 60 } : { name: "s", factor: 1 };
@@ -103,8 +110,13 @@ export function drawTravelTime(plot, road) {
     plot.line(past, "estimate");
     plot.line(ahead, "forecast");
   };
-  plot.draw(timeAxis(now - span, now + horizon), axisAround(times, unit), paint, (time) =>
-    [clock(time), [time < now ? "Travel time" : "Forecast", duration(road.travelTimeAt(time))]]);
+  plot.draw(timeAxis(now - span, now + horizon), axisAround(times, unit), paint, (time) => {
+    /** @type {[string, string][]} */
+    const rows = [[time < now ? "Travel time" : "Forecast", duration(road.travelTimeAt(time))]];
+    const usualTime = usualAt.get(USUAL_STEP_S * Math.round(time / USUAL_STEP_S));
+    if (usualTime !== undefined) rows.push(["Usual", duration(usualTime)]);
+    return [clock(time), ...rows];
+  });
 }
 
 /**

@@ -67,29 +67,40 @@ function againstUsual({ travel_time_s, usual_s }) {
     : "as usual";
 }
 
+/**
+ * @param {Summary} summary
+ * @param {TravelTime | undefined} trip
+ */
+function tripTile(summary, trip) {
+  if (!trip) return tile("Travel time", duration(summary.travel_time_s), "at present speeds");
+  return tile(`Travel time${trip.route ? `, ${trip.route}` : ""}`, duration(trip.travel_time_s),
+    `entering now; ${againstUsual(trip)}`, "trip");
+}
+
 /** @param {Road} road */
 export function tiles({ description, forecast, forecastRefusal, horizon, trips }) {
   const { summary } = description;
   if (!summary) return [tile("Travel time", "–", "Not every segment has data yet")];
   const queued = summary.queues.reduce((sum, queue) => sum + queue.length_m, 0);
   const ahead = forecast.at(-1)?.summary;
-  const [trip] = trips;
   const change = Math.round((ahead?.travel_time_s ?? NaN) - summary.travel_time_s);
   const trend = change ? `${duration(Math.abs(change))} ${change > 0 ? "more" : "less"} than now`
     : "as now";
+  const isCorridor = "segments" in description;
   return [
-    trip ? tile(`Travel time${trip.route ? `, ${trip.route}` : ""}`, duration(trip.travel_time_s),
-      `entering now; ${againstUsual(trip)}`)
+    isCorridor ? tripTile(summary, trips.at(0))
       : tile("Travel time", duration(summary.travel_time_s),
         delay(summary) < 1 ? "no delay" : `${duration(delay(summary))} of delay`),
-    trip ? tile("Delay", duration(delay(summary)), "at the present speeds")
+    isCorridor && !forecastRefusal
+      ? tile("Delay", delay(summary) < 1 ? "None" : duration(delay(summary)),
+        "end to end, at present speeds")
       : tile(`Forecast, in ${duration(horizon)}`, duration(ahead?.travel_time_s ?? NaN),
         ahead ? trend : forecastRefusal, "ahead"),
     tile("Queued", queued > 0 ? distance(queued) : "None", inWords(summary.regime), summary.regime),
     tile("Mean speed", amount(meanSpeed(summary), units().speed),
       `free flow ${amount(3.6 * summary.length_m / summary.free_travel_time_s, units().speed)}`),
     tile("Vehicles", number(summary.vehicles), "on the road"),
-    "segments" in description && errorTile(description),
+    isCorridor && errorTile(description),
   ];
 }
 
@@ -104,8 +115,8 @@ export function sideCards({ description, events, jams, trips }) {
     html("span", "muted", `from ${distance(tail_m)} to ${distance(tail_m + length_m)}`))) ?? [];
   const signs = trips.map((trip) => html("li", {},
     html("strong", {}, duration(trip.travel_time_s)),
-    html("span", "muted", `${trip.route || "End to end"}: ${duration(trip.shortest_s)} to ` +
-      `${duration(trip.longest_s)}, ${againstUsual(trip)}`)));
+    html("span", "muted", `${trip.route || "End to end"}: ${againstUsual(trip)}. ` +
+      `Nine in ten need ${duration(trip.shortest_s)} to ${duration(trip.longest_s)}.`)));
   return [
     // Always there, so that the cards below it do not move under the pointer.
     "jams" in description && card("For a driver who enters now", signs.length > 0

@@ -144,24 +144,30 @@ export class RoadFeed {
     const segments = road.tracks.length;
     const steps = segments * FORECAST_STEPS > MOST_FORECAST_ESTIMATES
       ? FEWEST_FORECAST_STEPS : FORECAST_STEPS;
-    let madeFrom = "";
-    return repeat(REFRESH_MS, signal, async () => {
+    const loadForecast = async () => {
       const query = {
         horizon_s: road.horizon, step_s: road.horizon / steps,
         most_cells: Math.ceil(MOST_FORECAST_CELLS / segments),
       };
-      const state = [road.horizon, ...road.tracks.map((track) => track.latest?.sequence)].join();
+      road.setForecast((await get(path, query, signal)).steps);
+      road.forecastRefusal = "";
+    };
+    let madeFrom = "";
+    return repeat(REFRESH_MS, signal, async () => {
+      const state = road.tracks.map((track) => track.latest?.sequence).join();
       if (state === madeFrom || !road.tracks.every((track) => track.latest)) return;
       madeFrom = state;
       try {
-        road.setForecast((await get(path, query, signal)).steps);
-        road.forecastRefusal = "";
+        await loadForecast();
         this.onChange(road);
         if (this.kind === "corridor") {
+          const { horizon } = road;
           const trips = `${pathOf(this.kind, this.id)}/travel_times`;
           const answer = await get(trips, { usual_since_s: road.span }, signal);
           road.trips = answer.travel_times;
           road.usualTrips = answer.usual;
+          // A usual day lets the forecast reach further.
+          if (road.horizon !== horizon) await loadForecast();
         }
       } catch (error) {
         if (!hasCode(error, "FAILED_PRECONDITION", "INVALID_ARGUMENT", "RESOURCE_EXHAUSTED")) {

@@ -74,7 +74,8 @@ export class Road {
     this.forecast = [];
     /** Why there is no forecast, if the server refused one. */
     this.forecastRefusal = "";
-    /** From end to end on the usual day. @type {TravelTime[]} */
+    // From end to end on the usual day.
+    /** @type {TravelTime[]} */
     this.usualTrips = [];
     /** For a driver who enters now. @type {TravelTime[]} */
     this.trips = [];

@@ -45,7 +45,7 @@ class DashboardTest(PageTest):
              "--speed", "10"]))
         self.addCleanup(replay.kill)
 
-        self.page.wait_for_text("than now", ".tile.ahead")
+        self.page.wait_for_text("entering now; no usual day yet", ".tile.trip")
         self.assertEqual(self.page.hover(0.88, 0.5)["Status"], "Forecast")
         wait_for(lambda: "Speed" in self.page.hover(0.2, 0.5), "the backlog")
         before, pixels = self.page.hover(0.2, 0.5), self.page.pixels()

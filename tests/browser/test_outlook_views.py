@@ -2,6 +2,7 @@
 
 import csv
 import json
+import subprocess
 import threading
 import unittest
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -10,7 +11,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 import rush_hour
 from page import BACKGROUND, HOSTILE, PageTest
 from rush_hour import START_S
-from servers import wait_for
+from servers import PROGRAMS, wait_for
 
 NAME = HOSTILE.replace(":", "")
 STATIONS = ("a", HOSTILE, "c", "d")
@@ -112,6 +113,23 @@ class OutlookViewsTest(PageTest):
                 self.page.find("input[name=day]"), day)
             self.page.wait_for_text(text, ".grain")
             self.assertEqual(self.page.colour(0.8, 0.5), BACKGROUND)
+
+    def test_a_trip_is_set_against_the_usual_day_and_the_forecast_reaches_further(self):
+        server = self.serve()
+        for name, usual_jam, jam in ("worse", (), range(180)), ("better", range(180), ()):
+            rush_hour.create(server, name)
+            archive = rush_hour.write_archive(self.scratch / "archive.csv", jam=usual_jam)
+            subprocess.run([PROGRAMS / "tailback", "learn", archive, "--corridor", name,
+                            "--server", server.grpc], check=True, capture_output=True)
+            rush_hour.feed(server, name, range(60), jam=jam)
+        for name, word in ("worse", "more"), ("better", "less"):
+            [trip] = server.api(f"corridors/{name}/travel_times")["travel_times"]
+            minutes = round(abs(trip["travel_time_s"] - trip["usual_s"]) / 60)
+            self.page.open(server, corridor=name, span=3 * 3600)
+            self.page.wait_for_text(f"entering now; {minutes} min {word} than usual", ".tile.trip")
+        self.page.wait_for_text("Usual", "main")
+        wait_for(lambda: self.page.hover(0.88, 0.5).get("Status") == "Forecast", "the forecast")
+        self.assertRegex(self.page.tip()["Time"], "^07:[45]")
 
     def test_the_report_shows_and_saves_the_apis_figures(self):
         server = self.morning(180)

@@ -20,3 +20,17 @@ def feed(server, name, minutes, stations=("a", "b", "c", "d"), jam=JAM_MINUTES, 
          "end_s": START_S + 60 * minute + 60, "count": 39 + (minute + km) % 3,
          "speed_km_h": (24 if minute in jam and km < 3 else 99) + minute % 3}
         for minute in minutes for km, station in enumerate(stations) if station != dead]})
+
+
+def write_archive(path, jam=JAM_MINUTES, stations=("a", "b", "c", "d"), days_ago=(7, 6, 5, 4, 1)):
+    """The same three hours on earlier working days, in readings of five minutes."""
+    rows = ["station,position_m,lanes,start_s,end_s,flow_veh_h,speed_km_h"]
+    for day in days_ago:
+        for minute in range(0, 180, 5):
+            start_s = START_S - 86400 * day + 60 * minute
+            rows += [f"{station},{1000 * km},2,{start_s},{start_s + 300},"
+                     f"{2340 + 60 * ((minute + km) % 3)},"
+                     f"{(24 if minute in jam and km < 3 else 99) + minute % 3}"
+                     for km, station in enumerate(stations)]
+    path.write_text("\n".join(rows) + "\n")
+    return path
