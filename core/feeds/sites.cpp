@@ -110,6 +110,7 @@ void update(FeedStation& known, const FeedStation& news) {
   known.id = news.id;
   if (news.lanes > 0) known.lanes = std::min(news.lanes, kMostFeedLanes);
   if (!news.road.empty()) known.road = news.road;
+  if (!news.time_zone.empty()) known.time_zone = news.time_zone;
   if (news.position_m) known.position_m = std::round(*news.position_m * 100) / 100;
   if (news.position_m) {
     known.link = news.link;

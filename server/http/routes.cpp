@@ -70,7 +70,11 @@ Request request_of(const Call& call, const char* id_field) {
       throw InvalidField("id", "differs from the one in the path");
     }
   } else {
-    read_query(call.query, request);
+    if constexpr (std::is_same_v<Request, v1::TeachCorridorRequest>) {
+      from_json(call.body, request);
+    } else {
+      read_query(call.query, request);
+    }
     if (id_field != nullptr) {
       Request::GetReflection()->SetString(
           &request, Request::GetDescriptor()->FindFieldByName(id_field), call.id);

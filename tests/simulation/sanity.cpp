@@ -22,7 +22,7 @@ struct Range {
 Range range_by_name(const std::string& name) {
   if (name == "tail_speed_km_h") return {-400, 400};
   if (name.ends_with("_km_h")) return {0, 400};
-  if (name == "density_sd_veh_km") return {0, 1e12};
+
   if (name.ends_with("_veh_km")) return {0, 1500};
   if (name.ends_with("flow_veh_h")) return {0, 100'000};
   if (name.ends_with("share") && name != "net_inflow_share") return {0, 1};

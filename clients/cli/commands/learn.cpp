@@ -38,6 +38,7 @@ class Student {
   explicit Student(const CorridorConfig& corridor) : corridor_(corridor), timeline_(corridor) {}
 
   void study(std::span<const StationReading> readings) {
+    if (readings.empty()) return;
     const std::vector<SegmentMeasurement> rows = join(readings, {&corridor_, 1});
     Progress progress("Learning " + corridor_.id);
     std::vector<Measurement> frame;
@@ -62,8 +63,8 @@ class Student {
       client.teach_corridor(request);
       request.clear_lessons();
     }
-    std::cerr << fmt::format("Taught corridor {} from {:.1f} days of readings.\n", corridor_.id,
-                             seconds_ / 86400);
+    std::cerr << fmt::format("Taught corridor {} from {:.0f} hours of readings.\n", corridor_.id,
+                             seconds_ / 3600);
     if (!corridor_.time_zone)
       std::cerr << "It has no time_zone, so its usual day is in UTC, and will be an hour out after "
                    "a clock change.\n";

@@ -1,11 +1,12 @@
 #include "core/estimation/forecast/station_forecast.h"
 
+#include "core/estimation/stations/boundaries.h"
+
 namespace tailback::estimation {
 namespace {
 
 constexpr ByLead<ForecastWeights> kPriors{{
 #include "core/estimation/forecast/priors.inc"
-#include "core/estimation/stations/boundaries.h"
 }};
 
 /// How a lead learns, in seconds.

@@ -21,7 +21,7 @@ LocalTime::LocalTime(const TimeZone& zone, double time_s) {
 }
 
 void UsualDay::Quarter::add(const Quarter& other) {
-  if (other.days == 0) return;
+  if (other.days <= 0) return;
   const float share = other.days / (days + other.days);
   const float step = other.mean - mean;
   mean += share * step;

@@ -178,8 +178,10 @@ std::vector<Belief> Stretch::read_points(const Parts& parts, const Drive& drive,
     const Terms terms(scene, place);
     const double speed = read_speed(*whole_->weights, terms);
     if (!coasts) informed[i] = static_cast<float>(speed);
+    // The stations go their own way.
+    const double kept = held * std::min(16 * place.z * (1 - place.z), 1.0);
     Belief& point = points[i] =
-        read_out(*whole_->weights, terms, held > 0 ? mix(speed, informed[i], held) : speed);
+        read_out(*whole_->weights, terms, kept > 0 ? mix(speed, informed[i], kept) : speed);
     // The fit has seen no such outlet. In free flow the outlet tells what an unseen inlet does.
     const double blind = mix(scene.inlet.blindness, 1, place.z) * scene.outlet.blindness;
     widen(point, std::sqrt(blind) * kBlindError * scene.free_speed, scene.wave_speed);

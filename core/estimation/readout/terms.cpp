@@ -12,7 +12,7 @@ constexpr double kNetFlowDoubt = 0.12;
 /// Waves take many intervals to cross from about e to this power.
 constexpr double kManyIntervals = 2.6;
 /// The road goes beyond its stations' recent speeds by this share at the most.
-constexpr double kRangeMargin = 0.075;
+constexpr double kRangeMargin = 0.05;
 /// And beyond their flows by this.
 constexpr double kFlowMargin = 0.2;
 constexpr double kTopSpeed = 70;
