@@ -206,10 +206,13 @@ Trial plant_trial(const std::string& name, const Plant& plant, const Detectors& 
   SegmentConfig segment{
       .id = "a", .length_m = length, .lanes = plant.road.lanes, .estimator = estimator};
   segment.lane_changes = plant.road.lane_changes;
+  // The observer is also for study on such roads, with cells that keep their waves sharp.
+  if (estimator == EstimatorKind::kBackstepping && plant.road.cells)
+    segment.cells = *plant.road.cells / 2;
   Trial trial = lone_trial("plant-" + name, segment,
                            {run.measurements(0, length, detectors), run.truth(0, length, 20)});
   trial.group = "plants";
-  trial.weight = 0.25;
+  trial.weight = segment.cells ? 1 : 0.25;
   trial.rival = line_errors(trial.sample({}));
   return trial;
 }
@@ -257,7 +260,7 @@ std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
       trials.push_back(trial);
     }
   }
-  for (const double length : {500, 1200}) {
+  for (const double length : {500, 900, 1200}) {
     const Scenario waves = stop_and_go_scenario(11, length);
     trials.push_back(plant_trial(fmt::format("waves-{}", length), waves.plant, waves.detectors,
                                  waves.interval, estimator));
