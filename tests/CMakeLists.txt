@@ -60,13 +60,13 @@ if(TAILBACK_SERVICE AND NOT TAILBACK_SANITIZE)
       set_tests_properties(${script}.${part} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
     endforeach()
   endforeach()
-  foreach(script corridors outlook hour)
+  foreach(script corridors outlook hour paper)
     add_test(NAME accuracy.${script} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/${script}.py
              --check --sample --only real --tailback $<TARGET_FILE:tailback>)
   endforeach()
   add_test(NAME accuracy.closure COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/accuracy/closure.py
            $<TARGET_FILE:tailback>)
-  set_tests_properties(accuracy.corridors accuracy.outlook accuracy.hour accuracy.closure
+  set_tests_properties(accuracy.corridors accuracy.outlook accuracy.hour accuracy.paper accuracy.closure
                        PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
 endif()
 
