@@ -33,6 +33,13 @@ void apply_correction(const CorrectionConfig& correction, Profile& profile) {
     const auto factor = [&](const std::vector<double>& free, const std::vector<double>& queue) {
       return static_cast<float>(std::lerp(factor_at(free, z), factor_at(queue, z), queued));
     };
+    const float change =
+        profile.speed_km_h[i] * (factor(correction.free_speed, correction.queue_speed) - 1);
+    if (!profile.speed_sd_km_h.empty()) {
+      // The band allowed for this error, which is now gone; but no site is known exactly.
+      float& sd = profile.speed_sd_km_h[i];
+      sd = std::sqrt(std::max(sd * sd - change * change, sd * sd / 2));
+    }
     profile.speed_km_h[i] *= factor(correction.free_speed, correction.queue_speed);
     profile.density_veh_km[i] *= factor(correction.free_density, correction.queue_density);
     profile.flow_veh_h[i] = profile.density_veh_km[i] * profile.speed_km_h[i];

@@ -81,8 +81,8 @@ CorridorTimeline::Outlook look_ahead(Pipeline road, double horizon_s) {
     }
     std::vector<float>& shares = outlook.trip_speed_shares.emplace_back();
     for (const Expected& station : expected[k])
-      shares.push_back(
-          static_cast<float>((station.trip_speed + kCrawl) / (station.speed + kCrawl)));
+      shares.push_back(static_cast<float>(
+          std::min((station.trip_speed + kCrawl) / (station.speed + kCrawl), 1.0)));
   }
   return outlook;
 }

@@ -15,6 +15,8 @@ constexpr double kManyIntervals = 2.6;
 constexpr double kRangeMargin = 0.05;
 /// And beyond their flows by this.
 constexpr double kFlowMargin = 0.2;
+/// s.
+constexpr double kBriefInterval = 15;
 constexpr double kTopSpeed = 70;
 
 /// From 0 at half the free speed to 1 in a standstill.
@@ -57,8 +59,14 @@ Gates Terms::make_gates() const {
 }
 
 BandGates Terms::band_gates() const {
-  const double seen = 1 - scene_.inlet.blindness;
-  return {seen * regimes_[0], seen * regimes_[1], seen * regimes_[2], seen * regimes_[3], 1 - seen};
+  const double blind = scene_.inlet.blindness;
+  const double usual = (1 - blind) * smooth_step(scene_.interval, kBriefInterval, kBriefInterval);
+  return {usual * regimes_[0],
+          usual * regimes_[1],
+          usual * regimes_[2],
+          usual * regimes_[3],
+          blind,
+          std::max(1 - blind - usual, 0.0)};
 }
 
 double Terms::towards(double Scene::End::*mean, double inlet, double outlet) const {
@@ -163,7 +171,8 @@ BandTerms Terms::of_speed_band(double speed) const {
           inside_ * scene_.squared_swing,
           square(speed - line_),
           scene_.squared_miss,
-          square(place_.modelled_sd)};
+          square(place_.modelled_sd),
+          inside_ * square((speed + scene_.wave_speed) * (1 - std::max(scene_.wave_lasting, 0.0)))};
 }
 
 BandTerms Terms::of_density_band(Traffic traffic, double speed_sd) const {
@@ -177,7 +186,8 @@ BandTerms Terms::of_density_band(Traffic traffic, double speed_sd) const {
           inside_ * squared * scene_.squared_offset[1],
           inside_ * squared * scene_.squared_bias[1],
           inside_ * squared * square(scene_.log_ratio),
-          inside_ * square(place_.modelled.density - traffic.density)};
+          inside_ * square(place_.modelled.density - traffic.density),
+          inside_ * squared * square(1 - std::max(scene_.wave_lasting, 0.0))};
 }
 
 }  // namespace tailback::estimation

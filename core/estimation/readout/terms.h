@@ -16,8 +16,8 @@ namespace tailback::estimation {
 /// resolutions (waves take less than an interval, a few, or many). For one without: free or queued,
 /// at the last two.
 using Gates = std::array<double, 16>;
-/// The four regimes, and an inlet without a speed.
-using BandGates = std::array<double, 5>;
+/// The four regimes, an inlet without a speed, and intervals of a few seconds.
+using BandGates = std::array<double, 6>;
 
 inline constexpr std::array kSpeedTerms{"model's bend, where the counts agree",
                                         "model's bend, where waves cross",
@@ -56,7 +56,7 @@ inline constexpr std::array kDensityTerms{"line of the densities",
 using SpeedTerms = std::array<double, kSpeedTerms.size()>;
 using DensityTerms = std::array<double, kDensityTerms.size()>;
 /// Variances.
-using BandTerms = std::array<double, 9>;
+using BandTerms = std::array<double, 10>;
 
 class Terms {
  public:

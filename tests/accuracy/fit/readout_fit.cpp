@@ -14,7 +14,9 @@ using namespace estimation;
 /// Of the density's weights, this share of the loss is the flow's.
 constexpr double kFlowShare = 0.3;
 constexpr std::size_t kBandSamplesEach = 3000;
-constexpr double kWantedCover = 0.91;
+constexpr double kWantedCover = 0.915;
+/// For the last gate. Brief intervals are read as means over several, which err less.
+constexpr double kBriefCover = 0.865;
 
 struct BandCase {
   BandGates gates;
@@ -39,7 +41,7 @@ double variance_of(const BandWeights& weights, const BandCase& each) {
 BandWeights fit_band(const std::vector<BandCase>& cases) {
   constexpr int kSteps = 80;
   constexpr double kLeastWeight = 1e-4;
-  constexpr double kUrgency = 100;
+  constexpr double kUrgency = 150;
   BandWeights weights;
   for (BandTerms& gate : weights) gate.fill(0.01);
   std::vector<double> urgency(cases.back().trial + 1, 1);
@@ -79,7 +81,8 @@ BandWeights fit_band(const std::vector<BandCase>& cases) {
         covers[g].add(inside, each.weight * each.gates[g], INFINITY);
     }
     for (std::size_t g = 0; g < covers.size(); ++g) {
-      for (double& weight : weights[g]) weight *= std::exp(4 * (kWantedCover - covers[g].value));
+      const double wanted = g + 1 == covers.size() ? kBriefCover : kWantedCover;
+      for (double& weight : weights[g]) weight *= std::exp(4 * (wanted - covers[g].value));
     }
   }
   return weights;
@@ -159,6 +162,8 @@ void ReadoutFit::fit_bands() {
   for (const std::size_t measure : {0, 1}) {
     std::vector<BandCase> cases;
     for (std::size_t i = 0; i < trials_.size(); ++i) {
+      // A road that obeys the model says nothing of a real one's errors.
+      if (trials_[i].group == "plants") continue;
       const std::size_t count = std::min(samples_[i].size(), kBandSamplesEach);
       for (std::size_t k = 0; k < count; ++k) {
         const Sample& sample = samples_[i][k * samples_[i].size() / count];
