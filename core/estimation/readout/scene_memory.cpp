@@ -119,11 +119,12 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
   const auto end = [&](End& memory, const Station& station, double flow, double speed, double width,
                        Traffic modelled) {
     // With no count at either end, the model's waves say what passes.
-    const bool is_counted = drive.inlet_flow.fresh() || drive.outlet_flow.fresh();
+    const bool is_counted = around.drive.inlet_flow.fresh() || around.drive.outlet_flow.fresh();
     const double modelled_share =
         is_counted ? 0 : (1 - station.series[kFlow].taught) * following(station.flow());
-    const Traffic measured = traffic_of(mix(flow, modelled.flow(), modelled_share), speed,
-                                        width * drive.diagram.jam_density(), scene.wave_speed);
+    const Traffic measured =
+        traffic_of(mix(flow, modelled.flow(), modelled_share), speed,
+                   width * around.drive.diagram.jam_density(), scene.wave_speed);
     return memory.add(measured, modelled,
                       (1 - station.series[kSpeed].taught) * blindness(station.speed()), duration);
   };

@@ -29,7 +29,7 @@ void measure(Signal& signal, double value, double duration) {
 /// last, the nearest twice. There must be one.
 std::pair<std::size_t, std::size_t> around(const std::vector<std::size_t>& others,
                                            std::size_t station) {
-  const auto [own, after] = std::ranges::equal_range(others, station);
+  const auto [own, after] = std::equal_range(others.begin(), others.end(), station);
   return {own == others.begin() ? *after : own[-1], after == others.end() ? own[-1] : *after};
 }
 

@@ -87,7 +87,9 @@ Eigen::VectorXd fit_gated(std::span<const GatedSums<Terms>* const> figures, unsi
       const auto own = Eigen::seqN(k, Sums::kGates, Sums::kTerms);
       const double size = all.products(own, own).sum();
       const bool is_used = size > 0 && (used >> k & 1U) != 0;
-      prior(own, own) = Eigen::MatrixXd::NullaryExpr(Sums::kGates, Sums::kGates, [](Eigen::Index g, Eigen::Index h) { return kinship(g, h); }) *
+      prior(own, own) = Eigen::MatrixXd::NullaryExpr(
+                            Sums::kGates, Sums::kGates,
+                            [](Eigen::Index g, Eigen::Index h) { return kinship(g, h); }) *
                         (is_used ? 1 / size : 0);
     }
     // With the prior as L L', the weights are L z for a plain ridge on z.

@@ -178,7 +178,7 @@ void ReadoutFit::fit_bands() {
                          std::abs(miss), shares_[i] / count, i});
       }
     }
-    (measure == 0 ? on_all_.speed_band : on_all_.density_band) = fit_band(std::move(cases));
+    (measure == 0 ? on_all_.speed_band : on_all_.density_band) = fit_band(cases);
   }
 }
 
