@@ -54,6 +54,7 @@ CorridorTimeline::Outlook look_ahead(Pipeline road, double horizon_s) {
   const Layout& layout = road.layout();
   const auto suppose = [&](const auto& stations, auto speed_of, double duration) {
     std::vector<double> speeds;
+    speeds.reserve(stations.size());
     for (const auto& station : stations) speeds.push_back(std::invoke(speed_of, station));
     return road.suppose(speeds, duration);
   };
