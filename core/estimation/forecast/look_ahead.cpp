@@ -42,6 +42,9 @@ Profile moved_on(Profile profile, const Diagram& diagram, const Expected* then,
           diagram.jam_density() * diagram.wave_speed() / (next + diagram.wave_speed());
       cell.traffic = {std::min(flow / std::max(next, kCrawl), std::max(queued, density)), next};
     }
+    // At a station, its past errors are the whole band.
+    const double inside = std::sqrt(4 * z * (1 - z));
+    cell.speed_sd *= inside;
     widen(cell, line(later, &Expected::sd), diagram.wave_speed());
     set_cell(cell, densest, i, profile);
   }

@@ -200,19 +200,17 @@ Trial segment_trial(const fs::path& folder, const char* file, EstimatorKind esti
 
 /// A road that obeys the model, which shows the readout when to believe it.
 Trial plant_trial(const std::string& name, const Plant& plant, const Detectors& detectors,
-                  double interval, EstimatorKind estimator) {
+                  double interval, EstimatorKind estimator, std::optional<int> cells = {}) {
   const double length = plant.road.length_m;
   const Simulation run(plant, 360 * interval, interval);
   SegmentConfig segment{
       .id = "a", .length_m = length, .lanes = plant.road.lanes, .estimator = estimator};
   segment.lane_changes = plant.road.lane_changes;
-  // The observer is also for study on such roads, with cells that keep their waves sharp.
-  if (estimator == EstimatorKind::kBackstepping && plant.road.cells)
-    segment.cells = *plant.road.cells / 2;
+  segment.cells = cells;
   Trial trial = lone_trial("plant-" + name, segment,
                            {run.measurements(0, length, detectors), run.truth(0, length, 20)});
   trial.group = "plants";
-  trial.weight = segment.cells ? 1 : 0.25;
+  trial.weight = plant.road.cells && estimator == EstimatorKind::kBackstepping ? 0.6 : 0.25;
   trial.rival = line_errors(trial.sample({}));
   return trial;
 }
@@ -264,6 +262,10 @@ std::vector<Trial> all_trials(const fs::path& data, const fs::path& simulated,
     const Scenario waves = stop_and_go_scenario(11, length);
     trials.push_back(plant_trial(fmt::format("waves-{}", length), waves.plant, waves.detectors,
                                  waves.interval, estimator));
+    // The observer is also for study on such roads, with cells that keep their waves sharp.
+    if (estimator != EstimatorKind::kBackstepping) continue;
+    trials.push_back(plant_trial(fmt::format("sharp-waves-{}", length), waves.plant,
+                                 waves.detectors, waves.interval, estimator, waves.segment.cells));
   }
   for (const auto& [length, position] : {std::pair{600, 300}, {1000, 650}, {1500, 1200}}) {
     trials.push_back(plant_trial(fmt::format("lane-drop-{}", length), lane_drop(length, position),
