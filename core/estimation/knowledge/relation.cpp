@@ -4,6 +4,7 @@ namespace tailback::estimation {
 namespace {
 
 constexpr double kRelationMemory = 14 * kDay;
+constexpr double kErrorMemory = kRelationMemory / 2;
 /// Weights of 0 count as much as this sum of squared terms, times seconds.
 constexpr double kRelationRidge = 4600;
 /// Errors of this many times the usual variance say that the road has changed.
@@ -37,7 +38,7 @@ void Relation::learn(const Case& seen, double value, double duration) {
     const double weight = seen.regimes[regime] * duration;
     if (weight == 0) continue;
     Lesson& lesson = lessons_[regime];
-    lesson.error.add(squared_error, weight, kRelationMemory / 2);
+    lesson.error.add(squared_error, weight, kErrorMemory);
     lesson.late_error.add(squared_error, weight, kLongMemory);
     lesson.cases.add(seen.terms, value - seen.line, weight);
     lesson.unsolved += weight;
@@ -59,16 +60,18 @@ Relation::Prediction Relation::predict(const Case& seen) const {
   return sum;
 }
 
-void Relation::merge(const Relation& other) {
-  if (other.neighbours_ != neighbours_) {
-    if (other.evidence() > evidence()) *this = other;
+void Relation::merge(const Relation& older) {
+  if (older.neighbours_ != neighbours_) {
+    if (older.evidence() > evidence()) *this = older;
     return;
   }
   for (std::size_t regime = 0; regime < lessons_.size(); ++regime) {
     Lesson& own = lessons_[regime];
-    const Lesson& more = other.lessons_[regime];
+    Lesson more = older.lessons_[regime];
+    const double room = std::max(1 - own.error.evidence / kErrorMemory, 0.0);
+    more.cases.scale(room);
     own.cases.merge(more.cases);
-    own.error.add(more.error.value, more.error.evidence, INFINITY);
+    own.error.add(more.error.value, room * more.error.evidence, kErrorMemory);
     own.solve();
   }
 }

@@ -46,9 +46,9 @@ class Relation {
 
   void learn(const Case& seen, double value, double duration);
   Prediction predict(const Case& seen) const;
-  /// Takes the other's lessons too, or in place of its own where theirs are about other neighbours
-  /// and rest on more.
-  void merge(const Relation& other);
+  /// Takes as much of the `older` lessons as its memory has room for. Where they are about other
+  /// neighbours, it keeps those that rest on more.
+  void merge(const Relation& older);
 
   template <class Archive>
   void serialize(Archive& archive) {

@@ -21,13 +21,15 @@ struct StationKnowledge {
   std::array<Habits, 2> habits;
   /// How much faster than usual it has read for hours, beyond the rest of the road.
   Mean drift;
+  /// The time of its last reading.
+  double learnt_at_s = 0;
 
-  /// Adds what an archive has taught.
-  void merge(const StationKnowledge& other);
+  /// Adds what an archive has taught. The later of the two counts first.
+  void merge(StationKnowledge other);
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(diagram, drift);
+    archive(diagram, drift, learnt_at_s);
     for (Habits& each : habits) archive(each.relation, each.usual);
   }
 };

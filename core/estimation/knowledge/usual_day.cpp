@@ -58,12 +58,33 @@ UsualDay::Usual UsualDay::at(const LocalTime& time) const {
           std::sqrt(mix(before.variance, after.variance, share)), days};
 }
 
-void UsualDay::merge(const UsualDay& other) {
+void UsualDay::merge(const UsualDay& older) {
   for (std::size_t kind = 0; kind < days_.size(); ++kind) {
-    if (!other.days_[kind].empty()) days_[kind].resize(kQuarters);
-    for (std::size_t i = 0; i < other.days_[kind].size(); ++i)
-      days_[kind][i].add(other.days_[kind][i]);
+    if (!older.days_[kind].empty()) days_[kind].resize(kQuarters);
+    for (std::size_t i = 0; i < older.days_[kind].size(); ++i) {
+      Quarter more = older.days_[kind][i];
+      more.days = std::min(more.days, kDaysRemembered - days_[kind][i].days);
+      days_[kind][i].add(more);
+    }
   }
+}
+
+UsualDay UsualDay::shifted(double ahead_s) const {
+  // By kind of day: the kind that most often comes before it, itself, and the one after it.
+  constexpr std::array<std::array<std::size_t, 3>, LocalTime::kKindsOfDay> kAround{
+      {{0, 0, 0}, {0, 1, 2}, {1, 2, 0}}};
+  const auto ahead = std::lround(std::clamp(ahead_s, -kDay, kDay) / kQuarter);
+  UsualDay moved;
+  for (std::size_t kind = 0; kind < days_.size(); ++kind) {
+    for (std::size_t i = 0; i < kQuarters; ++i) {
+      const std::size_t was = i + kQuarters - ahead;
+      const std::vector<Quarter>& day = days_[kAround[kind][was / kQuarters]];
+      if (day.empty()) continue;
+      moved.days_[kind].resize(kQuarters);
+      moved.days_[kind][i] = day[was % kQuarters];
+    }
+  }
+  return moved;
 }
 
 }  // namespace tailback::estimation

@@ -38,7 +38,10 @@ class UsualDay {
   /// To be called for each frame, with or without a `value`.
   void learn(const LocalTime& time, std::optional<double> value, double duration);
   Usual at(const LocalTime& time) const;
-  void merge(const UsualDay& other);
+  /// Takes the `older` days for which its memory has room.
+  void merge(const UsualDay& older);
+  /// On clocks that are ahead of its own by this much.
+  UsualDay shifted(double ahead_s) const;
 
   template <class Archive>
   void serialize(Archive& archive) {

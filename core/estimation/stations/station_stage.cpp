@@ -291,6 +291,7 @@ void StationStage::learn(std::span<const Measurement> frame) {
       const Signal& signal = stations_[i].series[quantity].now;
       std::optional<double> value = signal.fresh() ? std::optional(signal.value) : std::nullopt;
       knowledge_.stations[i].habits[quantity].usual.learn(local_time_, value, duration_);
+      if (value) knowledge_.stations[i].learnt_at_s = time_s_;
       const std::optional<Period> period =
           i > 0 && i < frame.size() ? frame[i].inlet_period : std::nullopt;
       if (period && quantity == kSpeed && frame[i].inlet_speed_km_h)

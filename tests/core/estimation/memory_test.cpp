@@ -124,6 +124,36 @@ TEST(Memory, TheUsualRushHourIsForeseenAfterAClockChangeButNotOnAHoliday) {
   EXPECT_GT(speed_in_an_hour(holiday), 90);
 }
 
+double usual_speed(const CorridorTimeline& road, double time_s) {
+  return road.usual_at(time_s)[1].speed_km_h;
+}
+
+TEST(Memory, TheUsualDayKeepsItsTimesWhenAZoneIsSetLater) {
+  CorridorConfig config = four_stations();
+  config.time_zone.reset();
+  CorridorTimeline in_utc(config);
+  study(in_utc, kMonday + 7 * kWholeDay, kMonday + 14 * kWholeDay + 3600, commuters);
+  config.time_zone = "Asia/Tokyo";
+  CorridorTimeline in_tokyo = in_utc;
+  in_tokyo.reconfigure(config);
+  for (int hour = 0; hour < 7 * 24; ++hour) {
+    const double time_s = kMonday + 21 * kWholeDay + hour * 3600 + 1800;
+    EXPECT_NEAR(usual_speed(in_tokyo, time_s), usual_speed(in_utc, time_s), 2) << hour;
+  }
+}
+
+TEST(Memory, LaterDaysCountFirstInWhateverOrderArchivesCome) {
+  std::array months{CorridorTimeline(four_stations()), CorridorTimeline(four_stations())};
+  study(months[0], kMonday - 300 * kWholeDay, kMonday - 270 * kWholeDay, slow_b(0));
+  study(months[1], kMonday, kMonday + 30 * kWholeDay, slow_b(25));
+  for (const int first : {0, 1}) {
+    CorridorTimeline road = months[first];
+    for (const std::string& lesson : months[1 - first].lessons()) road.take_lesson(lesson);
+    EXPECT_NEAR(usual_speed(road, kMonday + 35.5 * kWholeDay), 80, 2) << first;
+    EXPECT_NEAR(run_until(road, kMonday + 40 * kWholeDay, without_b).speed_km_h, 80, 2) << first;
+  }
+}
+
 TEST(Memory, IsSmallAndStopsGrowing) {
   CorridorTimeline road(four_stations());
   const auto size = [&] {
