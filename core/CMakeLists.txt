@@ -23,7 +23,7 @@ target_link_libraries(tailback_core
   PRIVATE EXPAT::EXPAT ZLIB::ZLIB absl::strings absl::time tomlplusplus::tomlplusplus
           Eigen3::Eigen NLopt::nlopt hwy::hwy)
 # Fused multiply-adds would make estimates differ between CPUs.
-target_compile_options(tailback_core PRIVATE -ffp-contract=off)
+target_compile_options(tailback_core PRIVATE -ffp-contract=off -fno-math-errno)
 # The kernels keep vectors in classes, which SVE does not allow; such CPUs run NEON.
 target_compile_definitions(tailback_core PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

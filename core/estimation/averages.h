@@ -10,12 +10,17 @@
 
 namespace tailback::estimation {
 
+/// s. Of what is passing now: a station's quick mean, the flow that it sustains, a probe's speed.
+inline constexpr double kQuickMemory = 60;
 /// s. Of what changes with the traffic: mean flows and speeds, passing bottlenecks.
 inline constexpr double kShortMemory = 343;
 /// s. Of what changes over the day: the diagram, net flows, how well the stations agree.
 inline constexpr double kLongMemory = 3210;
-inline constexpr double kHour = 3600;
-inline constexpr double kDay = 24 * kHour;
+inline constexpr double kDay = 86400;
+/// s. Of what holds for hours: a station's drift, a queue that never ends, the wave speed.
+inline constexpr double kLastingMemory = kDay / 4;
+/// s. Of what belongs to the road: how stations relate, and how probes differ from them.
+inline constexpr double kRoadMemory = 14 * kDay;
 
 /// Traffic is half queued at this share of the free speed,
 inline constexpr double kQueueShare = 0.735;
@@ -26,6 +31,20 @@ inline constexpr double kRegimeRange = 0.6;
 inline constexpr double kCrawl = 1.4;
 /// m/s. Speeds that vary by less than this correlate by chance.
 inline constexpr double kSteadySpeed = 0.5;
+/// m/s. Slower than this, traffic stands: nothing is counted, although the road is full.
+inline constexpr double kStanding = 0.3;
+/// m/s. No estimate is faster.
+inline constexpr double kTopSpeed = 70;
+/// Vehicles a second. Added to flows that are divided, as a night's few vehicles say little.
+inline constexpr double kTrickle = 0.05;
+/// No correction takes a value below this share of itself.
+inline constexpr double kLeastShare = 0.25;
+/// m. How far what is passing at a station holds: a miss of the model, and a departure from its
+/// mean.
+inline constexpr double kNearReach = 100;
+inline constexpr double kFarReach = 600;
+/// What a station has shown may be on the road for this many wave crossings.
+inline constexpr double kCrossings = 1.5;
 
 // For the stages that know nothing of the road's own diagram, in SI.
 inline constexpr double kUsualFreeSpeed = 27;

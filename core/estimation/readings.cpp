@@ -3,12 +3,12 @@
 #include <cmath>
 
 #include "core/base/units.h"
+#include "core/estimation/averages.h"
 
 namespace tailback {
 namespace {
 
 constexpr double kHighestFlowVehH = 1e6;
-constexpr double kStandingSpeed = 0.1;
 /// Chance does not explain a count of zero where this many vehicles were due.
 constexpr double kVehiclesMissed = 10;
 
@@ -20,7 +20,7 @@ std::optional<double> in_si(std::optional<double> value, double unit, double hig
 }  // namespace
 
 std::optional<Traffic> Reading::traffic() const {
-  if (!flow || !speed || *speed < kStandingSpeed) return std::nullopt;
+  if (!flow || !speed || *speed < estimation::kStanding) return std::nullopt;
   return Traffic{*flow / *speed, *speed};
 }
 
@@ -35,7 +35,7 @@ Readings read_stations(const Measurement& measurement, const Diagram& diagram, T
   const auto read = [&](std::optional<double> flow_veh_h, std::optional<double> speed_km_h,
                         Traffic estimate) {
     Reading reading{in_si(flow_veh_h, units::kVehH, kHighestFlowVehH),
-                    in_si(speed_km_h, units::kKmH, 250)};
+                    in_si(speed_km_h, units::kKmH, estimation::kTopSpeed / units::kKmH)};
     const bool blank = reading.flow == 0.0 && reading.speed == 0.0;
     const bool occupied = estimate.density > diagram.critical_density() ||
                           estimate.flow() * measurement.duration() > kVehiclesMissed;

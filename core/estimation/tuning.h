@@ -25,22 +25,16 @@ struct Tuning {
   /// An outlet that has not passed this share of the free speed for hours is half likely to have a
   /// queue over the whole stretch.
   double long_queue_share = 0.595;
-  /// A queue at the outlet can explain one at the inlet for this many wave crossings.
-  double queue_crossings = 2;
   /// An inlet without a speed is queued at this multiple of the critical density,
   double queue_density = 2.04;
   /// and slows with a fall in its flow by this multiple of what the diagram says.
   double queue_speed_gain = 1.45;
-  /// s. A queue that neither station has seen dissolves over this time.
-  double unseen_queue_time = 250;
 
   // How the ensemble's members differ.
-  /// Standard deviations of logarithms: of the free speed and the wave speed,
+  /// Standard deviation of the logarithms of the free speed, the wave speed and the capacity.
   double diagram_spread = 0.08;
-  /// and of the road's capacity from place to place.
-  double width_spread = 0.088;
-  /// m/s. What the model gets wrong in 30 s,
-  double speed_noise = 1.2;
+  /// m/s. What the model gets wrong in a minute,
+  double speed_noise = 1.7;
   /// m. and over what distance.
   double noise_length = 240;
   /// Free traffic keeps its speed for this many relaxation times.

@@ -67,6 +67,8 @@ struct ReadingsAdded {
   WaitingReadings readings;
   /// How many the corridor has accepted in all.
   std::uint64_t accepted = 0;
+  /// As StoredCorridor::watch, if they have closed a frame.
+  std::optional<std::string> watch;
 };
 
 struct EstimateAdded {

@@ -131,6 +131,11 @@ CREATE TABLE withheld_probes (
   PRIMARY KEY (segment, sequence)
 ) WITHOUT ROWID;
 
+-- It changes with each frame, and the state beside which it lay does not.
+CREATE TABLE watches (id TEXT PRIMARY KEY, watch BLOB) WITHOUT ROWID;
+INSERT INTO watches SELECT id, watch FROM corridor_states;
+ALTER TABLE corridor_states DROP watch;
+
 CREATE TABLE layouts (
   id INTEGER PRIMARY KEY, corridor TEXT NOT NULL, until_s REAL NOT NULL, stored_s REAL NOT NULL,
   config BLOB NOT NULL, UNIQUE (corridor, until_s));

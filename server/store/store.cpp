@@ -130,7 +130,7 @@ std::vector<WaitingReadings> Store::waiting_readings(const std::string& corridor
 void Store::load_corridors(const Loader& loader) {
   Rows rows = database_->query(
       "SELECT id, config, epoch, readings, state, faults, checksum, watch"
-      " FROM corridors LEFT JOIN corridor_states USING (id)");
+      " FROM corridors LEFT JOIN corridor_states USING (id) LEFT JOIN watches USING (id)");
   while (rows.next()) {
     StoredCorridor corridor{rows.bytes(0),
                             rows.bytes(1),
@@ -211,11 +211,16 @@ void Store::put_corridor(const StoredCorridor& corridor) {
 }
 
 void Store::put_corridor_state(const StoredCorridor& corridor) {
-  database_->run("REPLACE INTO corridor_states VALUES (?, ?, ?, ?, ?, ?)", corridor.id,
+  database_->run("REPLACE INTO corridor_states VALUES (?, ?, ?, ?, ?)", corridor.id,
                  corridor.readings, checksum(corridor.state), Bytes{corridor.state},
-                 Bytes{corridor.faults}, Bytes{corridor.watch});
+                 Bytes{corridor.faults});
+  put_watch(corridor.id, corridor.watch);
   for (const std::int64_t id : std::exchange(waiting_rows(corridor.id), {}))
     database_->run("DELETE FROM corridor_readings WHERE id = ?", id);
+}
+
+void Store::put_watch(const std::string& corridor, const std::string& watch) {
+  database_->run("REPLACE INTO watches VALUES (?, ?)", corridor, Bytes{watch});
 }
 
 void Store::add_readings(const std::string& corridor, const WaitingReadings& readings) {

@@ -47,7 +47,7 @@ struct SegmentImage {
   bool is_outdated() const;
 };
 
-/// Readings of one request that closed no frame. They are far smaller than their corridor's state.
+/// Readings of one request. They are far smaller than their corridor's state.
 struct WaitingReadings {
   /// Unix time.
   double arrived_s = 0;
@@ -147,6 +147,7 @@ class Store {
   /// In place of the state before, and of the readings that were added to that.
   void put_corridor_state(const StoredCorridor& corridor);
   void add_readings(const std::string& corridor, const WaitingReadings& readings);
+  void put_watch(const std::string& corridor, const std::string& watch);
   void add_event(const StoredEvent& event);
   void add_jam(const StoredJam& jam);
   void replace_jam(std::int64_t row, const std::string& jam);

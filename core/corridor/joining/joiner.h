@@ -72,6 +72,8 @@ class Joiner {
   std::vector<DetectorStatus> detectors() const { return inspector_.detectors(sites_); }
   /// How many accepted probes have not counted, by reason.
   auto probes_left_out() const { return probes_.screen().left_out(); }
+  /// Whether its state tells of any probe.
+  bool holds_probes() const { return !probes_.empty(); }
   /// The end of the last frame.
   std::optional<double> joined_until_s() const { return joined_until_s_; }
 

@@ -32,6 +32,7 @@ class ProbePool {
   void settle(const CorridorConfig& corridor, std::span<SegmentMeasurement> frame);
   /// After the stations have moved.
   void forget_vehicles() { screen_.forget_tracks(); }
+  bool empty() const { return waiting_.empty() && taken_.empty() && !screen_.has_tracks(); }
   VehicleScreen& screen() { return screen_; }
   const VehicleScreen& screen() const { return screen_; }
 

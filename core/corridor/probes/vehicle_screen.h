@@ -36,6 +36,7 @@ class VehicleScreen {
 
   /// How many have not counted so far, for each reason that has occurred.
   std::vector<std::pair<std::string_view, std::uint64_t>> left_out() const;
+  bool has_tracks() const { return !tracks_.empty(); }
   /// What is known of the fleet stays.
   void forget_tracks() { tracks_.clear(); }
 

@@ -24,7 +24,7 @@ void correct_queue(const Tuning& tuning, const Drive& drive, const Diagram& diag
   if (missed_vehicles < 0)
     missed_vehicles *= queue_weight(drive.outlet_speed.value, diagram.free_speed());
   const double share = tuning.count_gain * missed_vehicles / (cell_length * total) +
-                       unseen_queue_loss(tuning, drive, duration);
+                       unseen_queue_loss(drive, duration);
   for (std::size_t i = 0; i < road.cells(); ++i)
     add_density(diagram, i, -std::clamp(share, -0.5, 1.0) * queued(i), road);
 }

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/estimation/averages.h"
+
 namespace tailback {
 namespace {
 
@@ -47,8 +49,7 @@ GainDesign limit_growth(GainDesign design, double max_exponent) {
 double congestion_weight(const Diagram& diagram, Traffic traffic) {
   constexpr double kFullAtShareOfJamWave = 0.4;
   const double upstream = -characteristics(diagram, traffic).wave_speed;
-  const double z = std::clamp(upstream / (kFullAtShareOfJamWave * diagram.wave_speed()), 0.0, 1.0);
-  return z * z * (3 - 2 * z);
+  return estimation::smooth_step(upstream / (kFullAtShareOfJamWave * diagram.wave_speed()), 0.5, 1);
 }
 
 }  // namespace tailback

@@ -11,9 +11,6 @@ namespace {
 
 /// A longer interval is taken in parts, so that noise evolves as it does in short ones.
 constexpr double kLongestRun = 60.5;
-constexpr double kNoiseTime = 30;
-constexpr double kWalkingPace = 2;
-constexpr double kForever = 1e9;
 constexpr double kCourantNumber = 0.98;
 constexpr auto kEmpty = static_cast<float>(kEmptyDensity);
 
@@ -110,7 +107,7 @@ ModelRun EnsembleModel::advance(const Drive& drive) {
 }
 
 void EnsembleModel::dissolve_unseen_queues(const Drive& drive, const MemberRun& run) {
-  const auto gone = static_cast<float>(unseen_queue_loss(*tuning_, drive, run.duration));
+  const auto gone = static_cast<float>(unseen_queue_loss(drive, run.duration));
   for (std::size_t i = 0; i < grid_->cells(); ++i) {
     const Values critical = each(run.critical_share) * each(run.cells[i].jam_density);
     each(members_.density[i]) -= gone * (each(members_.density[i]) - critical).max(0.F);
@@ -121,9 +118,9 @@ void EnsembleModel::dissolve_unseen_queues(const Drive& drive, const MemberRun& 
 void EnsembleModel::vary_parameters(double duration) {
   const Tuning& tuning = *tuning_;
   noise_.wander(members_.free_speed, 0, tuning.diagram_spread, kShortMemory, duration);
-  noise_.wander(members_.wave_speed, 0, tuning.diagram_spread, 4 * kLongMemory, duration);
+  noise_.wander(members_.wave_speed, 0, tuning.diagram_spread, kLastingMemory, duration);
   for (Row& width : members_.width) {
-    noise_.wander(width, 0, tuning.width_spread, kShortMemory, duration);
+    noise_.wander(width, 0, tuning.diagram_spread, kShortMemory, duration);
   }
 }
 
@@ -157,7 +154,7 @@ void EnsembleModel::set_diagrams(const Diagram& diagram, MemberRun& run) const {
 }
 
 void EnsembleModel::start(const Drive& drive, const std::vector<Traffic>& cells) {
-  vary_parameters(kForever);
+  vary_parameters(INFINITY);
   MemberRun& run = work_space(grid_->cells());
   set_diagrams(drive.diagram, run);
   for (std::size_t i = 0; i < grid_->cells(); ++i) {
@@ -179,8 +176,8 @@ void EnsembleModel::set_cells(const Drive& drive, MemberRun& run) {
       std::clamp<std::size_t>(std::lround(grid_->length / tuning_->noise_length) + 1, 2, cells);
   // Noise would make a standing queue creep.
   const double moving =
-      std::min(std::max(drive.inlet_speed.value, drive.outlet_speed.value) / kWalkingPace, 1.0);
-  const double noise = moving * tuning_->speed_noise * std::sqrt(run.duration / kNoiseTime);
+      std::min(std::max(drive.inlet_speed.value, drive.outlet_speed.value) / kCrawl, 1.0);
+  const double noise = moving * tuning_->speed_noise * std::sqrt(run.duration / kQuickMemory);
   const auto free_speed = each(run.model.free_speed);
   const Row* before = &noise_.draw();
   const Row* after = &noise_.draw();

@@ -38,7 +38,8 @@ void set_outlet(const Tuning& tuning, const Drive& drive, Members& members, Nois
                 MemberRun& run) {
   const Signal& outlet = drive.outlet_speed;
   // A measured speed errs anew in each interval. The error of an assumed one lasts.
-  noise.wander(members.outlet_score, 0, 1, outlet.fresh() ? 1e-9 : kShortMemory / 2, run.duration);
+  noise.wander(members.outlet_score, 0, 1, kShortMemory / 2,
+               outlet.fresh() ? INFINITY : run.duration);
   // Cutting a wide spread off at zero would raise the mean, so it is narrowed instead.
   const double spread = std::min(tuning.speed_error, outlet.value / 2);
   each(run.ends.outlet_speed) = (outlet.value + spread * each(members.outlet_score)).max(0.F);

@@ -47,8 +47,7 @@ struct ForecastCase {
 struct ForecastWeights {
   std::array<ForecastCase::Terms, 2> weights{};
   /// Mean absolute errors, by the risk of a queue. Squares would let the rare jam that nobody
-  /// foresaw
-  /// widen every band.
+  /// foresaw widen every band.
   std::array<double, 2> error{};
 
   double mean(const ForecastCase& seen) const {

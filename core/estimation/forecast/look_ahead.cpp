@@ -9,7 +9,7 @@ namespace {
 
 using Expected = StationForecast::Expected;
 
-constexpr double kShortestFrameAhead = 30;
+constexpr double kShortestFrameAhead = kQuickMemory / 2;
 
 /// A modelled frame of one segment, for which `then` was expected at its two stations, moved to
 /// where they are expected `later`. The model took their speeds for measured, so their errors are

@@ -14,19 +14,17 @@ struct Schedule {
   double trial_every;
   double memory;
 };
-constexpr Schedule kShortLeads{150, kSlowMean};
-constexpr Schedule kLongLeads{600, 5 * kDay};
+constexpr Schedule kShortLeads{kLeads[1] / 2, kSlowMean};
+constexpr Schedule kLongLeads{kModelHorizon, 5 * kDay};
 /// The starting weights count as much as this sum of squared terms, from one forecast in 5 minutes
 /// with that lead. A longer lead tells less, so they count more.
 constexpr double kForecastRidge = 200;
 
-/// m. How far D and U look, and N.
+/// m. How far D and U look.
 constexpr double kFarReachAhead = 1700;
-constexpr double kNearReachAhead = 600;
 /// A day counts half as a usual one if its flows are off by this share, or it is faster by this.
 constexpr double kUnusualFlow = 0.2;
 constexpr double kUnusualSpeed = 5;
-constexpr double kFastestForecast = 55;
 
 const Schedule& schedule_of(std::size_t lead) {
   return kLeads[lead] <= kModelHorizon ? kShortLeads : kLongLeads;
@@ -61,7 +59,7 @@ std::vector<double> side_means(const Layout& layout, const std::vector<double>& 
 
 double bounded_forecast(Scale scale, const ForecastCase& seen, double value) {
   const auto [least, most] =
-      std::minmax({on_scale(scale, kCrawl / 2), on_scale(scale, kFastestForecast), seen.value});
+      std::minmax({on_scale(scale, kCrawl / 2), on_scale(scale, kTopSpeed), seen.value});
   return std::clamp(value, least, most);
 }
 
@@ -88,10 +86,8 @@ void StationForecast::compare_with_usual(const Now& now, double duration) {
 }
 
 double StationForecast::likeness() const {
-  // A night's few vehicles say nothing of the day.
-  constexpr double kThinFlow = 0.1;
   const double flows =
-      std::log((flow_.value + kThinFlow) / (usual_flow_.value + kThinFlow)) / kUnusualFlow;
+      std::log((flow_.value + kTrickle) / (usual_flow_.value + kTrickle)) / kUnusualFlow;
   return 1 / (1 + square(square(flows))) /
          (1 + square(std::max(faster_.value, 0.0) / kUnusualSpeed));
 }
@@ -119,7 +115,7 @@ std::vector<ForecastCase> StationForecast::cases(const Now& now, Scale scale, do
   const auto behind = side_means(layout, quick, kFarReachAhead, false);
   const auto speeds_ahead = side_means(layout, quick_speeds, kFarReachAhead, true);
   const auto rising_ahead = side_means(layout, rising, kFarReachAhead, true);
-  const auto sudden_ahead = side_means(layout, sudden, kNearReachAhead, true);
+  const auto sudden_ahead = side_means(layout, sudden, kFarReach, true);
   const double alike = likeness();
 
   std::vector<ForecastCase> all;
@@ -132,10 +128,10 @@ std::vector<ForecastCase> StationForecast::cases(const Now& now, Scale scale, do
     while (source + 1 < stations.size() && layout.stations[source].position < origin) ++source;
     const double beyond = layout.stations[source].position - origin;
     const double delay = std::max(beyond, 0.0) / wave_speed;
-    const double seen = std::exp(std::min(beyond, 0.0) / kNearReachAhead);
+    const double seen = std::exp(std::min(beyond, 0.0) / kFarReach);
     const History& history = stations[source].series[kSpeed].history;
     const double wave = (history.before(delay) +
-                         history.before(delay + std::max(kQuickMean - interval_ / 2, 0.0))) /
+                         history.before(delay + std::max(kQuickMemory - interval_ / 2, 0.0))) /
                         2;
     const double carried = seen * (on_scale(scale, wave) - stations[source].trends[scale].slow);
 
@@ -211,10 +207,9 @@ std::vector<std::vector<StationForecast::Expected>> StationForecast::forecast(
   }
   const LocalTime start(now.layout.zone, now.time_s);
   // Readings of several minutes show no standstills. Their mean pace then only weighs the chance of
-  // a
-  // jam, and makes the usual trip too long.
+  // a jam, and makes the usual trip too long.
   const double blurred =
-      smooth_step(interval_, (kQuickMean + kLeads[1]) / 2, kLeads[1] - kQuickMean);
+      smooth_step(interval_, (kQuickMemory + kLeads[1]) / 2, kLeads[1] - kQuickMemory);
   std::vector<std::vector<Expected>> all;
   for (const double lead : leads) {
     const std::size_t later =
@@ -239,7 +234,7 @@ std::vector<std::vector<StationForecast::Expected>> StationForecast::forecast(
       const UsualDay& flows = now.knowledge.stations[i].habits[kFlow].usual;
       const UsualDay::Usual from = flows.at(start);
       const UsualDay::Usual to = flows.at(end);
-      const double usual_change = (to.mean + 1 / kQuickMean) / (from.mean + 1 / kQuickMean);
+      const double usual_change = (to.mean + kTrickle) / (from.mean + kTrickle);
       // A speed cannot fall below 0, so the mean of an uncertain one stays clear of it.
       const double speed = std::hypot(mean(kOfSpeed, speeds[i]), sd / 2);
       stations.push_back({speed, sd, mix(speed_at_pace(mean(kOfPace, paces[i])), speed, blurred),

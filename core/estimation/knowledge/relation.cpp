@@ -3,8 +3,7 @@
 namespace tailback::estimation {
 namespace {
 
-constexpr double kRelationMemory = 14 * kDay;
-constexpr double kErrorMemory = kRelationMemory / 2;
+constexpr double kErrorMemory = kRoadMemory / 2;
 /// Weights of 0 count as much as this sum of squared terms, times seconds.
 constexpr double kRelationRidge = 4600;
 /// Errors of this many times the usual variance say that the road has changed.
@@ -28,7 +27,7 @@ void Relation::meet(const Neighbours& nearest, double duration) {
 void Relation::Lesson::solve() {
   const double changed = std::max(late_error.value / (error.value + 1) - kChangedRoad, 0.0);
   std::ranges::copy(cases.solve(kRelationRidge), weights.begin());
-  cases.scale(std::exp(-unsolved / kRelationMemory - changed * unsolved / kLongMemory));
+  cases.scale(std::exp(-unsolved / kRoadMemory - changed * unsolved / kLongMemory));
   unsolved = 0;
 }
 

@@ -8,18 +8,10 @@ namespace tailback::estimation {
 namespace {
 
 /// s. The config's default counts as much as readings of this length.
-constexpr double kPriorTime = 35;
-/// s. A flow that lasts this long is one that the road can carry.
-constexpr double kSustainedTime = 46;
-/// A state lies on the free branch if it is this fast, as a share of the free speed, and light as
-/// well; and on the queued one if it is slower, and dense as well.
-constexpr double kBranchSpeed = 0.45;
-constexpr double kLightShareOfCritical = 0.85;
+constexpr double kPriorTime = kQuickMemory / 2;
 
-/// Keeps a learnt value between 0.45 and 1.65 times the config's.
-double bounded(double value, double nominal) {
-  return std::clamp(value, 0.45 * nominal, 1.65 * nominal);
-}
+/// Keeps a learnt value within a factor of 2 of the config's.
+double bounded(double value, double nominal) { return std::clamp(value, nominal / 2, 2 * nominal); }
 
 double learnt(const Mean& logarithm, double nominal, double prior_time) {
   return bounded(std::exp(logarithm.or_prior(std::log(nominal), prior_time)), nominal);
@@ -39,8 +31,8 @@ double StationDiagram::free_speed(const Diagram& nominal) const {
 void StationDiagram::learn(const Diagram& nominal, const Signal& flow, const Signal& speed,
                            double duration) {
   if (!flow.fresh()) return;
-  const bool is_fast = !speed.fresh() || speed.value > kBranchSpeed * free_speed(nominal);
-  fade(sustained_flow, flow.value, duration, kSustainedTime);
+  const bool is_fast = !speed.fresh() || speed.value > free_speed(nominal) / 2;
+  fade(sustained_flow, flow.value, duration, kQuickMemory);
   // A queue discharges less than the road carried before it broke down.
   fade(peak_flow, sustained_flow, duration, is_fast ? kLongMemory : kShortMemory);
   peak_flow = std::max(peak_flow, sustained_flow);
@@ -52,7 +44,7 @@ void StationDiagram::learn(const Diagram& nominal, const Signal& flow, const Sig
   const double width = std::max(learnt(log_jam_density, jam, kPriorTime) / jam,
                                 is_fast ? peak_flow / nominal.flow(critical) : 0);
   const double density = seen->density / width;
-  if (is_fast && density < kLightShareOfCritical * critical) {
+  if (is_fast && density < critical) {
     const double sample = nominal.free_speed() * seen->speed / nominal.speed(density);
     log_free_speed.add(std::log(bounded(sample, nominal.free_speed())), duration, kLongMemory);
   } else if (!is_fast && density > critical) {

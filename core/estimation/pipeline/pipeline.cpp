@@ -10,7 +10,7 @@ namespace tailback::estimation {
 namespace {
 
 /// m. Traffic passes from one stretch's model to another's on cells of this length.
-constexpr double kHandoverCell = 50;
+constexpr double kHandoverCell = kNearReach / 2;
 
 /// See Scene.
 std::array<double, 2> squared_bias(std::span<const Station> stations) {

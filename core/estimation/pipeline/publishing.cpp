@@ -71,7 +71,7 @@ Belief with_stand_ins(const Belief& read, const StandIn& before, const StandIn& 
     return mix((before.*part)[quantity], (after.*part)[quantity], z);
   };
   const double speed =
-      std::max(read.traffic.speed + at(&StandIn::change, kSpeed), read.traffic.speed / 4);
+      std::max(read.traffic.speed + at(&StandIn::change, kSpeed), kLeastShare * read.traffic.speed);
   const double flow = std::max(read.traffic.flow() + at(&StandIn::change, kFlow), 0.0);
   // Towards a standstill, flow over speed says ever less.
   const double doubt = kCrawl * std::exp(-speed / wave_speed);

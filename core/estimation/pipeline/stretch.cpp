@@ -3,6 +3,7 @@
 #include "core/base/units.h"
 #include "core/estimation/backstepping/observer.h"
 #include "core/estimation/ensemble/ensemble_model.h"
+#include "core/estimation/pipeline/free_flow.h"
 #include "core/estimation/pipeline/publishing.h"
 #include "core/estimation/readings.h"
 #include "core/segment/defaults.h"
@@ -50,6 +51,7 @@ Stretch::Stretch(const Layout& layout, std::size_t first, std::size_t end)
   const bool is_ensemble = !layout.models && config.estimator == EstimatorKind::kEnsemble;
   whole.widths = cell_widths(config, member_cell_count(config));
   whole.is_bare = !layout.models && !is_ensemble && config.setpoint_density_veh_km;
+  whole.may_rest = !layout.models && !whole.is_bare && config.lane_changes.empty();
   whole.weights =
       layout.tuning.weights != nullptr ? layout.tuning.weights : &fitted_weights(is_ensemble);
   model_ = layout.models ? layout.models(config)
@@ -108,9 +110,14 @@ Drive Stretch::make_drive(const Parts& parts) {
   return drive;
 }
 
-ModelRun Stretch::run_model(const Drive& drive) {
+ModelRun Stretch::run_model(const Drive& drive, const Station& inlet) {
   // Until something has been measured, it starts anew each time.
   const bool is_informed = !state_.cells.empty() || has_reading(drive);
+  if (is_informed && whole_->may_rest && flows_freely(drive, state_.cells)) {
+    // It has no fronts to resolve.
+    start_from(free_flow(whole_->config, drive, inlet, (whole_->widths.size() + 1) / 2));
+    return {state_.cells};
+  }
   if (!state_.is_running) {
     std::vector<Traffic> line(whole_->widths.size());
     for (std::size_t i = 0; i < line.size(); ++i) {
@@ -210,7 +217,7 @@ void Stretch::learn_counts(const Parts& parts, const Drive& drive) {
 
 void Stretch::advance(const Parts& parts, std::span<Profile> profiles) {
   const Drive drive = make_drive(parts);
-  const ModelRun run = run_model(drive);
+  const ModelRun run = run_model(drive, parts.stations[first_]);
   publish(parts, first_, end_, read_points(parts, drive, run), !whole_->is_bare, profiles);
   if (!whole_->is_bare) learn_counts(parts, drive);
 }

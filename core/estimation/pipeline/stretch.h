@@ -54,14 +54,14 @@ class Stretch {
 
   template <class Archive>
   void save(Archive& archive) const {
-    archive(model_->save(), state_);
+    archive(state_.is_running ? model_->save() : "", state_);
   }
   template <class Archive>
   void load(Archive& archive) {
     std::string model;
     archive(model, state_);
-    model_->load(model);
     state_.is_running = state_.is_running && !model.empty();
+    if (state_.is_running) model_->load(model);
   }
 
  private:
@@ -71,6 +71,8 @@ class Stretch {
     std::vector<double> widths;
     /// The paper's observer: its own state is the estimate, and nothing is learnt.
     bool is_bare = false;
+    /// The model is a built-in one and knows of no bottleneck, so free_flow.h can stand in for it.
+    bool may_rest = false;
     const ReadoutWeights* weights = nullptr;
   };
 
@@ -96,7 +98,7 @@ class Stretch {
   };
 
   Drive make_drive(const Parts& parts);
-  ModelRun run_model(const Drive& drive);
+  ModelRun run_model(const Drive& drive, const Station& inlet);
   /// At the inlet, the centre of each of the model's cells, and the outlet.
   std::vector<Belief> read_points(const Parts& parts, const Drive& drive, const ModelRun& run);
   void learn_counts(const Parts& parts, const Drive& drive);

@@ -12,12 +12,7 @@ namespace {
 struct ProbeTuning {
   /// In cells: the standard deviation of how far a probe speaks for the road.
   double reach = 1.2;
-  /// A probe's weight among the others fades over this time, and what it counts for over that.
-  double speed_memory = 50;
-  double count_memory = 100;
   double held_memory = 900;
-  /// Below about this speed, waves carry what was seen upstream.
-  double wave_below = 9.7;
 
   double free_doubt = 0.02;
   double queue_doubt = 1.5;
@@ -25,16 +20,16 @@ struct ProbeTuning {
   /// In minute means: how many the bias remembers, and how many its start at 0 counts for.
   double bias_memory = 300;
   double bias_prior = 10;
-  /// A bias that no probe confirms any more loses its weight over this time.
-  double bias_life = 14 * kDay;
   /// A larger miss is a jam that the stations do not see, and no bias.
   double largest_bias = 8;
   /// The share of the prior's variance that is left where probes are many.
   double least_variance = 0.3;
 };
 constexpr ProbeTuning kProbes;
-
-constexpr double kSlowestWithProbes = 0.3;
+/// Below about this speed, waves carry what was seen upstream.
+constexpr double kWavesBelow = 2 * kJamWave;
+/// A probe's weight among the others fades over the quick memory, and what it counts for over this.
+constexpr double kCountMemory = 2 * kQuickMemory;
 
 double is_slow(double speed) { return queue_weight(speed, kUsualFreeSpeed); }
 
@@ -67,13 +62,12 @@ double probe_gain(double count, double prior_speed, double prior_sd, double prob
 }
 
 void ProbeFilter::age(double duration, double cell_length) {
-  const double kept_weight = std::exp(-duration / kProbes.speed_memory);
-  const double kept_count = std::exp(-duration / kProbes.count_memory);
+  const double kept_weight = std::exp(-duration / kQuickMemory);
+  const double kept_count = std::exp(-duration / kCountMemory);
   const double last = static_cast<double>(cells_.size()) - 1;
   // From upstream, so that each cell reads ones that have not moved yet.
   for (std::size_t i = 0; i < cells_.size(); ++i) {
-    const double in_waves =
-        1 - smooth_step(cells_[i].speed, kProbes.wave_below, kProbes.wave_below);
+    const double in_waves = 1 - smooth_step(cells_[i].speed, kWavesBelow, kWavesBelow);
     const double from = std::min(i + in_waves * kJamWave * duration / cell_length, last);
     const Seen a = cells_[static_cast<std::size_t>(from)].seen;
     const Seen b = cells_[static_cast<std::size_t>(std::ceil(from))].seen;
@@ -97,10 +91,10 @@ void ProbeFilter::observe(double place, double speed, double count, double laten
   const double agreement = 1 - std::abs(queued - is_slow(speed));
   for (long i = std::max(nearest - span, 0L); i <= std::min(nearest + span, cells - 1); ++i) {
     const double near = count * std::exp(-square((i - place) / kProbes.reach) / 2);
-    const double weight = near * std::exp(-lateness / kProbes.speed_memory);
+    const double weight = near * std::exp(-lateness / kQuickMemory);
     Cell& cell = cells_[i];
     cell.seen = {cell.seen.weight + weight, cell.seen.weighted_speed + weight * speed,
-                 cell.seen.count + near * std::exp(-lateness / kProbes.count_memory)};
+                 cell.seen.count + near * std::exp(-lateness / kCountMemory)};
     const double bias = std::clamp(miss, -kProbes.largest_bias, kProbes.largest_bias);
     biases.cells[i][0].add(bias, near * agreement * (1 - queued), kProbes.bias_memory);
     biases.cells[i][1].add(bias, near * agreement * queued, kProbes.bias_memory);
@@ -111,8 +105,8 @@ void ProbeFilter::update(Cell& cell, const std::array<Mean, 2>& bias, Prior prio
   const auto known = [&](std::size_t regime) {
     return bias[regime].or_prior(0, kProbes.bias_prior);
   };
-  const double unbiased =
-      std::max(prior.speed + mix(known(0), known(1), is_slow(prior.speed)), prior.speed / 3);
+  const double unbiased = std::max(prior.speed + mix(known(0), known(1), is_slow(prior.speed)),
+                                   kLeastShare * prior.speed);
   const Seen& seen = cell.seen;
   const double mean = seen.weight > 0 ? seen.weighted_speed / seen.weight : unbiased;
   const double gain = probe_gain(seen.count, unbiased, prior.sd, mean);
@@ -133,7 +127,7 @@ void ProbeFilter::correct(std::span<const SegmentConfig> segments,
   const double elapsed = cells_.empty() ? 0 : std::max(frame.front().end_s - end_s_, 0.0);
   cells_.resize(ProbeBiases::cells_of(length));
   biases.cells.resize(cells_.size());
-  const double confirmed = std::exp(-duration / kProbes.bias_life);
+  const double confirmed = std::exp(-duration / kRoadMemory);
   for (auto& regimes : biases.cells) {
     for (Mean& bias : regimes) bias.evidence *= confirmed;
   }
@@ -156,7 +150,7 @@ void ProbeFilter::correct(std::span<const SegmentConfig> segments,
   }
 
   // A minute's mean is cut into parts by shorter frames.
-  const double count = std::min(duration / 30, 1.0);
+  const double count = std::min(2 * duration / kQuickMemory, 1.0);
   start = 0;
   for (std::size_t i = 0; i < segments.size(); start += segments[i++].length_m) {
     for (const ProbeSpeed& probe : frame[i].probes) {
@@ -192,7 +186,7 @@ void ProbeFilter::carry_on(std::span<const SegmentConfig> segments, double ahead
   if (cells_.empty()) return;
   const double length = length_of(segments);
   const double held = std::exp(-ahead / kProbes.held_memory);
-  const double informed = std::exp(-ahead / kProbes.count_memory);
+  const double informed = std::exp(-ahead / kCountMemory);
   double start = 0;
   for (std::size_t s = 0; s < segments.size(); start += segments[s++].length_m) {
     Profile& profile = profiles[s];
@@ -203,7 +197,7 @@ void ProbeFilter::carry_on(std::span<const SegmentConfig> segments, double ahead
       // A change that was made to a faster road must not stop this one.
       const double floor = std::min(before, along(cells_, z, &Cell::speed));
       if (change != 0)
-        set_speed(segments[s], i, std::max({before + change, floor, kSlowestWithProbes}), profile);
+        set_speed(segments[s], i, std::max({before + change, floor, kStanding}), profile);
       if (profile.speed_sd_km_h.empty()) continue;
       const double kept = mix(1, along(cells_, z, &Cell::kept_variance), informed);
       const double added =

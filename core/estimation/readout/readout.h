@@ -44,11 +44,14 @@ inline Belief mix(const Belief& a, const Belief& b, double share) {
 }
 
 double gated_sum(const auto& weights, const auto& gates, const auto& terms) {
-  double sum = 0;
+  // The weights are blended first, as that takes vectors and a sum does not.
+  std::remove_cvref_t<decltype(weights[0])> blended{};
   for (std::size_t g = 0; g < gates.size(); ++g) {
-    if (gates[g] > 0) sum += gates[g] * dot(weights[g], terms);
+    if (gates[g] <= 0) continue;
+#pragma GCC unroll 32
+    for (std::size_t k = 0; k < blended.size(); ++k) blended[k] += gates[g] * weights[g][k];
   }
-  return sum;
+  return dot(blended, terms);
 }
 
 // The revision reads its own terms in the same way.

@@ -6,9 +6,6 @@ namespace {
 /// Beyond a doubling, more net flow says no more of where a queue ends.
 constexpr double kMostLogRatio = 0.7;
 
-/// A speed that a station has shown may be on the road for this many wave crossings.
-constexpr double kRangeCrossings = 1.5;
-
 }  // namespace
 
 void SceneMemory::End::add_miss(std::optional<double> seen, double duration) {
@@ -84,7 +81,7 @@ void SceneMemory::widen_range(const Scene& scene, double duration) {
       std::minmax({mix(scene.inlet.measured.speed, outlet, scene.inlet.blindness), outlet});
   slowest_ = std::min(slowest_, low);
   fastest_ = std::max(fastest_, high);
-  const double memory = kRangeCrossings * scene.crossing_time;
+  const double memory = kCrossings * scene.crossing_time;
   fade(slowest_, low, duration, memory);
   fade(fastest_, high, duration, memory);
 }

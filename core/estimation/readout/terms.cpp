@@ -3,10 +3,6 @@
 namespace tailback::estimation {
 namespace {
 
-/// m. How far what is passing at a station holds: a miss of the model, and a departure from its
-/// mean.
-constexpr double kNearReach = 100;
-constexpr double kFarReach = 600;
 /// The model counts half where the stations' counts differ by this share.
 constexpr double kNetFlowDoubt = 0.12;
 /// Waves take many intervals to cross from about e to this power.
@@ -15,11 +11,10 @@ constexpr double kManyIntervals = 2.6;
 constexpr double kFlowMargin = 0.2;
 /// s.
 constexpr double kBriefInterval = 15;
-constexpr double kTopSpeed = 70;
 
 /// From 0 at half the free speed to 1 in a standstill.
 double slow_queue(double speed, double free_speed) {
-  return 1 - smooth_step(speed / free_speed, 0.25, 0.5);
+  return 1 - smooth_step(2 * speed / free_speed, 0.5, 1);
 }
 
 }  // namespace
@@ -97,7 +92,7 @@ SpeedTerms Terms::of_speed() const {
       recent,
       recent * scene_.in_step,
       inside_ * (between(&Scene::End::lasting_speed) - line_),
-      inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + 1 / 20.0),
+      inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + kTrickle),
       1 / pace - 2 * kCrawl - line_,
       inside_ * line_ * scene_.log_ratio,
       inside_ * std::abs(b.measured.speed - a.measured.speed) * scene_.log_ratio,

@@ -7,9 +7,6 @@ constexpr std::array<RevisionWeights, 2> kFittedRevision{{
 #include "core/estimation/revision/weights.inc"
 }};
 
-/// Vehicles a second: a trickle, beside which no flow is large.
-constexpr double kTrickle = 1 / 20.0;
-
 }  // namespace
 
 const RevisionWeights& revision_weights(bool is_replaced) {

@@ -9,10 +9,6 @@
 namespace tailback::estimation {
 namespace {
 
-/// Standard deviations, in m and s, of how far a probe speaks for the road beyond its own extent.
-constexpr double kLateProbeReach = 120;
-constexpr double kLateProbeLife = 45;
-
 double nearness(double at, double from, double to, double reach) {
   return std::exp(-square((at - std::clamp(at, from, to)) / reach) / 2);
 }
@@ -46,7 +42,7 @@ LateProbes::LateProbes(std::span<const Amendment> amendments) {
 void LateProbes::correct(Estimate& estimate) const {
   Profile& profile = estimate.profile;
   const double time_s = (estimate.start_s + estimate.end_s) / 2;
-  const double life = std::max(kLateProbeLife, (estimate.end_s - estimate.start_s) / 3);
+  const double life = std::max(kQuickMemory, (estimate.end_s - estimate.start_s) / 3);
   std::vector<const Amendment*> near;
   for (auto each =
            std::ranges::lower_bound(probes_, time_s - 3 * life - kLongestInterval, {}, start_of);
@@ -59,7 +55,7 @@ void LateProbes::correct(Estimate& estimate) const {
     const double timely = nearness(time_s, probe->period.start_s, probe->period.end_s, life);
     for (std::size_t i = 0; i < seen.size(); ++i) {
       const double close = nearness(cell_centre(i, seen.size()) * estimate.length_m, probe->from_m,
-                                    probe->to_m, kLateProbeReach);
+                                    probe->to_m, kNearReach);
       seen[i].add(speed_of(probe),
                   timely * close * trust(probe, near, belief_in(profile, i).traffic.speed),
                   INFINITY);

@@ -5,14 +5,13 @@
 namespace tailback::estimation {
 
 double carried_speed(const SegmentConfig& segment) {
-  constexpr double kUsualKmH = 17.3;
-  return segment.diagram.wave_speed_km_h.value_or(kUsualKmH) * units::kKmH;
+  return segment.diagram.wave_speed_km_h.value_or(kJamWave / units::kKmH) * units::kKmH;
 }
 
 void OutletWatch::look(const Tuning& tuning, double length, double width, Drive& drive) {
   const Diagram& diagram = drive.diagram;
   const double usual_speed = drive.outlet_speed.recent_mean;
-  fade(best_speed, usual_speed, drive.duration, kDay / 4);
+  fade(best_speed, usual_speed, drive.duration, kLastingMemory);
   best_speed = std::max(best_speed, usual_speed);
   const double density = drive.outlet_flow.recent_mean / std::max(usual_speed, kStanding);
   const bool is_dense = density > width * diagram.critical_density();
@@ -21,7 +20,7 @@ void OutletWatch::look(const Tuning& tuning, double length, double width, Drive&
       is_dense && !is_recent(drive.inlet_speed)
           ? 1 - smooth_step(best_speed / diagram.free_speed(), tuning.long_queue_share, kQueueRange)
           : 0;
-  fade(queue, 0, drive.duration, tuning.queue_crossings * length / diagram.wave_speed());
+  fade(queue, 0, drive.duration, kCrossings * length / diagram.wave_speed());
   drive.outlet_queue = queue = std::max(
       {queue, drive.endless_queue, queue_weight(drive.outlet_speed.value, diagram.free_speed())});
 }
@@ -31,14 +30,14 @@ double hidden_queue(const Tuning& tuning, const Drive& drive, double share_of_cr
   return square(drive.outlet_queue) * std::max(dense, drive.endless_queue);
 }
 
-double unseen_queue_loss(const Tuning& tuning, const Drive& drive, double duration) {
+double unseen_queue_loss(const Drive& drive, double duration) {
   // A station that is only a little slow already leaves room for a queue out of sight.
   constexpr double kPower = 5;
   const double inlet_queue = drive.inlet_speed.ever_seen()
                                  ? queue_weight(drive.inlet_speed.value, drive.diagram.free_speed())
                                  : 0;
   const double unseen = std::pow(1 - std::max(inlet_queue, drive.outlet_queue), kPower);
-  return 1 - std::exp(-unseen * duration / tuning.unseen_queue_time);
+  return 1 - std::exp(-unseen * duration / kShortMemory);
 }
 
 }  // namespace tailback::estimation

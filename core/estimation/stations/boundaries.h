@@ -7,9 +7,6 @@
 
 namespace tailback::estimation {
 
-/// m/s. Slower than this, traffic stands: nothing is counted, although the road is full.
-inline constexpr double kStanding = 0.3;
-
 /// How fast changes of speed travel upstream in a moving queue: the config's wave speed if it gives
 /// one, and otherwise a little less than the default, which is that of a standing jam.
 double carried_speed(const SegmentConfig& segment);
@@ -39,6 +36,6 @@ double hidden_queue(const Tuning& tuning, const Drive& drive, double share_of_cr
 /// A queue comes in through the outlet or grows out through the inlet. One that does neither is
 /// more likely vehicles that were counted in and never out. Gives the share of it that goes in
 /// `duration`.
-double unseen_queue_loss(const Tuning& tuning, const Drive& drive, double duration);
+double unseen_queue_loss(const Drive& drive, double duration);
 
 }  // namespace tailback::estimation

@@ -48,8 +48,7 @@ struct Series {
 enum Quantity { kSpeed, kFlow };
 inline constexpr std::array kQuantities{kSpeed, kFlow};
 
-/// s. Of a station's means for the forecast, beside the short memory.
-inline constexpr double kQuickMean = 60;
+/// s. Of a station's slowest mean for the forecast.
 inline constexpr double kSlowMean = kLongMemory / 2;
 
 struct Trend {

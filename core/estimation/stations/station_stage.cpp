@@ -9,11 +9,9 @@ namespace {
 /// Vehicles a second in one lane: ordinary traffic, which a road that was never heard is given.
 constexpr double kUsualLaneFlow = 0.25;
 /// m/s. Relations centre their speeds on this, and scale the usual flow to it.
-constexpr double kMiddleSpeed = 20;
+constexpr double kMiddleSpeed = kQueueShare * kUsualFreeSpeed;
 /// m/s. How far a station may drift unheeded.
 constexpr double kSmallSpeed = Relation::kConstant;
-/// s. How long a station's last departure from what its neighbours foretold is kept.
-constexpr double kSurpriseMemory = 600;
 /// Silent stations in a row depend on each other. Each sweep halves what is left of that, or so.
 constexpr int kSweeps = 12;
 
@@ -83,7 +81,7 @@ void StationStage::take(std::span<const Measurement> frame) {
         measure(series.now, *value, duration_);
       } else {
         series.now.age += duration_;
-        fade(series.surprise, 0, duration_, kSurpriseMemory);
+        fade(series.surprise, 0, duration_, 2 * kShortMemory);
       }
     }
     if (readings[i].speed || readings[i].flow == 0.0) {
@@ -167,8 +165,8 @@ void StationStage::stand_in(Quantity quantity, const std::vector<std::size_t>& r
       const auto [least, most] =
           std::minmax(stations_[neighbours.first].series[quantity].now.value,
                       stations_[neighbours.second].series[quantity].now.value);
-      series.now.value = std::clamp(predicted.value / scale + series.surprise, least / 4,
-                                    std::min(4 * most, most + kMiddleSpeed / scale));
+      series.now.value = std::clamp(predicted.value / scale + series.surprise, kLeastShare * least,
+                                    std::min(most / kLeastShare, most + kMiddleSpeed / scale));
       series.taught = predicted.taught;
       series.variance = predicted.variance / square(scale);
     }
@@ -275,7 +273,7 @@ void StationStage::learn_drifts(const std::vector<std::size_t>& reporting) {
   std::ranges::sort(departures);
   const double common = departures[departures.size() / 2].first;
   for (const auto& [departure, i] : departures)
-    knowledge_.stations[i].drift.add(departure - common, duration_, kDay / 4);
+    knowledge_.stations[i].drift.add(departure - common, duration_, kLastingMemory);
 }
 
 void StationStage::learn(std::span<const Measurement> frame) {

@@ -77,6 +77,7 @@ void Board::apply(const ReadingsAdded& change) {
   Corridor& corridor = corridors_.at(change.corridor);
   corridor.stored.waiting.push_back(change.readings);
   corridor.readings = change.accepted;
+  if (change.watch) corridor.stored.watch = *change.watch;
 }
 
 bool Board::set_diverged(const std::string& id, bool diverged) {

@@ -27,6 +27,7 @@ void write(Store& store, const CorridorPut& change) {
 
 void write(Store& store, const ReadingsAdded& change) {
   store.add_readings(change.corridor, change.readings);
+  if (change.watch) store.put_watch(change.corridor, *change.watch);
 }
 
 void write(Store& store, const EstimateAdded& change) {

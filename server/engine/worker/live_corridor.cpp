@@ -66,7 +66,7 @@ LiveCorridor::LiveCorridor(const StoredCorridor& stored)
   Joined restored = joined(stored);
   joiner_ = std::move(restored.joiner);
   readings_ = restored.readings;
-  waiting_ = stored.waiting.size();
+  waiting_ = readings_ - stored.readings;
   unrestored_ = segment_ids_.size();
 }
 
@@ -109,6 +109,7 @@ v1::Ack LiveCorridor::take(const v1::Probe& probe, SegmentSet& segments, Changes
   Joiner::Output output;
   const Joiner::Verdict verdict = joiner_.take(from_proto(probe), output);
   if (verdict == Joiner::Verdict::kAccepted) unsaved_.emplace_back(&probe);
+  saves_next_frame_ = true;
   act_on(verdict, output, segments, changes);
   return ack_of(verdict, output, probe.has_time_s() ? "time_s" : "start_s");
 }
@@ -127,7 +128,8 @@ void LiveCorridor::save_readings(Changes& changes) {
   const auto items = std::exchange(unsaved_, {});
   if (items.empty()) return;
   waiting_ += items.size();
-  if (has_moved_ || waiting_ > kMostWaitingReadings) {
+  const bool has_moved = std::exchange(has_moved_, false);
+  if ((has_moved && saves_next_frame_) || waiting_ > kMostWaitingReadings) {
     changes.emplace_back(save(false));
     return;
   }
@@ -138,9 +140,11 @@ void LiveCorridor::save_readings(Changes& changes) {
       requests.emplace_back();
     std::visit([&](const auto* one) { add_to(requests.back(), *one); }, item);
   }
+  const std::optional<std::string> watch =
+      has_moved ? std::optional(watch_.describe(joiner_)) : std::nullopt;
   for (const v1::IngestRequest& request : requests)
     changes.emplace_back(
-        ReadingsAdded{config().id, {arrived_s_, request.SerializeAsString()}, readings_});
+        ReadingsAdded{config().id, {arrived_s_, request.SerializeAsString()}, readings_, watch});
 }
 
 void LiveCorridor::reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes) {
@@ -194,6 +198,7 @@ void LiveCorridor::settle(std::span<const Measurement> frame, SegmentSet& segmen
   }
   if (is_checkpoint_due(config().id, segments.at(segment_ids_[0]).timeline().sequence())) {
     checkpoint(segments, changes);
+    saves_next_frame_ = true;
   }
 }
 
@@ -242,6 +247,7 @@ void LiveCorridor::pass_on(const Joiner::Output& output, SegmentSet& segments, C
     }
   }
   for (const DetectorEvent& fault : output.events) {
+    saves_next_frame_ = true;
     changes.emplace_back(EventRaised{event_of(fault), segments.terms().now_s});
   }
 }
@@ -258,6 +264,7 @@ std::optional<StoredLayout> LiveCorridor::layout() const {
 
 CorridorPut LiveCorridor::save(bool with_config) {
   has_moved_ = false;
+  saves_next_frame_ = joiner_.holds_probes();
   waiting_ = 0;
   v1::ListEventsResponse faults;
   for (const DetectorEvent& fault : joiner_.faults()) *faults.add_events() = event_of(fault);

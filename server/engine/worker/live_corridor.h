@@ -23,7 +23,7 @@ class LiveCorridor {
   /// `save_readings` must end the same commit, while `reading` lives.
   v1::Ack take(const v1::StationReading& reading, SegmentSet& segments, Changes& changes);
   v1::Ack take(const v1::Probe& probe, SegmentSet& segments, Changes& changes);
-  /// Saves the state if a frame has closed, and else only the readings.
+  /// Saves the readings, or now and then the joiner's state in place of all so far.
   void save_readings(Changes& changes);
   void reconfigure(CorridorConfig config, SegmentSet& segments, Changes& changes);
 
@@ -71,6 +71,8 @@ class LiveCorridor {
   std::map<std::string, double> outdated_;
   double arrived_s_ = 0;
   bool has_moved_ = false;
+  /// The stored state is old, lists other faults, or has vehicles' reports that must soon go.
+  bool saves_next_frame_ = true;
   /// Readings that are stored beside the state.
   std::size_t waiting_ = 0;
 

@@ -65,10 +65,11 @@ void Partition::restore(const SegmentImage& segment) {
 void Partition::checkpoint(const std::function<bool(const LiveSegment&)>& is_due,
                            Changes& changes) {
   segments_.save_lone(is_due, changes);
-  for (const auto& [id, corridor] : corridors_) {
+  for (auto& [id, corridor] : corridors_) {
     if (std::ranges::any_of(corridor.segment_ids(),
                             [&](const std::string& each) { return is_due(segments_.at(each)); })) {
       corridor.checkpoint(segments_, changes);
+      changes.emplace_back(corridor.save(false));
     }
   }
 }

@@ -28,12 +28,11 @@ using Arguments = std::span<const std::string>;
 #define CONSTANT(name) \
   Constant { #name, &Tuning::name }
 const std::vector kOfEnsemble{
-    CONSTANT(count_error),       CONSTANT(speed_error),    CONSTANT(seen_pressure),
-    CONSTANT(queue_pressure),    CONSTANT(waiting_time),   CONSTANT(long_queue_share),
-    CONSTANT(queue_crossings),   CONSTANT(queue_density),  CONSTANT(queue_speed_gain),
-    CONSTANT(unseen_queue_time), CONSTANT(diagram_spread), CONSTANT(width_spread),
-    CONSTANT(speed_noise),       CONSTANT(noise_length),   CONSTANT(free_relaxation),
-    CONSTANT(flow_reach),        CONSTANT(speed_reach),    CONSTANT(parameter_gain),
+    CONSTANT(count_error),    CONSTANT(speed_error),      CONSTANT(seen_pressure),
+    CONSTANT(queue_pressure), CONSTANT(waiting_time),     CONSTANT(long_queue_share),
+    CONSTANT(queue_density),  CONSTANT(queue_speed_gain), CONSTANT(diagram_spread),
+    CONSTANT(speed_noise),    CONSTANT(noise_length),     CONSTANT(free_relaxation),
+    CONSTANT(flow_reach),     CONSTANT(speed_reach),      CONSTANT(parameter_gain),
     CONSTANT(recount_share)};
 const std::vector kOfObserver{CONSTANT(gain_exponent), CONSTANT(count_gain),
                               CONSTANT(adaptation_time)};
