@@ -1,11 +1,15 @@
 #include "core/io/estimates_file.h"
 
+#include <fmt/compile.h>
+
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <limits>
 #include <ostream>
 #include <tuple>
 
+#include "core/segment/precision.h"
 #include "core/text/cells.h"
 #include "core/text/column_names.h"
 #include "core/text/rounding.h"
@@ -108,6 +112,26 @@ Estimate assemble(const Table& table, std::span<const Cell> cells) {
   return estimate;
 }
 
+/// Room for the shortest text of any number, and a comma.
+constexpr std::size_t kLongestNumber = 26;
+
+char* put_number(char* at, auto value) { return fmt::format_to(at, FMT_COMPILE("{},"), value); }
+
+/// The same text, far sooner for a value that was rounded to this many steps a unit.
+template <int kSteps>
+char* put_rounded(char* at, float value) {
+  constexpr Precision kPrecision{kSteps};
+  const std::int64_t step = value > 0 && value < 1e4 ? kPrecision.step_of(value) : 0;
+  if (step == 0 || kPrecision.value_of(step) != value) return put_number(at, value);
+  at = std::to_chars(at, at + kLongestNumber, step / kSteps).ptr;
+  std::int64_t rest = step % kSteps;
+  if (rest > 0) *at++ = '.';
+  for (int unit = kSteps / 10; rest > 0; rest %= unit, unit /= 10)
+    *at++ = static_cast<char>('0' + rest / unit);
+  *at++ = ',';
+  return at;
+}
+
 }  // namespace
 
 void write_estimates_header(std::ostream& out) {
@@ -116,24 +140,31 @@ void write_estimates_header(std::ostream& out) {
 
 void write_estimate(std::ostream& out, std::string_view segment, const Estimate& estimate) {
   const Profile& profile = estimate.profile;
-  const std::string lead = fmt::format("{},{},{},{}", to_cell(segment), estimate.sequence,
+  const std::string lead = fmt::format("{},{},{},{},", to_cell(segment), estimate.sequence,
                                        estimate.start_s, estimate.end_s);
+  const std::string status = fmt::format("{}\n", name_of(estimate.status));
   const auto edge = [&](std::size_t i) {
     if (i == profile.cells()) return estimate.length_m;
     const double share = static_cast<double>(i) / static_cast<double>(profile.cells());
     return rounded<6>(estimate.length_m * share);
   };
-  const auto deviation = [](const std::vector<float>& values, std::size_t i) {
-    return values.empty() ? "" : fmt::to_string(values[i]);
-  };
-  std::string rows;
+  const auto copy = [](char* at, std::string_view text) { return std::ranges::copy(text, at).out; };
+  // A month of a corridor has many million rows, and their text takes longer than their estimates.
+  std::string rows(profile.cells() * (lead.size() + 7 * kLongestNumber + status.size()), 0);
+  char* at = rows.data();
+  std::string_view from = "0,";
   for (std::size_t i = 0; i < profile.cells(); ++i) {
-    fmt::format_to(std::back_inserter(rows), "{},{},{},{},{},{},{},{},{}\n", lead, edge(i),
-                   edge(i + 1), profile.density_veh_km[i], profile.flow_veh_h[i],
-                   profile.speed_km_h[i], deviation(profile.density_sd_veh_km, i),
-                   deviation(profile.speed_sd_km_h, i), name_of(estimate.status));
+    char* const to = copy(copy(at, lead), from);
+    at = put_number(to, edge(i + 1));
+    from = {to, at};
+    at = put_rounded<100>(at, profile.density_veh_km[i]);
+    at = put_number(at, profile.flow_veh_h[i]);
+    at = put_rounded<10>(at, profile.speed_km_h[i]);
+    for (const auto* band : {&profile.density_sd_veh_km, &profile.speed_sd_km_h})
+      at = band->empty() ? copy(at, ",") : put_rounded<10>(at, (*band)[i]);
+    at = copy(at, status);
   }
-  out << rows;
+  out << std::string_view(rows.data(), at);
 }
 
 std::map<std::string, std::vector<Estimate>> read_estimates(const std::string& path,

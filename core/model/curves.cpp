@@ -1,17 +1,27 @@
 #include "core/model/curves.h"
 
+#include <boost/math/tools/toms748_solve.hpp>
+
 namespace tailback {
 
 ThreeParameter::ThreeParameter(double free_speed, double jam_density, double wave_speed,
                                double sharpness)
     : free_speed_(free_speed), jam_density_(jam_density), lambda_(sharpness) {
+  constexpr double kTipTolerance = 1e-11;
   // The further the tip lies towards the jam, the faster waves run upstream.
-  double low = 0;
-  double high = 0.5;
-  while (high - low > 1e-11) {
-    place_tip((low + high) / 2);
-    (-jam_slope_ < wave_speed ? low : high) = p_;
-  }
+  const auto excess = [&](double p) {
+    place_tip(p);
+    return -jam_slope_ - wave_speed;
+  };
+  const auto is_near = [](double low, double high) { return high - low <= kTipTolerance; };
+  const double at_low = excess(kTipTolerance);
+  if (at_low >= 0) return;
+  const double at_high = excess(0.5);
+  if (at_high <= 0) return;
+  std::uintmax_t steps = 100;
+  place_tip(
+      boost::math::tools::toms748_solve(excess, kTipTolerance, 0.5, at_low, at_high, is_near, steps)
+          .first);
 }
 
 double ThreeParameter::least_sharpness(double free_speed, double wave_speed) {

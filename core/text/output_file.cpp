@@ -71,9 +71,13 @@ void OutputFile::open_draft() {
 
 std::ostream& OutputFile::stream() { return is_standard_output(path_) ? std::cout : file_; }
 
+void OutputFile::flush() {
+  if (!stream().flush()) fail();
+}
+
 void OutputFile::commit() {
   if (file_.is_open()) file_.close();
-  if (!stream().flush()) fail();
+  flush();
   if (draft_.empty()) return;
   if (!flush_to_disk(draft_) || ::rename(draft_.c_str(), target_.c_str()) != 0) fail();
   draft_.clear();

@@ -15,6 +15,8 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
 
   std::ostream& stream();
+  /// Throws InputError if a write has failed.
+  void flush();
   /// Throws if anything could not be written.
   void commit();
 

@@ -1,3 +1,6 @@
+#include <unistd.h>
+
+#include <future>
 #include <iostream>
 #include <map>
 
@@ -72,10 +75,13 @@ class Roads {
   std::map<std::string, std::pair<CorridorTimeline, std::size_t>> corridors_;
 };
 
-/// Writes the live estimates, or else revises each road's.
+/// Writes the live estimates, or else revises each road's. That takes about as long as making them,
+/// so it is done on another thread, a batch at a time.
 class Writer {
  public:
-  Writer(const Recording& recording, bool revises, std::ostream& out) : out_(out) {
+  Writer(const Recording& recording, bool revises, OutputFile& file) : file_(file) {
+    std::ostream& out = file.stream();
+    write_estimates_header(out);
     if (!revises) return;
     const auto add = [&](const std::vector<SegmentConfig>& segments) {
       const auto reviser =
@@ -89,19 +95,40 @@ class Writer {
     for (const SegmentConfig& segment : recording.segments) add({segment});
   }
 
+  /// `row` must outlive it.
   void write(const SegmentMeasurement& row, Estimate live) {
-    if (revisers_.empty()) return write_estimate(out_, row.segment, live);
-    revisers_.at(row.segment)->add(row.measurement, std::move(live));
+    cells_ += live.profile.cells();
+    batch_.emplace_back(&row, std::move(live));
+    if (cells_ >= kCellsInBatch) hand_over();
   }
 
   void finish() {
+    hand_over();
+    writing_.get();
     for (const auto& [segment, reviser] : revisers_) reviser->finish();
   }
 
  private:
-  std::ostream& out_;
+  static constexpr std::size_t kCellsInBatch = 100'000;
+
+  void hand_over() {
+    if (writing_.valid()) writing_.get();
+    cells_ = 0;
+    writing_ = std::async(std::launch::async, [this, batch = std::exchange(batch_, {})]() mutable {
+      for (auto& [row, live] : batch) {
+        revisers_.empty() ? write_estimate(file_.stream(), row->segment, live)
+                          : revisers_.at(row->segment)->add(row->measurement, std::move(live));
+      }
+      file_.flush();
+    });
+  }
+
+  OutputFile& file_;
   /// A corridor's segments share one.
   std::map<std::string, std::shared_ptr<Reviser>> revisers_;
+  std::vector<std::pair<const SegmentMeasurement*, Estimate>> batch_;
+  std::size_t cells_ = 0;
+  std::future<void> writing_;
 };
 
 /// What the estimator learnt of each segment's net flow, over all the vehicles that entered it.
@@ -150,10 +177,10 @@ void run_estimate(const EstimateOptions& options) {
   require_segments(recording, options.recording);
   Roads roads(recording);
   OutputFile file(options.out);
-  write_estimates_header(file.stream());
-  Writer writer(recording, options.revised, file.stream());
+  Writer writer(recording, options.revised, file);
 
   Progress progress("Estimating");
+  const bool shows_progress = options.out != "-" || isatty(STDOUT_FILENO) == 0;
   std::size_t warnings = 0;
   const auto warn = [&](const SegmentMeasurement& row, const std::string& what) {
     if (++warnings > kMostWarnings) return;
@@ -166,20 +193,21 @@ void run_estimate(const EstimateOptions& options) {
   std::size_t refused = 0;
   NetFlows net_flows;
   while (done < total) {
+    std::vector<Timeline::Step> steps;
     try {
-      for (Timeline::Step& step : roads.advance(std::span(recording.measurements).subspan(done))) {
-        const SegmentMeasurement& row = recording.measurements[done++];
-        if (step.gap == Timeline::Gap::kRestarted) warn(row, "restarted after a long gap");
-        if (step.numerical_failure) warn(row, "restarted after a numerical failure");
-        net_flows.add(row, step.estimate.profile);
-        if (options.out == "-") progress.clear();
-        writer.write(row, std::move(step.estimate));
-      }
+      steps = roads.advance(std::span(recording.measurements).subspan(done));
     } catch (const InputError& error) {
       ++refused;
       warn(recording.measurements[done++], std::string("refused: ") + error.what());
     }
-    progress.update(static_cast<double>(done), static_cast<double>(total));
+    for (Timeline::Step& step : steps) {
+      const SegmentMeasurement& row = recording.measurements[done++];
+      if (step.gap == Timeline::Gap::kRestarted) warn(row, "restarted after a long gap");
+      if (step.numerical_failure) warn(row, "restarted after a numerical failure");
+      net_flows.add(row, step.estimate.profile);
+      writer.write(row, std::move(step.estimate));
+    }
+    if (shows_progress) progress.update(static_cast<double>(done), static_cast<double>(total));
   }
   progress.clear();
   writer.finish();

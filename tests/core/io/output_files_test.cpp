@@ -68,6 +68,16 @@ TEST(EstimatesFile, ReadsBackWhatWasWritten) {
                InputError);
 }
 
+TEST(EstimatesFile, GivesRoundedValuesTheirShortestText) {
+  for (int step = 0; step < 2'000'000; step += 1 + step / 500) {
+    const float density = static_cast<float>(step) / 100;
+    const float speed = static_cast<float>(step) / 10;
+    std::ostringstream out;
+    write_estimate(out, "a", {1, 0, 5, 10, Status::kTracking, {{density}, {1}, {speed}}});
+    ASSERT_EQ(out.str(), fmt::format("a,1,0,5,0,10,{},1,{},,,tracking\n", density, speed));
+  }
+}
+
 TEST(TruthFile, ReadsBackWhatWasWritten) {
   const std::vector<TruthCell> truth{{0, 15, 0, 12.13, 0, 0, {}}, {0, 15, 540, 540, {}, 0.1, 110}};
   std::ostringstream out;
