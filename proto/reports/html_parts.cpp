@@ -20,7 +20,6 @@ th, td { padding: 0.25rem 0.6rem; text-align: right } td { border-top: 1px solid
 ul { columns: 16rem; padding: 0; list-style: none } li { display: flex; justify-content: space-between; gap: 1rem }
 li b { white-space: nowrap; font-weight: 400 } .poor, .poor b { color: #b3261e; font-weight: 600 } p { color: #555 }
 )";
-constexpr int kJamsShown = 10;
 
 std::string row_of(const char* tag, const Row& cells, std::size_t names) {
   std::string row = "<tr>";
@@ -84,7 +83,8 @@ std::string grouped(double value) {
 }
 
 std::string period_text(const v1::Report& report) {
-  return moment_text(report, report.from_s()) + " to " + moment_text(report, report.to_s());
+  return moment_text(report.time_zone(), report.from_s()) + " to " +
+         moment_text(report.time_zone(), report.to_s());
 }
 
 std::string place_text(const v1::Report::Bottleneck& place) {
@@ -101,15 +101,17 @@ const v1::Report::Reliability* overall(const v1::Report& report, const std::stri
 std::string jams_section(const std::vector<const v1::Report*>& reports) {
   google::protobuf::RepeatedPtrField<v1::Jam> jams;
   for (const v1::Report* report : reports) jams.MergeFrom(report->unusual_jams());
-  keep_worst(jams, kJamsShown);
+  keep_worst(jams);
   std::vector<Row> rows;
   for (const v1::Jam& jam : jams) {
     const v1::Report& own = **std::ranges::find(reports, jam.corridor(), &v1::Report::corridor);
-    rows.push_back({jam.id(), moment_text(own, jam.start_s()), why_listed(jam),
+    const std::string& note = jam.verdict().note();
+    rows.push_back({jam.id(), moment_text(own.time_zone(), jam.start_s()),
+                    why_listed(jam) + (note.empty() ? "" : "\n" + note),
                     fixed(jam.from_m() / 1000, 1) + " to " + fixed(jam.to_m() / 1000, 1),
                     fixed(jam.duration_s() / 60, 0), fixed(jam.longest_m() / 1000, 1),
                     grouped(jam.lost_veh_h()),
-                    grouped(jam.has_usual_lost_veh_h() ? excess_veh_h(jam) : NAN)});
+                    jam.has_usual_lost_veh_h() ? grouped(excess_veh_h(jam)) : "not known"});
   }
   using Counts = v1::Report::JamCounts;
   const auto sum = [&](std::uint32_t (Counts::*count)() const) {
@@ -117,19 +119,20 @@ std::string jams_section(const std::vector<const v1::Report*>& reports) {
     for (const v1::Report* report : reports) total += (report->jam_counts().*count)();
     return total;
   };
-  return section("Worst unusual jams",
-                 table({"Jam", "Start", "Kind", "Road, km", "Minutes", "Longest, km",
-                        "Lost, vehicle-hours", "Beyond the usual"},
-                       rows, 3) +
-                     paragraph(fmt::format(
-                         "Jams: {}; unusual: {}; before the usual day was known: {}.",
-                         sum(&Counts::jams), sum(&Counts::unusual), sum(&Counts::uncompared))) +
-                     paragraph(fmt::format(
-                         "Marks of possible incidents: {}; confirmed: {}; dismissed: {}; "
-                         "withdrawn: {}; unanswered: {}. Confirmed incidents that had no "
-                         "mark: {}.",
-                         sum(&Counts::marks), sum(&Counts::confirmed), sum(&Counts::dismissed),
-                         sum(&Counts::withdrawn), sum(&Counts::unanswered), sum(&Counts::missed))));
+  return section(
+      "Worst unusual jams and incidents",
+      table({"Jam", "Start", "Kind", "Road, km", "Minutes", "Longest, km", "Lost, vehicle-hours",
+             "Beyond the usual"},
+            rows, 3) +
+          paragraph(fmt::format(
+              "Jams: {}; unusual or worse than usual: {}; before the usual day was known: {}.",
+              sum(&Counts::jams), sum(&Counts::unusual), sum(&Counts::uncompared))) +
+          paragraph(fmt::format("Marks of possible incidents: {}; confirmed: {}; dismissed: {}; "
+                                "withdrawn: {}; unanswered: {}. Confirmed incidents that had no "
+                                "mark: {}.",
+                                sum(&Counts::marks), sum(&Counts::confirmed),
+                                sum(&Counts::dismissed), sum(&Counts::withdrawn),
+                                sum(&Counts::unanswered), sum(&Counts::missed))));
 }
 
 }  // namespace tailback::html

@@ -43,8 +43,8 @@ Row corridor_row(const std::string& name, const v1::Report& report) {
   const v1::Report::DelayParts& parts = report.delay_parts();
   const v1::Report::Reliability* trips = overall(report);
   return {name,
-          fmt::format("{}\n{}\n{}", moment_text(report, report.from_s()),
-                      moment_text(report, report.to_s()), report.time_zone()),
+          fmt::format("{}\n{}\n{}", moment_text(report.time_zone(), report.from_s()),
+                      moment_text(report.time_zone(), report.to_s()), report.time_zone()),
           fixed(100 * report.covered_share(), 0),
           grouped(report.vehicle_km()),
           grouped(report.delay_veh_h()),

@@ -5,6 +5,8 @@
 namespace tailback {
 namespace {
 
+constexpr int kWorstJams = 10;
+
 template <class Item>
 void sort_falling(google::protobuf::RepeatedPtrField<Item>& items, const auto& value_of) {
   std::stable_sort(items.pointer_begin(), items.pointer_end(),
@@ -17,9 +19,16 @@ float excess_veh_h(const v1::Jam& jam) {
   return std::max(jam.lost_veh_h() - jam.usual_lost_veh_h(), 0.0F);
 }
 
-void keep_worst(google::protobuf::RepeatedPtrField<v1::Jam>& jams, int most) {
+void keep_worst(google::protobuf::RepeatedPtrField<v1::Jam>& jams) {
   sort_falling(jams, excess_veh_h);
-  if (jams.size() > most) jams.DeleteSubrange(most, jams.size() - most);
+  google::protobuf::RepeatedPtrField<v1::Jam> kept;
+  for (const bool is_compared : {true, false}) {
+    const int most = kept.size() + kWorstJams;
+    for (const v1::Jam& jam : jams) {
+      if (kept.size() < most && jam.has_usual_lost_veh_h() == is_compared) *kept.Add() = jam;
+    }
+  }
+  jams.Swap(&kept);
 }
 
 void rank(v1::NetworkReport& network) {

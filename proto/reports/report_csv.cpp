@@ -61,6 +61,7 @@ void add_jam_rows(const v1::Jam& jam, CsvFigures& csv) {
   }
   if (jam.has_possible_incident()) csv.add("marked_s", jam.possible_incident().since_s());
   if (jam.has_verdict()) csv.add("verdict", v1::Verdict::Finding_Name(jam.verdict().finding()));
+  if (!jam.verdict().note().empty()) csv.add("note", to_cell(jam.verdict().note()));
 }
 
 void add_report_rows(const v1::Report& report, const std::string& lead, CsvFigures& csv) {

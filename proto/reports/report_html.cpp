@@ -32,7 +32,7 @@ std::string corridor_totals(const v1::Report& report) {
   const std::string revised =
       report.has_revised_until_s() && report.revised_until_s() < report.to_s()
           ? fmt::format(" They are revised up to {}, and live after that.",
-                        moment_text(report, report.revised_until_s()))
+                        moment_text(report.time_zone(), report.revised_until_s()))
           : "";
   return totals(
              {"Vehicle-km", "Vehicle-hours", "Delay, vehicle-hours", "Mean speed, km/h"},

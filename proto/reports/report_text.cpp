@@ -14,10 +14,15 @@ std::string time_of_day_text(double seconds) {
   return fmt::format("{:02}:{:02}", minutes / 60, minutes % 60);
 }
 
-std::string moment_text(const v1::Report& report, double time_s) {
+std::string moment_text(const std::string& zone, double time_s) {
   if (time_s < kFirstUnixTime) return fmt::format("{} s", time_s);
-  const double wall_s = time_s + TimeZone(report.time_zone()).utc_offset_s(time_s);
+  const double wall_s = time_s + TimeZone(zone).utc_offset_s(time_s);
   return fmt::format("{:%F %H:%M}", fmt::gmtime(static_cast<std::time_t>(wall_s)));
+}
+
+std::string zoned_moment_text(const std::string& zone, double time_s) {
+  const std::string moment = moment_text(zone, time_s);
+  return time_s < kFirstUnixTime ? moment : moment + ' ' + (zone.empty() ? "UTC" : zone);
 }
 
 std::string counted_text(const v1::Report::Counted& counted) {

@@ -19,8 +19,10 @@ std::string report_html(const v1::NetworkReport& report);
 
 /// HH:MM for seconds after midnight.
 std::string time_of_day_text(double seconds);
-/// In the report's zone; or seconds, where the feed's clock is not Unix time.
-std::string moment_text(const v1::Report& report, double time_s);
+/// On the zone's clocks; or seconds, where the feed's clock is not Unix time.
+std::string moment_text(const std::string& zone, double time_s);
+/// The same for a message, with the zone's name. Empty is UTC.
+std::string zoned_moment_text(const std::string& zone, double time_s);
 /// A sentence on which times count, after a space. Empty if all do.
 std::string counted_text(const v1::Report::Counted& counted);
 

@@ -107,7 +107,7 @@ byId("sign-in").addEventListener("submit", (event) => {
 });
 byId("view").addEventListener("click", async ({ target }) => {
   if (!(target instanceof HTMLButtonElement) || !target.dataset.jam) return;
-  await giveVerdict(target.dataset.jam, target.value);
+  await giveVerdict(target);
   view.render();
   follow();
 });

@@ -5,17 +5,38 @@ import { html } from "./dom.js";
 import { moment, number } from "./format.js";
 
 const TAKEN_BACK = "FINDING_UNSPECIFIED";
+const MOST_NOTE_BYTES = 500;
 
 /** Why the latest verdict was not saved. */
 let refusal = { jam: "", text: "" };
 
 /**
+ * Not in the list itself, whose jams change places while one types.
  * @param {string} jam
- * @param {string} finding
+ * @param {string} value
+ * @returns {Promise<string | undefined>} Nothing if it was cancelled.
  */
-export async function giveVerdict(jam, finding) {
+async function askForNote(jam, value) {
+  const input = html("input", { value, "aria-label": "Note" });
+  input.addEventListener("input", () => input.setCustomValidity(
+    new Blob([input.value]).size > MOST_NOTE_BYTES ? "The note is too long." : ""));
+  const dialog = html("dialog", "card", html("h2", {}, `Note on ${jam}`),
+    html("form", { method: "dialog", class: "toolbar" }, input,
+      html("button", { value: "save" }, "Save"),
+      html("button", { class: "quiet", formnovalidate: "" }, "Cancel")));
+  document.body.append(dialog);
+  dialog.showModal();
+  await new Promise((resolve) => dialog.addEventListener("close", resolve));
+  dialog.remove();
+  return dialog.returnValue ? input.value : undefined;
+}
+
+/** @param {HTMLButtonElement} pressed */
+export async function giveVerdict({ value: finding, dataset: { jam = "", note: old } }) {
+  const note = old === undefined ? "" : await askForNote(jam, old);
+  if (note === undefined) return;
   try {
-    await post("jams/verdict", { jam, finding });
+    await post("jams/verdict", { jam, finding, note });
     refusal = { jam: "", text: "" };
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
@@ -23,13 +44,17 @@ export async function giveVerdict(jam, finding) {
   }
 }
 
-/**
- * @param {Jam} jam
- * @param {string} finding
- * @param {string} label
- */
-const button = (jam, finding, label) =>
-  html("button", { class: "quiet", "data-jam": jam.id, value: finding }, label);
+/** @param {Jam} jam */
+function buttons({ id, possible_incident: mark, verdict }) {
+  const button = (/** @type {string} */ label, /** @type {string} */ value, more = {}) =>
+    html("button", { class: "quiet", "data-jam": id, value, ...more }, label);
+  if (verdict) {
+    return [button("Undo", TAKEN_BACK),
+      button("Note…", verdict.finding, { "data-note": verdict.note })];
+  }
+  return mark ? [button("Confirm", "CONFIRMED"), button("Dismiss", "DISMISSED")]
+    : [button("Record as incident", "CONFIRMED")];
+}
 
 /** @param {Mark} mark */
 function evidenceList({ evidence, flow_drop }) {
@@ -52,14 +77,13 @@ function headline({ possible_incident: mark, withdrawn_incident: withdrawn, verd
 /** @param {Jam} jam */
 export function markLines(jam) {
   const { possible_incident: mark, verdict } = jam;
-  if (!mark && !jam.withdrawn_incident && !verdict) return [];
   const isOpen = mark && !verdict;
   const isIncident = isOpen || verdict?.finding === "CONFIRMED";
   return [
-    html("p", isIncident ? "sign incident" : "", headline(jam)),
+    (mark || jam.withdrawn_incident || verdict) &&
+      html("p", isIncident ? "sign incident" : "", headline(jam)),
     verdict?.note && html("p", "note", verdict.note),
-    (mark || verdict) && html("p", "verdict", ...verdict ? [button(jam, TAKEN_BACK, "Undo")]
-      : [button(jam, "CONFIRMED", "Confirm"), button(jam, "DISMISSED", "Dismiss")]),
+    html("p", "verdict", ...buttons(jam)),
     refusal.jam === jam.id && html("p", { class: "refused", role: "alert" }, refusal.text),
     isOpen && evidenceList(mark),
   ];

@@ -102,20 +102,26 @@ const excess = (jam) => Math.max(jam.lost_veh_h - (jam.usual_lost_veh_h ?? 0), 0
 
 /** @param {CorridorReport[]} reports */
 export function unusualJamCard(reports) {
-  const rows = reports.flatMap((report) => report.unusual_jams.map((jam) => ({ jam, report })))
-    .sort((a, b) => excess(b.jam) - excess(a.jam)).slice(0, JAMS_SHOWN).map(({ jam, report }) => {
-      const period = periodKeys({ from: jam.start_s - MARGIN_S, to: jam.end_s + MARGIN_S });
-      const href = linkTo({ corridor: jam.corridor, view: "history", ...period });
-      return [html("a", { href }, jam.id), timeIn(jam.start_s, report), whyListed(jam),
-        minutes(jam.duration_s), number(jam.lost_veh_h),
-        number(jam.usual_lost_veh_h === undefined ? NaN : excess(jam))];
-    });
+  const all = reports.flatMap((report) => report.unusual_jams.map((jam) => ({ jam, report })))
+    .sort((a, b) => excess(b.jam) - excess(a.jam));
+  // Those from before the usual day was known follow in a ranking of their own.
+  const rows = [true, false].flatMap((isCompared) =>
+    all.filter(({ jam }) => ("usual_lost_veh_h" in jam) === isCompared).slice(0, JAMS_SHOWN)
+      .map(({ jam, report }) => {
+        const period = periodKeys({ from: jam.start_s - MARGIN_S, to: jam.end_s + MARGIN_S });
+        const href = linkTo({ corridor: jam.corridor, view: "history", ...period });
+        const note = jam.verdict?.note;
+        return [html("a", { href }, jam.id), timeIn(jam.start_s, report),
+          html("div", {}, whyListed(jam), note && html("div", "muted remark", note)),
+          minutes(jam.duration_s), number(jam.lost_veh_h),
+          isCompared ? number(excess(jam)) : "not known"];
+      }));
   const count = (/** @type {keyof CorridorReport["jam_counts"]} */ key) =>
     number(sum(reports, (report) => report.jam_counts[key]));
-  return card("Worst unusual jams",
+  return card("Worst unusual jams and incidents",
     table("unusual", ["Jam", "Start", "Kind"], ["Lasted", "Lost, veh-h", "Beyond usual"], rows),
     html("footer", "muted",
-      html("p", {}, `Jams: ${count("jams")}; unusual: ${count("unusual")}; ` +
+      html("p", {}, `Jams: ${count("jams")}; unusual or worse than usual: ${count("unusual")}; ` +
         `before the usual day was known: ${count("uncompared")}.`),
       html("p", "marks", `Marks: ${count("marks")}; confirmed: ${count("confirmed")}; ` +
         `dismissed: ${count("dismissed")}; withdrawn: ${count("withdrawn")}; ` +

@@ -2,6 +2,7 @@
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/commands/connection.h"
+#include "clients/cli/commands/time_flag.h"
 #include "clients/cli/output/clock_text.h"
 #include "clients/cli/output/text_table.h"
 #include "proto/wire/json.h"
@@ -28,6 +29,7 @@ std::vector<std::string> corridors_of(const DetectorsOptions& options,
 
 void run_detectors(const DetectorsOptions& options) {
   const client::Client client = connect(options.connection);
+  CorridorZones zones(client, options.corridor);
   TextTable table{{"corridor", "station", "lane", "state", "since", "good", "reason"}};
   for (const std::string& corridor : corridors_of(options, client)) {
     const v1::ListDetectorsResponse response = client.list_detectors(corridor);
@@ -42,7 +44,7 @@ void run_detectors(const DetectorsOptions& options) {
       const bool judged = detector.has_since_s();
       table.push_back({corridor, detector.station(),
                        detector.lane() == 0 ? "all" : std::to_string(detector.lane()), state,
-                       judged ? clock_text(detector.since_s()) : "-",
+                       judged ? clock_text(detector.since_s(), zones.of(corridor)) : "-",
                        judged ? fmt::format("{:.0f} %", 100 * detector.good_share()) : "-",
                        detector.reason().empty() ? "-" : detector.reason()});
     }

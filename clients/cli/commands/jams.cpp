@@ -25,15 +25,17 @@ void list_jams(const JamsOptions& options) {
   request.set_corridor(options.corridor);
   request.set_present_only(options.present);
   request.set_limit(options.limit);
-  options.period.set_in(request);
-  const v1::ListJamsResponse response = connect(options.connection).list_jams(request);
+  const client::Client client = connect(options.connection);
+  CorridorZones zones(client, options.corridor, options.period.time_zone);
+  options.period.set_in(request, zones);
+  const v1::ListJamsResponse response = client.list_jams(request);
 
   TextTable table{
       {"jam", "began", "minutes", "from_m", "to_m", "longest_m", "lost_veh_h", "state"}};
   for (const v1::Jam& jam : response.jams()) {
     if (options.json) std::cout << to_json(jam) << '\n';
     const auto whole = [](double value) { return fmt::format("{:.0f}", value); };
-    table.push_back({jam.id(), clock_text(jam.start_s(), options.period.time_zone),
+    table.push_back({jam.id(), clock_text(jam.start_s(), zones.of(jam.corridor())),
                      whole(jam.duration_s() / 60), whole(jam.from_m()), whole(jam.to_m()),
                      whole(jam.longest_m()), whole(jam.lost_veh_h()), jam_state_text(jam)});
   }
@@ -56,7 +58,7 @@ void declare_jams(Command& root) {
       .option("--from", &options->period.from, "Only those after this time; seconds or ISO 8601")
       .option("--to", &options->period.to, "And before this one")
       .option("--time-zone", &options->period.time_zone,
-              "For the table, and for times without an offset, which are else UTC")
+              "For the table, and for times without an offset. Default: the corridor's")
       .option("--limit", &options->limit, "At most this many")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <filesystem>
 #include <iostream>
-#include <set>
 
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/commands/connection.h"
@@ -60,37 +59,18 @@ void set_periods(const ReportOptions& options, const client::Client& client,
                  v1::GetReportRequest& request) {
   if (options.compare_from.has_value() != options.compare_to.has_value())
     throw UsageError("give both --compare-from and --compare-to");
-  std::set<std::string> zones;
-  const auto time_in = [&](const char* flag, const std::string& text) {
-    const double given_s = time_of(flag, text, options.period.time_zone);
-    if (!options.period.time_zone.empty()) return given_s;
-    if (zones.empty()) {
-      for (const v1::Corridor& each : options.corridor.empty()
-                                          ? client.list_corridors()
-                                          : std::vector{client.get_corridor(options.corridor)})
-        zones.insert(each.config().time_zone());
-    }
-    std::set<double> times_s;
-    for (const std::string& zone : zones) times_s.insert(time_of(flag, text, zone));
-    if (times_s.size() > 1) {
-      throw UsageError(
-          fmt::format("{}: the corridors are in different time zones, so give the "
-                      "time with its offset, as in 2024-05-01T00:00+02:00",
-                      flag));
-    }
-    return times_s.empty() ? given_s : *times_s.begin();
-  };
-  if (options.period.from) request.set_from_s(time_in("--from", *options.period.from));
-  if (options.period.to) request.set_to_s(time_in("--to", *options.period.to));
+  CorridorZones zones(client, options.corridor, options.period.time_zone);
+  options.period.set_in(request, zones);
   if (!options.compare_from || !options.compare_to) return;
-  request.set_compare_from_s(time_in("--compare-from", *options.compare_from));
-  request.set_compare_to_s(time_in("--compare-to", *options.compare_to));
+  request.set_compare_from_s(zones.time_of("--compare-from", *options.compare_from));
+  request.set_compare_to_s(zones.time_of("--compare-to", *options.compare_to));
 }
 
 /// What a report rests on. Throws if that is nothing.
 std::string basis_of(const v1::Report& report) {
-  const std::string period = fmt::format("{} to {}", moment_text(report, report.from_s()),
-                                         moment_text(report, report.to_s()));
+  const std::string period =
+      fmt::format("{} to {}", moment_text(report.time_zone(), report.from_s()),
+                  moment_text(report.time_zone(), report.to_s()));
   const std::string counted = counted_text(report.counted());
   if (report.covered_share() == 0 && report.vehicle_h() == 0) {
     throw std::runtime_error(fmt::format("the history of {:?} has nothing from {}{}",

@@ -36,10 +36,12 @@ void travel_time(const TravelTimeOptions& options) {
   request.set_route(options.route);
   if (options.from_m) request.set_from_m(*options.from_m);
   if (options.to_m) request.set_to_m(*options.to_m);
-  options.period.set_in(request);
+  const client::Client client = connect(options.connection);
+  CorridorZones zones(client, options.corridor, options.period.time_zone);
+  options.period.set_in(request, zones);
   if (options.step_s) request.set_step_s(*options.step_s);
   request.set_enter_in_s(options.enter_in_s);
-  const v1::GetTravelTimesResponse response = connect(options.connection).get_travel_times(request);
+  const v1::GetTravelTimesResponse response = client.get_travel_times(request);
 
   TextTable table{{"route", "from_m", "to_m", "entering", "min:s", "90 % of drivers"}};
   if (!options.period.from) table[0].emplace_back("usual");
@@ -47,7 +49,7 @@ void travel_time(const TravelTimeOptions& options) {
     if (options.json) std::cout << to_json(trip) << '\n';
     table.push_back({trip.route().empty() ? "-" : trip.route(),
                      fmt::format("{:.0f}", trip.from_m()), fmt::format("{:.0f}", trip.to_m()),
-                     clock_text(trip.enter_s(), options.period.time_zone),
+                     clock_text(trip.enter_s(), zones.of(options.corridor)),
                      minutes_text(trip.travel_time_s()),
                      minutes_text(trip.shortest_s()) + " to " + minutes_text(trip.longest_s())});
     if (!options.period.from)
@@ -58,7 +60,7 @@ void travel_time(const TravelTimeOptions& options) {
     std::cerr << "The feed is stale, so this is not the road as it is now.\n";
   if (!options.json && response.has_revised_until_s())
     std::cerr << fmt::format("The speeds are revised up to {}.\n",
-                             clock_text(response.revised_until_s(), options.period.time_zone));
+                             clock_text(response.revised_until_s(), zones.of(options.corridor)));
   if (response.unknown() > 0) {
     std::cerr << fmt::format(
         "Trips left out, as they met a gap in the history or have not ended: {}.\n",
@@ -85,7 +87,7 @@ void declare_travel_time(Command& root) {
       .option("--to", &options->period.to, "Until this one. Default: the latest estimate")
       .option("--step-s", &options->step_s, "Between them. Default: 300")
       .option("--time-zone", &options->period.time_zone,
-              "For the table, and for times without an offset, which are else UTC")
+              "For the table, and for times without an offset. Default: the corridor's")
       .flag("--json", &options->json, "Print JSON lines");
   declare(command, options->connection);
   command.run(options, travel_time);

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "core/base/checks.h"
-#include "core/base/time_text.h"
 #include "core/segment/defaults.h"
 #include "core/text/rounding.h"
+#include "proto/reports/report_text.h"
 #include "server/base/result.h"
 #include "server/engine/past/past_picture.h"
 #include "server/engine/past/past_trips.h"
@@ -45,7 +45,7 @@ Period asked_period(const View& view, const v1::GetReportRequest& request,
   throw InvalidField(
       "from_s", to_s < *latest_s ? "must be before to_s"
                                  : fmt::format("must be before {}, the end of the latest estimate",
-                                               time_text(to_s)));
+                                               zoned_moment_text(zone_name(view, request), to_s)));
 }
 
 Period widened(Period period) {
@@ -89,18 +89,17 @@ std::vector<double> by_cell(const CorridorConfig& corridor, const SpeedField& fi
   return values;
 }
 
-/// The corridor's is that of its present config: one that was named later held before, too.
-std::string zone_name(const View& view, const v1::GetReportRequest& request) {
-  if (!request.time_zone().empty()) return request.time_zone();
-  const std::string own = view.board.corridor_at(request.corridor()).config->time_zone.value_or("");
-  return own.empty() ? "UTC" : own;
-}
-
 float as_share(double part, double whole) {
   return whole > 0 ? static_cast<float>(rounded<3>(std::min(part / whole, 1.0))) : 0;
 }
 
 }  // namespace
+
+std::string zone_name(const View& view, const v1::GetReportRequest& request) {
+  if (!request.time_zone().empty()) return request.time_zone();
+  const std::string own = view.board.corridor_at(request.corridor()).config->time_zone.value_or("");
+  return own.empty() ? "UTC" : own;
+}
 
 void check_free_speed(const v1::GetReportRequest& request) {
   if (request.has_free_speed_km_h())

@@ -16,6 +16,10 @@ inline constexpr double kUsualReportSpan = 7 * kReportDay;
 /// Throws InvalidField if the request has one that is out of range.
 void check_free_speed(const v1::GetReportRequest& request);
 
+/// The request's, or else that of the corridor's present config: one that was named later held
+/// before, too.
+std::string zone_name(const View& view, const v1::GetReportRequest& request);
+
 /// A corridor's report, from its coarse means. It holds one day of them at a time.
 class PastReport {
  public:

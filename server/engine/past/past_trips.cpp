@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/base/checks.h"
-#include "core/base/time_text.h"
+#include "proto/reports/report_text.h"
 
 namespace tailback::server {
 namespace {
@@ -34,7 +34,8 @@ PastTrips::PastTrips(const View& view, const v1::GetTravelTimesRequest& request)
         "from_s",
         request.has_to_s()
             ? "must be before to_s"
-            : fmt::format("must be before {}, the end of the latest estimate", time_text(now_s)));
+            : fmt::format("must be before {}, the end of the latest estimate",
+                          zoned_moment_text(corridor.config->time_zone.value_or(""), now_s)));
   }
   const Period entering{from_s_, std::min(to_s, now_s)};
   corridor_ = PastRoad(view, corridor, entering).config();

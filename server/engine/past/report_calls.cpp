@@ -1,8 +1,8 @@
 #include "server/engine/past/report_calls.h"
 
 #include "core/base/checks.h"
-#include "core/base/time_text.h"
 #include "proto/reports/ranking.h"
+#include "proto/reports/report_text.h"
 #include "server/base/result.h"
 
 namespace tailback::server {
@@ -101,8 +101,10 @@ bool NetworkReport::read_corridor(const View& view) {
   if (!present_) {
     const auto latest_s = latest_end_s(view.board, view.board.corridor_at(request_.corridor()));
     if (!latest_s) throw InputError("it has had no measurement yet");
-    if (*latest_s <= earliest_s_)
-      throw InputError("its estimates end before the period, at " + time_text(*latest_s));
+    if (*latest_s <= earliest_s_) {
+      throw InputError("its estimates end before the period, at " +
+                       zoned_moment_text(zone_name(view, request_), *latest_s));
+    }
     present_.emplace(view, request_, earliest_s_);
   }
   if (present_->read_some(view)) return true;

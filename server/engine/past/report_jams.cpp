@@ -10,13 +10,14 @@ namespace tailback::server {
 namespace {
 
 constexpr int kJamsAtOnce = 200;
-constexpr int kMostUnusualJams = 10;
 
 bool is_unusual(const v1::Jam& jam) {
-  const v1::Verdict::Finding finding = jam.verdict().finding();
-  return jam.comparison() == v1::Jam::UNUSUAL || jam.comparison() == v1::Jam::WORSE_THAN_USUAL ||
-         finding == v1::Verdict::CONFIRMED ||
-         (jam.has_possible_incident() && finding != v1::Verdict::DISMISSED);
+  return jam.comparison() == v1::Jam::UNUSUAL || jam.comparison() == v1::Jam::WORSE_THAN_USUAL;
+}
+
+bool is_incident(const v1::Jam& jam) {
+  return jam.has_verdict() ? jam.verdict().finding() == v1::Verdict::CONFIRMED
+                           : jam.has_possible_incident();
 }
 
 /// When it was marked, or else when it began. So no mark is counted in two periods.
@@ -58,12 +59,10 @@ void ReportJams::add(const v1::Jam& jam, const IsCounted& is_counted, v1::Report
   while (time_s < end_s && !is_counted(time_s)) time_s += kStep;
   if (time_s >= end_s) return;
   counts.set_jams(counts.jams() + 1);
-  if (is_unusual(jam)) {
-    counts.set_unusual(counts.unusual() + 1);
-    *report.add_unusual_jams() = jam;
-  } else if (jam.comparison() == v1::Jam::COMPARISON_UNSPECIFIED) {
+  if (is_unusual(jam)) counts.set_unusual(counts.unusual() + 1);
+  if (jam.comparison() == v1::Jam::COMPARISON_UNSPECIFIED)
     counts.set_uncompared(counts.uncompared() + 1);
-  }
+  if (is_unusual(jam) || is_incident(jam)) *report.add_unusual_jams() = jam;
 }
 
 bool ReportJams::read_some(const View& view, const IsCounted& is_counted, v1::Report& report) {
@@ -83,7 +82,7 @@ bool ReportJams::read_some(const View& view, const IsCounted& is_counted, v1::Re
     add(jam, is_counted, report);
     last_end_s = jam.end_s();
   }
-  keep_worst(*report.mutable_unusual_jams(), kMostUnusualJams);
+  keep_worst(*report.mutable_unusual_jams());
   // More may have ended at the same time as the page's last.
   const double just_before_s = std::nextafter(last_end_s, from_s);
   read_until_s_ = just_before_s > from_s ? just_before_s : last_end_s;
