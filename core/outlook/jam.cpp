@@ -62,7 +62,7 @@ void Jam::shift(double by_m, double length_m) {
 void Jam::judge(const QueueHead& head, const IncidentSigns& signs, Period frame) {
   if (!mark || mark->withdrawn_s) {
     if (head.is_suspect())
-      mark = {frame.end_s, head.latest_m, signs.drop.share(), signs.in_words()};
+      mark = {frame.end_s, head.latest_m, std::max(signs.drop.share(), 0.0), signs.in_words()};
   } else if (!verdict && frame.start_s < mark->since_s + kOnTrialFor && signs.have_passed()) {
     mark->withdrawn_s = frame.end_s;
     mark->withdrawn_because =

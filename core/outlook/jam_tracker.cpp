@@ -132,7 +132,7 @@ void JamTracker::watch(QueueHead& head, std::span<const CorridorTimeline::Usual>
   const double duration = frame.end_s - frame.start_s;
   const std::optional<IncidentSigns> signs = reader_.signs_at(head, road_, usual);
   head.suspect_s = signs && signs->tell_of_incident() ? head.suspect_s + duration : 0;
-  if (!head.stands(duration)) return;
+  if (!head.stands(duration, signs && signs->is_severe())) return;
   Track* track = stand_at(head, frame);
   if (track != nullptr) {
     track->stand = {head.mean_m, frame.end_s};

@@ -11,8 +11,9 @@ constexpr double kStandsAfter = 180;
 
 }  // namespace
 
-bool QueueHead::stands(double frame_s) const {
-  return stayed_s >= std::max(kStandsAfter, 1.5 * frame_s);
+bool QueueHead::stands(double frame_s, bool has_severe_signs) const {
+  return stayed_s >= 1.5 * frame_s &&
+         (stayed_s >= kStandsAfter || (has_severe_signs && is_suspect()));
 }
 
 std::vector<QueueHead> follow_heads(std::vector<QueueHead> before,

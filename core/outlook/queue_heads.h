@@ -21,8 +21,8 @@ struct QueueHead {
   /// For how long its signs have been those of an incident, without a break.
   double suspect_s = 0;
 
-  /// One frame cannot show that, however long it is.
-  bool stands(double frame_s) const;
+  /// One frame cannot show that, however long it is. Severe signs cut the wait short.
+  bool stands(double frame_s, bool has_severe_signs) const;
   /// A station that drops out for one reading is no incident.
   bool is_suspect() const { return suspect_s >= 90; }
 

@@ -45,7 +45,10 @@ std::optional<IncidentSigns> SignReader::signs_at(const QueueHead& head, const Q
   const auto drop = past < stations_m.size() ? flows_[past - 1].drop() : std::nullopt;
   if (!drop) return std::nullopt;
 
-  IncidentSigns signs{.stood_s = head.stayed_s, .station = road.station_ids[past], .drop = *drop};
+  IncidentSigns signs{.stood_s = head.stayed_s,
+                      .station = road.station_ids[past],
+                      .lanes = flows_[past - 1].lanes(),
+                      .drop = *drop};
   for (std::size_t i = 1; i < stations_m.size() && !signs.lane; ++i) {
     if (std::abs(stations_m[i] - head.latest_m) > kNearby) continue;
     if (const auto share = flows_[i - 1].emptied_lane()) signs.lane = {road.station_ids[i], *share};

@@ -14,7 +14,7 @@ constexpr double kClearKmH = 75;
 constexpr double kFewestCounted = 60;
 constexpr double kFewestInLane = 10;
 /// An ordinary merge leaves its lane two thirds of its share.
-constexpr double kEmptiedBelow = 0.5;
+constexpr double kEmptiedBelow = 0.6;
 
 }  // namespace
 

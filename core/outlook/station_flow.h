@@ -34,8 +34,10 @@ class StationFlow {
   bool is_clear() const;
   /// None where too few vehicles came to tell.
   std::optional<Drop> drop() const;
-  /// The lane that has lost most of its share to the others, if that is half or more.
+  /// The lane that has lost most of its share to the others, if that is two fifths or more.
   std::optional<LaneShare> emptied_lane() const;
+  /// 0 if it has only given totals.
+  int lanes() const { return static_cast<int>(lanes_.size()); }
 
   template <class Archive>
   void serialize(Archive& archive) {

@@ -83,7 +83,7 @@ export function markLines(jam) {
     (mark || jam.withdrawn_incident || verdict) &&
       html("p", isIncident ? "sign incident" : "", headline(jam)),
     verdict?.note && html("p", "note", verdict.note),
-    html("p", "verdict", ...buttons(jam)),
+    html("p", mark || verdict ? "verdict" : "verdict unmarked", ...buttons(jam)),
     refusal.jam === jam.id && html("p", { class: "refused", role: "alert" }, refusal.text),
     isOpen && evidenceList(mark),
   ];

@@ -4,14 +4,12 @@ import { get, pathOf } from "./api.js";
 import { axisAround, timeAxis } from "./axes.js";
 import { html, patch } from "./dom.js";
 import { speedFieldOf } from "./fields.js";
-import {
-  DAY_S, amount, clock, distance, duration, isUnixTime, moment, number, units,
-} from "./format.js";
+import { DAY_S, amount, clock, distance, duration, isUnixTime, number, units } from "./format.js";
 import { GridPicture, withGaps } from "./grid-picture.js";
 import { PastView } from "./past-view.js";
 import {
-  BOTTLENECK_FIGURES, bottleneckFigures, lottrCell, overall, percent, placeName, table, totalTiles,
-  unusualJamCard,
+  BOTTLENECK_FIGURES, bottleneckFigures, lottrCell, overall, percent, placeName, table, timeIn,
+  totalTiles, unusualJamCard,
 } from "./report-cards.js";
 import { comparisonCards } from "./report-comparison.js";
 import { ReportTools } from "./report-tools.js";
@@ -37,7 +35,7 @@ function tiles(report) {
       `${duration(report.free_travel_time_s)} in free flow`),
     tile("Covered", percent(report.covered_share, 1),
       `of the road in ${number(report.counted.duration_h)} counted hours` +
-        (revised < report.to_s ? `; revised up to ${moment(revised)}` : "")),
+        (revised < report.to_s ? `; revised up to ${timeIn(revised, report)}` : "")),
   ];
 }
 

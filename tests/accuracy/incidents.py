@@ -22,8 +22,8 @@ from sample import Row, rows_of
 from sumo_incidents import BLOCKED_FOR_S, LOOPS_M, PLACES, Crash
 from tables import Table
 
-# The rules were chosen on seeds 1 to 6.
-SEEDS = range(101, 106)
+# The rules were chosen on seeds below 20.
+SEEDS = range(101, 111)
 SPACINGS_M = (500, 1000, 2000)
 REAL_SETS = {"The 25 corridor days": "corridors/*",
              "I-24, three July mornings": "corridors-more/us-i24w-radar-2024-*",

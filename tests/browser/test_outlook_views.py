@@ -94,6 +94,23 @@ class OutlookViewsTest(PageTest):
         self.assertEqual(press("DISMISSED", "dismissed"), "DISMISSED")
         self.assertEqual(self.page.texts(".jams .incident"), [])
 
+    def test_a_jam_without_a_mark_is_recorded_as_an_incident_with_a_note(self):
+        server = self.morning(180)
+        self.page.open(server, corridor=NAME)
+        self.page.wait_for_text("Record as incident", ".jams")
+        self.page.click("Record as incident")
+        self.page.wait_for_text("Confirmed incident", ".jams")
+        for text, button in (HOSTILE, "Save"), ("slip", "Cancel"):
+            self.page.click("Note…")
+            self.page.find("dialog input").send_keys(text)
+            self.page.click(button)
+            self.page.wait_for_text(HOSTILE, ".jams .note")
+        self.page.open(server, corridor=NAME, view="report")
+        self.page.wait_for_text(f"Confirmed incident\n{HOSTILE}", ".unusual td")
+        self.assertEqual(self.page.texts("main img"), [])
+        verdict = server.api("jams")["jams"][0]["verdict"]
+        self.assertEqual((verdict["finding"], verdict["note"]), ("CONFIRMED", HOSTILE))
+
     def test_the_map_fetches_tiles_only_from_where_it_is_told(self):
         tiles = self.enterContext(ThreadingHTTPServer(("127.0.0.1", 0), Tiles))
         tiles.asked = []

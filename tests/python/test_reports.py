@@ -34,8 +34,8 @@ class ReportsTest(ServerTest):
         fortnight.play(self.server, "A1", route=ROUTE)
         self.client = self.enterContext(tailback.Client(self.server.grpc))
 
-    def report(self, *flags, status=0):
-        done = subprocess.run([PROGRAMS / "tailback", "report", *flags, "--server",
+    def report(self, *flags, status=0, command="report"):
+        done = subprocess.run([PROGRAMS / "tailback", command, *flags, "--server",
                                self.server.grpc], capture_output=True, text=True)
         self.assertEqual(done.returncode, status, done.stderr)
         return done.stderr if status else done.stdout
@@ -68,6 +68,32 @@ class ReportsTest(ServerTest):
         # Its Sunday is an hour short.
         self.assertEqual(weekend["counted", "A1", "duration_h"], f"{24 + 23 + 24 + 11}")
         self.assertNotIn(("bottleneck", "1", "delay_veh_h"), weekend)
+
+    def test_tables_and_messages_are_in_the_corridors_zone_unless_another_is_given(self):
+        hour = "--from", "2024-04-03T09:00", "--to", "2024-04-03T10:00"
+        [_, jam] = self.report(*hour, command="jams").splitlines()
+        self.assertIn("2024-04-03 09:00:00 Europe/Amsterdam", jam)
+        self.assertIn("2024-04-03 07:00:00 UTC", self.report(
+            "--from", "2024-04-03T09:00+02:00", "--time-zone", "UTC", command="jams"))
+        trips = "--corridor", "A1", *hour
+        self.assertIn("2024-04-03 09:55:00 Europe/Amsterdam",
+                      self.report(*trips, command="travel-time"))
+        first = self.report(*trips, "--json", command="travel-time").splitlines()[0]
+        self.assertEqual(json.loads(first)["enter_s"], at(9, 9))
+        self.assertIn("Europe/Amsterdam", self.report(command="detectors"))
+        for command, *flags in (["report"], ["report", "--corridor", "A1"],
+                                ["travel-time", "--corridor", "A1"]):
+            self.assertIn("2024-04-07 11:00 Europe/Amsterdam", self.report(
+                *flags, "--from", "2025-01-01T00:00", command=command, status=1))
+
+    def test_an_operators_note_is_text_in_each_format(self):
+        self.client.set_verdict("A1/1", True, ROUTE)
+        flags = "--corridor", "A1", "--to", "2024-03-26T00:00"
+        figures = self.figures(*flags)
+        self.assertEqual(figures["unusual_jam", "1", "note"], f"'{ROUTE}")
+        self.assertEqual(figures["jam_counts", "A1", "unusual"], "0")
+        self.assertRegex(self.report(*flags, "--format", "html"),
+                         r"Confirmed incident\n=1\+1,&#60;b&#62;<.*>not known<")
 
     def test_the_indices_are_those_of_the_past_trips(self):
         report = self.client.report("A1", at(0), at(14))

@@ -67,15 +67,63 @@ TEST_F(Marks, AnEmptiedLaneMakesASmallerDropTellAndIsNamed) {
   const auto is_marked_with = [&](const std::vector<double>& shares) {
     tracker = JamTracker(config);
     lane_shares = {0.4, 0.35, 0.25};
-    run(120);
+    run(120, nullptr, 6000);
     lane_shares = shares;
-    run(10, crash, 3300);
+    run(10, crash, 4950);
     return tracker.jams().at(0).is_marked();
   };
   EXPECT_FALSE(is_marked_with({0.44, 0.39, 0.17})) << "as at a merge";
   EXPECT_FALSE(is_marked_with({})) << "the feed goes over to totals";
   EXPECT_TRUE(is_marked_with({0.55, 0.45, 0}));
   EXPECT_THAT(mark().evidence, Contains(HasSubstr("Lane 3 at 6 carries")));
+}
+
+TEST_F(Marks, NeedNoDropIfALaneEmptiesAndTheOthersCouldCarryTheFlow) {
+  const auto is_marked_at = [&](double flow_veh_h, const std::vector<double>& shares) {
+    tracker = JamTracker(config);
+    lane_shares = {0.4, 0.35, 0.25};
+    run(120, nullptr, flow_veh_h - 50);
+    lane_shares = shares;
+    run(10, crash, flow_veh_h);
+    return tracker.jams().at(0).is_marked();
+  };
+  const std::vector one_closed{0.55, 0.45, 0.0};
+  EXPECT_FALSE(is_marked_at(3400, {0.4, 0.35, 0.25})) << "all lanes are in use";
+  EXPECT_FALSE(is_marked_at(4400, one_closed)) << "more gets past than two lanes discharge";
+  usual = {.speed_km_h = 70, .flow_veh_h = 3400, .speed_sd_km_h = 30, .days = 5};
+  EXPECT_FALSE(is_marked_at(3400, one_closed)) << "there is a queue on many days";
+  usual = {.speed_km_h = 100, .flow_veh_h = 3400, .days = 5};
+  EXPECT_TRUE(is_marked_at(3400, one_closed));
+  EXPECT_THAT(mark().evidence, Contains(HasSubstr("veh/h on 3 lanes. At this time 3400 is usual")));
+  EXPECT_EQ(mark().flow_drop, 0);
+}
+
+TEST_F(Marks, InLightTrafficOutlastTheEmptiedLaneButNotAFullDischarge) {
+  for (const double flow_veh_h : {3400, 5400}) {
+    tracker = JamTracker(config);
+    lane_shares = {0.4, 0.35, 0.25};
+    run(60, nullptr, 3400);
+    lane_shares = {0.55, 0.45, 0};
+    run(3, crash, 3400);
+    ASSERT_TRUE(tracker.jams().at(0).is_marked());
+    lane_shares = {0.4, 0.35, 0.25};
+    run(10, crash, flow_veh_h);
+    EXPECT_EQ(tracker.jams().at(0).is_marked(), flow_veh_h == 3400);
+  }
+}
+
+TEST_F(Marks, ComeBeforeTheHeadHasStoodThreeMinutesOnlyIfTheDropIsSevere) {
+  const auto marked_after_s = [&](double flow_veh_h) {
+    tracker = JamTracker(config);
+    run(60);
+    // As between distant stations, where the flow falls before the queue is seen.
+    run(5, nullptr, flow_veh_h);
+    const double seen_s = time_s;
+    run(5, crash, flow_veh_h);
+    return mark().since_s - seen_s;
+  };
+  EXPECT_EQ(marked_after_s(2500), 180);
+  EXPECT_EQ(marked_after_s(1500), 120);
 }
 
 TEST_F(Marks, AreJudgedAgainstTheUsualDay) {

@@ -17,6 +17,12 @@ class ReportedJams : public testing::Test {
     return jam;
   }
 
+  static v1::Jam& compare(v1::Jam& jam, v1::Jam::Comparison comparison, float usual_lost_veh_h) {
+    jam.set_comparison(comparison);
+    jam.set_usual_lost_veh_h(usual_lost_veh_h);
+    return jam;
+  }
+
   void store() {
     {
       EngineRig rig({.data_dir = dir_.path()});
@@ -60,23 +66,23 @@ TEST_F(ReportedJams, AreRankedByWhatTheyLostBeyondTheUsualAndEachMarkCountsOnce)
         ->set_since_s(jam.start_s() + 60);
     if (finding != v1::Verdict::FINDING_UNSPECIFIED) jam.mutable_verdict()->set_finding(finding);
   };
-  add(0, 1000, 900).set_comparison(v1::Jam::USUAL);
-  v1::Jam& worse = add(1000, 2000, 100);
-  worse.set_comparison(v1::Jam::WORSE_THAN_USUAL);
-  worse.set_usual_lost_veh_h(45);
-  add(2000, 3000, 60).set_comparison(v1::Jam::UNUSUAL);
+  mark(compare(add(0, 1000, 900), v1::Jam::USUAL, 898), v1::Verdict::CONFIRMED);
+  compare(add(1000, 2000, 100), v1::Jam::WORSE_THAN_USUAL, 45);
+  compare(add(2000, 3000, 60), v1::Jam::UNUSUAL, 0);
   mark(add(3000, 4000, 30), v1::Verdict::CONFIRMED);
   mark(add(4000, 5000, 500), v1::Verdict::DISMISSED);
   mark(add(5000, 6000, 20), v1::Verdict::FINDING_UNSPECIFIED);
   mark(add(6000, 7000), v1::Verdict::FINDING_UNSPECIFIED, true);
   mark(add(8000, 9000, 10), v1::Verdict::CONFIRMED, true);
   add(9000, 9500, 7).mutable_verdict()->set_finding(v1::Verdict::CONFIRMED);
+  compare(add(9500, 9900, 900), v1::Jam::USUAL, 500);
   store();
 
   const v1::Report whole = report();
-  EXPECT_THAT(unusual_in(whole), testing::ElementsAre("c/3", "c/2", "c/4", "c/6", "c/8", "c/9"));
+  EXPECT_THAT(unusual_in(whole),
+              testing::ElementsAre("c/3", "c/2", "c/1", "c/4", "c/6", "c/8", "c/9"));
   EXPECT_EQ(whole.jam_counts().ShortDebugString(),
-            "jams: 9 unusual: 6 uncompared: 2 marks: 5 confirmed: 2 dismissed: 1 withdrawn: 1 "
+            "jams: 10 unusual: 2 uncompared: 6 marks: 6 confirmed: 3 dismissed: 1 withdrawn: 1 "
             "unanswered: 1 missed: 1");
   // The fourth reaches into the second hour, but was marked in the first.
   for (const v1::Report& hour : {report("1-2"), report("", 3600, 7200)}) {
@@ -89,13 +95,16 @@ TEST_F(ReportedJams, AreRankedByWhatTheyLostBeyondTheUsualAndEachMarkCountsOnce)
 TEST_F(ReportedJams, AreEachReadOnceWhereverAPageEnds) {
   for (int jam = 0; jam < 700; ++jam) {
     const int end_s = 600 + 30 * (jam / 7);
-    add(0, end_s, jam).set_comparison(v1::Jam::UNUSUAL);
+    compare(add(0, end_s, jam), v1::Jam::UNUSUAL, 0);
   }
+  // Incidents that could not be compared neither push those out, nor are pushed out.
+  for (int jam = 0; jam < 11; ++jam) add(0, 500, 1000 + jam).mutable_possible_incident();
   store();
   const v1::Report whole = report();
-  EXPECT_EQ(whole.jam_counts().jams(), 700);
-  ASSERT_EQ(whole.unusual_jams_size(), 10);
+  EXPECT_EQ(whole.jam_counts().jams(), 711);
+  ASSERT_EQ(whole.unusual_jams_size(), 20);
   EXPECT_EQ(whole.unusual_jams(9).lost_veh_h(), 690);
+  EXPECT_EQ(whole.unusual_jams(10).lost_veh_h(), 1010);
 }
 
 }  // namespace
