@@ -12,8 +12,10 @@ constexpr double kStandsAfter = 180;
 }  // namespace
 
 bool QueueHead::stands(double frame_s, bool has_severe_signs) const {
-  return stayed_s >= 1.5 * frame_s &&
-         (stayed_s >= kStandsAfter || (has_severe_signs && is_suspect()));
+  if (stayed_s < 1.5 * frame_s) return false;
+  // A wave's head is still within the leeway so early, but well upstream of its mean.
+  const bool is_wave = mean_m - latest_m > kHeadLeeway / 4;
+  return stayed_s >= kStandsAfter || (has_severe_signs && is_suspect() && !is_wave);
 }
 
 std::vector<QueueHead> follow_heads(std::vector<QueueHead> before,

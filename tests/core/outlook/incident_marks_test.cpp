@@ -116,11 +116,10 @@ TEST_F(Marks, ComeBeforeTheHeadHasStoodThreeMinutesOnlyIfTheDropIsSevere) {
   const auto marked_after_s = [&](double flow_veh_h) {
     tracker = JamTracker(config);
     run(60);
-    // As between distant stations, where the flow falls before the queue is seen.
-    run(5, nullptr, flow_veh_h);
-    const double seen_s = time_s;
-    run(5, crash, flow_veh_h);
-    return mark().since_s - seen_s;
+    run(5, standing({1000, 10001}), flow_veh_h);
+    const double crash_s = time_s;
+    run(5, standing({1000, 4500}, Queue{6000, 10001}), flow_veh_h);
+    return tracker.jams().at(1).mark.value_or(IncidentMark{}).since_s - crash_s;
   };
   EXPECT_EQ(marked_after_s(2500), 180);
   EXPECT_EQ(marked_after_s(1500), 120);
