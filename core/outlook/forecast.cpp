@@ -7,6 +7,22 @@
 #include "core/solver/road.h"
 
 namespace tailback {
+namespace {
+
+/// What cannot be foreseen even for the `first` frame is chance, and most of it cancels in a mean
+/// over several frames.
+void set_band(const Profile& first, const Profile& last, int frames, Profile& mean) {
+  for (const auto column : {&Profile::density_sd_veh_km, &Profile::speed_sd_km_h}) {
+    mean.*column = last.*column;
+    for (std::size_t i = 0; i < (mean.*column).size() && frames > 1; ++i) {
+      float& sd = (mean.*column)[i];
+      const float chance = std::min((first.*column)[i], sd);
+      sd = std::sqrt(sd * sd - chance * chance * (1 - 1.F / static_cast<float>(frames)));
+    }
+  }
+}
+
+}  // namespace
 
 Profile ForecastStep::for_trips(std::size_t segment) const {
   Profile profile = profiles[segment];
@@ -36,8 +52,7 @@ std::vector<ForecastStep> forecast_steps(CorridorTimeline corridor, double step_
       Profile& mean = step.profiles[i];
       add_share(frames[before][i], (1 - later) / parts, mean);
       if (later > 0) add_share(frames[after][i], later / parts, mean);
-      mean.density_sd_veh_km = frames[after][i].density_sd_veh_km;
-      mean.speed_sd_km_h = frames[after][i].speed_sd_km_h;
+      if ((part + 1) % parts == 0) set_band(frames[0][i], frames[after][i], parts, mean);
     }
     for (std::size_t i = 0; i < step.trip_speed_shares.size(); ++i)
       step.trip_speed_shares[i] += std::lerp(shares[before][i], shares[after][i], later) / parts;

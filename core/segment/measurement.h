@@ -51,6 +51,10 @@ struct Measurement {
   std::vector<ProbeSpeed> probes;
   /// From lane 1. Set by a corridor's joiner, where each of several lanes has a count.
   std::vector<std::uint32_t> outlet_lane_flows_veh_h;
+  /// Set by a corridor's joiner: a fault has just been recognised there, so the last readings were
+  /// wrong.
+  bool inlet_discredited = false;
+  bool outlet_discredited = false;
 
   double duration() const { return end_s - start_s; }
   bool operator==(const Measurement&) const = default;

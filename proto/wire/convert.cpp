@@ -45,6 +45,8 @@ v1::Measurement to_proto(const std::string& segment, const Measurement& m) {
   if (m.outlet_period) set(*message.mutable_outlet_period(), *m.outlet_period);
   for (const std::uint32_t flow : m.outlet_lane_flows_veh_h)
     message.add_outlet_lane_flows_veh_h(flow);
+  message.set_inlet_discredited(m.inlet_discredited);
+  message.set_outlet_discredited(m.outlet_discredited);
   for (const ProbeSpeed& probe : m.probes) {
     v1::ProbeSpeed& added = *message.add_probes();
     added.set_from_m(probe.from_m);
@@ -71,7 +73,9 @@ Measurement from_proto(const v1::Measurement& m) {
           .outlet_period = if_set(m.has_outlet_period(), m.outlet_period()),
           .probes = std::move(probes),
           .outlet_lane_flows_veh_h = {m.outlet_lane_flows_veh_h().begin(),
-                                      m.outlet_lane_flows_veh_h().end()}};
+                                      m.outlet_lane_flows_veh_h().end()},
+          .inlet_discredited = m.inlet_discredited(),
+          .outlet_discredited = m.outlet_discredited()};
 }
 
 v1::StationReading to_proto(const StationReading& r) {

@@ -84,9 +84,10 @@ class Inspector {
   /// Keeps what is believed of a reading whose frames have closed.
   void amend_late(std::size_t site, int lane, const Channel::Sample& sample,
                   std::vector<Site>& sites, std::vector<SegmentAmendment>& amendments) const;
-  /// Withdraws the readings that a `fault` has spoilt before it was recognised, in that `frame`.
-  void amend_fault(const DetectorEvent& fault, Span frame, const std::vector<Site>& sites,
-                   std::vector<SegmentAmendment>& amendments) const;
+  /// Withdraws the readings that a `fault` has spoilt before it was recognised, and marks the
+  /// `measurements` of the frame in which it was.
+  void amend_fault(const DetectorEvent& fault, std::span<SegmentMeasurement> measurements,
+                   const std::vector<Site>& sites, std::vector<SegmentAmendment>& amendments) const;
 
  private:
   class Frame;

@@ -177,13 +177,14 @@ void Joiner::finish(Output& output) { close_frames(true, output); }
 void Joiner::close_frame(Span frame, Output& output) {
   const std::vector<DetectorEvent> known = faults();
   inspector_.settle(frame, sites_, output.measurements);
-  probes_.settle(config(), std::span(output.measurements).last(config().stations.size() - 1));
+  const auto measurements = std::span(output.measurements).last(config().stations.size() - 1);
+  probes_.settle(config(), measurements);
   joined_until_s_ = frame.end_s;
   frame_length_s_ = frame.duration();
   const std::size_t told = output.events.size();
   report_changes(known, output);
   for (const DetectorEvent& event : std::span(output.events).subspan(told)) {
-    if (event.starts) inspector_.amend_fault(event, frame, sites_, output.amendments);
+    if (event.starts) inspector_.amend_fault(event, measurements, sites_, output.amendments);
   }
 }
 

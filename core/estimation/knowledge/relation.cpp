@@ -25,7 +25,8 @@ void Relation::meet(const Neighbours& nearest, double duration) {
 }
 
 void Relation::Lesson::solve() {
-  const double changed = std::max(late_error.value / (error.value + 1) - kChangedRoad, 0.0);
+  // No faster than within hours, or one incident would erase weeks.
+  const double changed = std::clamp(late_error.value / (error.value + 1) - kChangedRoad, 0.0, 1.0);
   std::ranges::copy(cases.solve(kRelationRidge), weights.begin());
   cases.scale(std::exp(-unsolved / kRoadMemory - changed * unsolved / kLongMemory));
   unsolved = 0;

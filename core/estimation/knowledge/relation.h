@@ -41,6 +41,9 @@ class Relation {
 
   const Neighbours& neighbours() const { return neighbours_; }
 
+  /// Seconds of readings that it rests on.
+  double evidence() const;
+
   /// Is told the nearest that report. If those stay others for long, it starts anew with them.
   void meet(const Neighbours& nearest, double duration);
 
@@ -69,8 +72,6 @@ class Relation {
 
     void solve();
   };
-
-  double evidence() const;
 
   Neighbours neighbours_{};
   double estranged_for_ = 0;

@@ -74,6 +74,9 @@ void StationStage::take(std::span<const Measurement> frame) {
       std::ranges::any_of(readings, [](const Reading& each) { return each.speed.has_value(); });
   for (std::size_t i = 0; i < stations_.size(); ++i) {
     Station& station = stations_[i];
+    const bool is_discredited =
+        i < frame.size() ? frame[i].inlet_discredited : frame.back().outlet_discredited;
+    if (is_discredited && !readings[i].speed) unlearn(i);
     for (const Quantity quantity : kQuantities) {
       Series& series = station.series[quantity];
       series.taught = 0;
@@ -94,6 +97,16 @@ void StationStage::take(std::span<const Measurement> frame) {
     const std::vector<std::size_t> sources = reporting(quantity);
     if (sources.size() < stations_.size())
       sources.empty() ? coast(quantity) : stand_in(quantity, sources);
+  }
+}
+
+void StationStage::unlearn(std::size_t station) {
+  stations_[station].missed_frames = Station::kFramesBeforeBridging;
+  for (const Quantity quantity : kQuantities) {
+    stations_[station].series[quantity].surprise = 0;
+    // Minutes of wrong readings spoil only a relation that rests on little else.
+    Relation& relation = knowledge_.stations[station].habits[quantity].relation;
+    if (relation.evidence() < kLastingMemory) relation = {};
   }
 }
 

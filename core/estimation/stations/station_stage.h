@@ -31,6 +31,8 @@ class StationStage {
 
   std::vector<Reading> read(std::span<const Measurement> frame) const;
   std::vector<std::size_t> reporting(Quantity quantity) const;
+  /// Its last readings were wrong.
+  void unlearn(std::size_t station);
   /// With no speed anywhere, or no flow.
   void coast(Quantity quantity);
   void stand_in(Quantity quantity, const std::vector<std::size_t>& reporting);

@@ -36,8 +36,12 @@ struct RoadCopy {
       const LiveSegment& segment = partition.segments().at(id);
       const Timeline& timeline = segment.timeline();
       if (timeline.sequence() == 0) {
-        throw Refusal(Code::kFailedPrecondition,
-                      fmt::format("segment: {:?} has had no measurement yet", id));
+        throw Refusal(
+            Code::kFailedPrecondition,
+            corridor != nullptr && lone.empty()
+                ? fmt::format("corridor: {:?} has had no complete interval of readings yet",
+                              corridor->config().id)
+                : fmt::format("segment: {:?} has had no measurement yet", id));
       }
       if (outlines.empty()) now_s = timeline.last_measurement().end_s;
       outlines.push_back(segment.outline(partition.segments().options()));

@@ -88,6 +88,20 @@ TEST(Memory, OldLessonsGiveWayWhenTheRoadChanges) {
   EXPECT_NEAR(run_until(road, kMonday + 9 * kWholeDay, without_b).speed_km_h, 80, 4);
 }
 
+TEST(Memory, ReadingsThatAreDiscreditedLeaveNoTraceInTheStandIn) {
+  for (const double taught_s : {3600.0, 3 * kWholeDay}) {
+    CorridorTimeline road(four_stations());
+    const double fault_s = kMonday + taught_s;
+    study(road, kMonday, fault_s, slow_b(0));
+    for (int k = 0; k < 2; ++k) road.advance(frame_at(fault_s + k * kFrame, slow_b(75)));
+    std::vector<Measurement> frame = frame_at(fault_s + 2 * kFrame, without_b);
+    CorridorTimeline only_silent = road;
+    EXPECT_LT(only_silent.advance(frame).profiles[1].speed_km_h.front(), 90);
+    frame[0].outlet_discredited = frame[1].inlet_discredited = true;
+    EXPECT_NEAR(road.advance(frame).profiles[1].speed_km_h.front(), 105, 3) << taught_s;
+  }
+}
+
 /// On working days the road is jammed from 7 to 9 on its own clocks.
 std::optional<Seen> commuters(double time_s, int /*station*/) {
   const double local = time_s - kMonday + (time_s < kMonday + 6 * kWholeDay + 3600 ? 3600 : 7200);

@@ -152,7 +152,7 @@ TEST(Readout, MeetsBothStationsWhateverTheModelSays) {
 TEST(UsualDay, HasTheMeanAndSpreadOfEarlierDaysOfItsKind) {
   const TimeZone utc("");
   // Day 4 was a Monday.
-  const auto at_eight = [&](int day) { return LocalTime(utc, day * kDay + 8 * kHour); };
+  const auto at_eight = [&](int day) { return LocalTime(utc, day * kDay + 8 * 3600); };
   UsualDay usual;
   for (int minute = 4 * 1440; minute < 7 * 1440; ++minute) {
     const int day = minute / 1440;
