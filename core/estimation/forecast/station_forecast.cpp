@@ -18,7 +18,7 @@ constexpr Schedule kShortLeads{kLeads[1] / 2, kSlowMean};
 constexpr Schedule kLongLeads{kModelHorizon, 5 * kDay};
 /// The starting weights count as much as this sum of squared terms, from one forecast in 5 minutes
 /// with that lead. A longer lead tells less, so they count more.
-constexpr double kForecastRidge = 200;
+constexpr double kForecastRidge = 80;
 
 /// m. How far D and U look.
 constexpr double kFarReachAhead = 1700;
@@ -234,7 +234,11 @@ std::vector<std::vector<StationForecast::Expected>> StationForecast::forecast(
       const UsualDay& flows = now.knowledge.stations[i].habits[kFlow].usual;
       const UsualDay::Usual from = flows.at(start);
       const UsualDay::Usual to = flows.at(end);
-      const double usual_change = (to.mean + kTrickle) / (from.mean + kTrickle);
+      // Today's departure from the usual flow fades.
+      const double flow = now.stations[i].flow().recent_mean;
+      const double today =
+          std::pow((flow + kTrickle) / (from.mean + kTrickle), std::exp(-lead / kLongMemory));
+      const double usual_change = (today * to.mean + kTrickle / 2) / (flow + kTrickle / 2);
       // A speed cannot fall below 0, so the mean of an uncertain one stays clear of it.
       const double speed = std::hypot(mean(kOfSpeed, speeds[i]), sd / 2);
       stations.push_back({speed, sd, mix(speed_at_pace(mean(kOfPace, paces[i])), speed, blurred),
