@@ -98,12 +98,12 @@ class OutlookViewsTest(PageTest):
         server = self.morning(180)
         self.page.open(server, corridor=NAME)
         self.page.wait_for_text("Record as incident", ".jams")
-        self.page.click("Record as incident")
+        self.page.find(".jams button").click()
         self.page.wait_for_text("Confirmed incident", ".jams")
-        for text, button in (HOSTILE, "Save"), ("slip", "Cancel"):
-            self.page.click("Note…")
+        for text, button in (HOSTILE, "[value=save]"), ("slip", ".quiet"):
+            self.page.find(".jams [data-note]").click()
             self.page.find("dialog input").send_keys(text)
-            self.page.click(button)
+            self.page.find(f"dialog button{button}").click()
             self.page.wait_for_text(HOSTILE, ".jams .note")
         self.page.open(server, corridor=NAME, view="report")
         self.page.wait_for_text(f"Confirmed incident\n{HOSTILE}", ".unusual td")
