@@ -221,7 +221,7 @@ void Engine::drain() {
   if (!parts.is_open) return;
   parts.workers.run_on_each([&parts](Partition& partition, std::size_t /*worker*/) {
     Changes changes;
-    if (parts.options.data_dir) partition.checkpoint(std::not_fn(&LiveSegment::is_saved), changes);
+    if (parts.options.data_dir) partition.save_all(changes);
     parts.publisher.journal().submit({.changes = std::move(changes)});
   });
   parts.publisher.thread().run([&parts] {

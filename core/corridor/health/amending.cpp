@@ -53,13 +53,14 @@ void Inspector::amend_late(std::size_t site, int lane, const Channel::Sample& sa
         Amendment::Kind::kOutletReading, amendments);
 }
 
-void Inspector::amend_fault(const DetectorEvent& fault, std::span<SegmentMeasurement> measurements,
+void Inspector::amend_fault(const DetectorEvent& fault, Span frame,
+                            std::span<SegmentMeasurement> measurements,
                             const std::vector<Site>& sites,
                             std::vector<SegmentAmendment>& amendments) const {
   const std::size_t station = site_of(fault.station).value_or(sites.size());
   if (station >= config_.stations.size()) return;
   const Site& site = sites[station];
-  const Measurement& frame = measurements.front().measurement;
+
   const DetectorHealth& health = site.detectors[fault.lane].health;
   const double unnoticed_s = fault.kind == FaultKind::kOtherRoad ? site.health.unnoticed_s()
                              : fault.kind == health.fault() && fault.kind != FaultKind::kSilent
@@ -68,11 +69,10 @@ void Inspector::amend_fault(const DetectorEvent& fault, std::span<SegmentMeasure
   if (unnoticed_s <= frame.duration()) return;
   if (station < measurements.size()) measurements[station].measurement.inlet_discredited = true;
   if (station > 0) measurements[station - 1].measurement.outlet_discredited = true;
-  // A fault may have begun in the frame before the first that showed it.
-  const double spoilt_s = std::min(unnoticed_s + frame.duration(), kLongestAmendment);
+
   amend(station,
         {.kind = Amendment::Kind::kInletFault,
-         .period = {frame.end_s - spoilt_s, frame.start_s},
+         .period = {frame.end_s - std::min(unnoticed_s, kLongestAmendment), frame.start_s},
          .lane = fault.lane},
         Amendment::Kind::kOutletFault, amendments);
 }

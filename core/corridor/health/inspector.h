@@ -86,8 +86,9 @@ class Inspector {
                   std::vector<Site>& sites, std::vector<SegmentAmendment>& amendments) const;
   /// Withdraws the readings that a `fault` has spoilt before it was recognised, and marks the
   /// `measurements` of the frame in which it was.
-  void amend_fault(const DetectorEvent& fault, std::span<SegmentMeasurement> measurements,
-                   const std::vector<Site>& sites, std::vector<SegmentAmendment>& amendments) const;
+  void amend_fault(const DetectorEvent& fault, Span frame,
+                   std::span<SegmentMeasurement> measurements, const std::vector<Site>& sites,
+                   std::vector<SegmentAmendment>& amendments) const;
 
  private:
   class Frame;

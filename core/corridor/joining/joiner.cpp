@@ -184,7 +184,7 @@ void Joiner::close_frame(Span frame, Output& output) {
   const std::size_t told = output.events.size();
   report_changes(known, output);
   for (const DetectorEvent& event : std::span(output.events).subspan(told)) {
-    if (event.starts) inspector_.amend_fault(event, measurements, sites_, output.amendments);
+    if (event.starts) inspector_.amend_fault(event, frame, measurements, sites_, output.amendments);
   }
 }
 

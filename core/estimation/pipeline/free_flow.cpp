@@ -6,6 +6,8 @@ namespace tailback::estimation {
 
 bool flows_freely(const Drive& drive, const std::vector<Traffic>& cells) {
   constexpr double kTraceOfQueue = 0.01;
+  // An empty road has no speed to measure.
+  if (!is_recent(drive.outlet_speed) && drive.outlet_flow.value > 0) return false;
   double slowest = drive.inlet_speed.value;
   for (const Traffic& cell : cells) slowest = std::min(slowest, cell.speed);
   return std::max(queue_weight(slowest, drive.diagram.free_speed()), drive.outlet_queue) <

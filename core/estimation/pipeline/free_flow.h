@@ -10,7 +10,8 @@
 
 namespace tailback::estimation {
 
-/// No queue is at either end, none is in the model's last `cells`, and none has lately come in.
+/// The outlet is seen, no queue is at either end, none is in the model's last `cells`, and none has
+/// lately come in.
 bool flows_freely(const Drive& drive, const std::vector<Traffic>& cells);
 
 /// The solution above, on `cells` equal cells.

@@ -54,9 +54,10 @@ Stretch::Stretch(const Layout& layout, std::size_t first, std::size_t end)
   whole.may_rest = !layout.models && !whole.is_bare && config.lane_changes.empty();
   whole.weights =
       layout.tuning.weights != nullptr ? layout.tuning.weights : &fitted_weights(is_ensemble);
-  model_ = layout.models ? layout.models(config)
-           : is_ensemble ? make_ensemble_model(layout.tuning, config)
-                         : make_observer(layout.tuning, config);
+  whole.make_model = layout.models
+                         ? layout.models
+                         : std::bind_front(is_ensemble ? make_ensemble_model : make_observer,
+                                           std::cref(layout.tuning));
   if (whole.is_bare)
     start_from({equilibrium(make_diagram(config),
                             config.setpoint_density_veh_km.value_or(0) * units::kVehKm)});
@@ -67,12 +68,12 @@ Stretch::Stretch(const Stretch& other)
     : first_(other.first_),
       end_(other.end_),
       whole_(other.whole_),
-      model_(other.model_->clone()),
+      model_(other.model_ ? other.model_->clone() : nullptr),
       state_(other.state_) {}
 
 void Stretch::start_from(std::vector<Traffic> cells) {
   state_.cells = std::move(cells);
-  state_.is_running = false;
+  model_.reset();
 }
 
 void Stretch::take_memory(const Stretch& at_inlet, const Stretch& at_outlet) {
@@ -118,7 +119,7 @@ ModelRun Stretch::run_model(const Drive& drive, const Station& inlet) {
     start_from(free_flow(whole_->config, drive, inlet, (whole_->widths.size() + 1) / 2));
     return {state_.cells};
   }
-  if (!state_.is_running) {
+  if (!model_) {
     std::vector<Traffic> line(whole_->widths.size());
     for (std::size_t i = 0; i < line.size(); ++i) {
       const double z = cell_centre(i, line.size());
@@ -126,14 +127,18 @@ ModelRun Stretch::run_model(const Drive& drive, const Station& inlet) {
                         mix(drive.inlet_speed.value, drive.outlet_speed.value, z)}
                     .best_guess(drive.diagram);
     }
+    model_ = whole_->make_model(whole_->config);
     model_->start(drive, state_.cells.empty() ? line : state_.cells);
   }
   ModelRun run = model_->advance(drive);
   if (run.cells.empty() || (!run.speed_sd.empty() && run.speed_sd.size() != run.cells.size()))
     throw std::logic_error(
         "a TrafficModel must give cells, and a speed_sd for all of them or none");
-  state_.is_running = is_informed;
-  if (is_informed) state_.cells = run.cells;
+  if (is_informed) {
+    state_.cells = run.cells;
+  } else {
+    model_.reset();
+  }
   return run;
 }
 

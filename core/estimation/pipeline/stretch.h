@@ -54,14 +54,14 @@ class Stretch {
 
   template <class Archive>
   void save(Archive& archive) const {
-    archive(state_.is_running ? model_->save() : "", state_);
+    archive(model_ ? model_->save() : "", state_);
   }
   template <class Archive>
   void load(Archive& archive) {
     std::string model;
     archive(model, state_);
-    state_.is_running = state_.is_running && !model.empty();
-    if (state_.is_running) model_->load(model);
+    model_ = model.empty() ? nullptr : whole_->make_model(whole_->config);
+    if (model_) model_->load(model);
   }
 
  private:
@@ -69,6 +69,7 @@ class Stretch {
   struct Whole {
     SegmentConfig config;
     std::vector<double> widths;
+    ModelFactory make_model;
     /// The paper's observer: its own state is the estimate, and nothing is learnt.
     bool is_bare = false;
     /// The model is a built-in one and knows of no bottleneck, so free_flow.h can stand in for it.
@@ -77,7 +78,6 @@ class Stretch {
   };
 
   struct State {
-    bool is_running = false;
     std::vector<Traffic> cells;
     OutletWatch outlet_watch;
     SceneMemory memory;
@@ -92,8 +92,7 @@ class Stretch {
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(is_running, cells, outlet_watch, memory, informed_speeds, vehicles, widest_difference,
-              unsettled);
+      archive(cells, outlet_watch, memory, informed_speeds, vehicles, widest_difference, unsettled);
     }
   };
 
@@ -106,6 +105,7 @@ class Stretch {
   std::size_t first_;
   std::size_t end_;
   std::shared_ptr<const Whole> whole_;
+  /// Null while it does not run.
   std::unique_ptr<TrafficModel> model_;
   State state_;
 };

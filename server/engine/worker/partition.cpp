@@ -65,13 +65,20 @@ void Partition::restore(const SegmentImage& segment) {
 void Partition::checkpoint(const std::function<bool(const LiveSegment&)>& is_due,
                            Changes& changes) {
   segments_.save_lone(is_due, changes);
-  for (auto& [id, corridor] : corridors_) {
+  for (const auto& [id, corridor] : corridors_) {
     if (std::ranges::any_of(corridor.segment_ids(),
                             [&](const std::string& each) { return is_due(segments_.at(each)); })) {
       corridor.checkpoint(segments_, changes);
-      changes.emplace_back(corridor.save(false));
     }
   }
+}
+
+void Partition::save_all(Changes& changes) {
+  for (auto& [id, corridor] : corridors_) {
+    if (!segments_.at(corridor.segment_ids().front()).is_saved())
+      changes.emplace_back(corridor.save(false));
+  }
+  checkpoint(std::not_fn(&LiveSegment::is_saved), changes);
 }
 
 void Partition::fit_segments(const LiveCorridor* before, const CorridorConfig& config,

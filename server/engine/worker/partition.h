@@ -27,6 +27,8 @@ class Partition {
   void restore(const SegmentImage& segment);
   /// Saves each road with a segment that `is_due` picks.
   void checkpoint(const std::function<bool(const LiveSegment&)>& is_due, Changes& changes);
+  /// So that the next start, which may be another release's, has no frame to work out again.
+  void save_all(Changes& changes);
   void create(const CorridorConfig& config, Changes& changes);
   /// Every segment keeps its history; those that go are retired. Does nothing if the config is the
   /// same.

@@ -241,7 +241,7 @@ TEST_F(Store, YoungRowsAmongOldOnesAreKept) {
   EXPECT_EQ(rig.history("young").size(), 200);
 }
 
-TEST_F(Store, ReadingsThatCloseNoFrameAreStoredWithoutTheState) {
+TEST_F(Store, ReadingsAreStoredWithoutTheStateUntilACheckpoint) {
   EngineRig rig(options);
   rig.call<v1::Corridor>(with<v1::CreateCorridorRequest>(corridor("c")));
   rig.ingest(readings("c", 0, 5));
@@ -249,11 +249,13 @@ TEST_F(Store, ReadingsThatCloseNoFrameAreStoredWithoutTheState) {
     return SQLite::Database(file).execAndGet(sql).getString();
   };
   const std::string state = stored("SELECT state FROM corridor_states");
-  for (const int station : {0, 1}) rig.ingest(readings("c", 5, 6, {station}));
+  const auto waiting = [&] { return std::stoi(stored("SELECT count(*) FROM corridor_readings")); };
+  const int before = waiting();
+  for (const int station : {0, 1, 2}) rig.ingest(readings("c", 5, 6, {station}));
   EXPECT_TRUE(stored("SELECT state FROM corridor_states") == state);
-  EXPECT_EQ(stored("SELECT count(*) FROM corridor_readings"), "2");
-  rig.ingest(readings("c", 5, 6, {2}));
-  EXPECT_EQ(stored("SELECT count(*) FROM corridor_readings"), "0");
+  EXPECT_EQ(waiting(), before + 3);
+  rig.ingest(readings("c", 6, 40));
+  EXPECT_EQ(waiting(), 0);
 }
 
 TEST_F(Store, ACorridorsStateTakesThePagesOfItsLast) {
