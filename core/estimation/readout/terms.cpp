@@ -76,6 +76,7 @@ SpeedTerms Terms::of_speed() const {
   const double bend = place_.modelled.speed - mix(a.modelled.speed, b.modelled.speed, z_);
   const double wave = inside_ * (place_.carried_speed - line_);
   const double recent = towards(&Scene::End::recent_speed, a.measured.speed, b.measured.speed);
+  const double lasting = between(&Scene::End::lasting_speed);
   const double pace =
       between([](const Scene::End& end) { return 1 / (end.measured.speed + 2 * kCrawl); });
   return {
@@ -91,7 +92,8 @@ SpeedTerms Terms::of_speed() const {
       wave * scene_.in_step,
       recent,
       recent * scene_.in_step,
-      inside_ * (between(&Scene::End::lasting_speed) - line_),
+      // It tells of small swings, and nothing of a queue that has just formed.
+      inside_ * (lasting - line_) * square(line_ / std::max({line_, lasting, kCrawl})),
       inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + kTrickle),
       1 / pace - 2 * kCrawl - line_,
       inside_ * line_ * scene_.log_ratio,
