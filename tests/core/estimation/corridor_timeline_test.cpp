@@ -142,6 +142,16 @@ TEST_P(Corridor, AStationThatHasReportedLeavesItsOffsetBehind) {
   EXPECT_NEAR(speed_at(frame, kInner), 90, 5);
 }
 
+TEST_P(Corridor, AQueueThatHasJustFormedIsNoSlowerThanItsStations) {
+  CorridorTimeline timeline(config);
+  Frame frame;
+  for (int k = 0; k < 150; ++k) {
+    const double speed = k < 120 ? 100 : 25;
+    frame = timeline.advance(std::vector<Measurement>(5, {30.0 * k, 30.0 * k + 30, 3000, 3000, speed, speed})).profiles;
+  }
+  EXPECT_NEAR(frame[2].speed_km_h[frame[2].cells() / 2], 25, 1);
+}
+
 TEST_P(Corridor, UsesPastReadingsOnly) {
   const std::vector<Frame> whole = estimate(config, as_it_is);
   const std::vector<Frame> cut = estimate(config, [](auto& r) { return r.start_s < 1500; });

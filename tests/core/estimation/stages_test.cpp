@@ -4,6 +4,7 @@
 
 #include "core/estimation/ensemble/kalman_update.h"
 #include "core/estimation/ensemble/noise.h"
+#include "core/estimation/pipeline/free_flow.h"
 #include "core/estimation/readout/readout.h"
 #include "core/estimation/stations/station_stage.h"
 #include "core/estimation/timeline.h"
@@ -103,6 +104,27 @@ TEST(StationDiagram, LearnsEachBranchFromItsOwnTraffic) {
 Scene::End end_with(Traffic measured, Traffic modelled) {
   return {measured, modelled, 1.2 * measured.speed, 0.9 * measured.flow(), 0.8 * measured.density,
           20,       1.5};
+}
+
+TEST(FreeFlow, CarriesTheInletsValuesAtTheVehiclesSpeedAndEndsWithAnyQueue) {
+  const SegmentConfig stretch{.id = "a", .length_m = 3000, .lanes = 2, .ramps = {{"on", 1500, RampKind::kOn}}};
+  Station inlet;
+  // The flow has risen by 0.001 veh/s each second, up to 1.
+  for (int k = 20; k >= 0; --k) {
+    inlet.series[kSpeed].history.add(30, 10);
+    inlet.series[kFlow].history.add(1 - 0.01 * k, 10);
+  }
+  const Signal fast{30, 30, 0};
+  Drive drive{make_diagram(stretch), 10, {1, 1, 0}, fast, {1, 1, 0}, fast, {0.2}};
+  std::vector<Traffic> cells = free_flow(stretch, drive, inlet, 2);
+  EXPECT_NEAR(cells[0].flow(), 1 - 0.001 * 750 / 30, 1e-6);
+  EXPECT_NEAR(cells[1].flow(), 1.2 - 0.001 * 2250 / 30, 1e-6);
+  EXPECT_TRUE(flows_freely(drive, cells));
+  drive.outlet_queue = 0.1;
+  EXPECT_FALSE(flows_freely(drive, cells));
+  drive.outlet_queue = 0;
+  cells[1].speed = 20;
+  EXPECT_FALSE(flows_freely(drive, cells));
 }
 
 TEST(Readout, MeetsBothStationsWhateverTheModelSays) {
