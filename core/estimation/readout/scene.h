@@ -55,7 +55,6 @@ struct Scene {
 
   // Mean squares, for the bands.
   double squared_miss = 0;
-  double squared_swing = 0;
   /// Of how far stations lie from the line between their neighbours, in speed and as a share of
   /// flow: these two lately, and all of the road's usually.
   std::array<double, 2> squared_offset{};

@@ -153,7 +153,6 @@ Scene SceneMemory::look(const Tuning& tuning, const Surroundings& around) {
   }
 
   scene.squared_miss = (inlet_.squared_miss.value + outlet_.squared_miss.value) / 2;
-  scene.squared_swing = (wave_now_.xx.value + wave_now_.yy.value) / 2;
   for (const Quantity quantity : kQuantities) {
     Mean both = inlet.series[quantity].squared_offset;
     const Mean& other = outlet.series[quantity].squared_offset;

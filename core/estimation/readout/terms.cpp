@@ -166,7 +166,7 @@ BandTerms Terms::of_speed_band(double speed) const {
           inside_ * square(contrast),
           inside_ * scene_.squared_offset[0],
           inside_ * scene_.squared_bias[0],
-          inside_ * scene_.squared_swing,
+          inside_ * scene_.squared_bias[0] * scene_.interval / kShortMemory,
           square(speed - line_),
           scene_.squared_miss,
           square(place_.modelled_sd),

@@ -41,7 +41,7 @@ double variance_of(const BandWeights& weights, const BandCase& each) {
 BandWeights fit_band(const std::vector<BandCase>& cases, double cover) {
   constexpr int kSteps = 80;
   constexpr double kLeastWeight = 1e-4;
-  constexpr double kUrgency = 450;
+  constexpr double kUrgency = 150;
   BandWeights weights;
   for (BandTerms& gate : weights) gate.fill(0.01);
   std::vector<double> urgency(cases.back().trial + 1, 1);

@@ -11,7 +11,7 @@ namespace tailback::test {
 struct LiveSample {
   using Weights = estimation::ReadoutWeights;
   /// What its bands are fitted to cover.
-  static constexpr double kCover = 0.92;
+  static constexpr double kCover = 0.915;
 
   estimation::Terms terms() const { return {*scene, place}; }
 
