@@ -33,7 +33,10 @@ std::string read_text(const std::string& path) {
 
 std::string source_path(const std::string& relative) { return TAILBACK_SOURCE_DIR "/" + relative; }
 
-std::string program_path(const std::string& name) { return TAILBACK_BIN_DIR "/" + name; }
+std::string program_path(const std::string& name) {
+  const char* chosen = std::getenv("PROGRAMS");
+  return std::string(chosen != nullptr ? chosen : TAILBACK_BIN_DIR) + "/" + name;
+}
 
 std::string shared_path(const std::string& relative) {
   const char* chosen = std::getenv("TAILBACK_SHARED");

@@ -25,6 +25,8 @@ class ScratchDir {
 
 std::string read_text(const std::string& path);
 std::string source_path(const std::string& relative);
+
+/// In the folder $PROGRAMS, which may hold another release, or else in this build.
 std::string program_path(const std::string& name);
 
 /// A path in the reference data: $TAILBACK_SHARED, or the folder `shared` beside the checkout.
