@@ -44,5 +44,5 @@ set_source_files_properties(assets.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 target_link_libraries(tailbackd PRIVATE
   tailback_engine tailback_stubs gRPC::grpc++_reflection OpenSSL::SSL PkgConfig::nats
-  PkgConfig::jemalloc)
+  PkgConfig::jemalloc ZLIB::ZLIB)
 target_compile_definitions(tailbackd PRIVATE TAILBACK_VERSION="${PROJECT_VERSION}")

@@ -1,9 +1,7 @@
 #include "proto/wire/json.h"
 
 #include <google/protobuf/util/json_util.h>
-#include <google/protobuf/wrappers.pb.h>
 
-#include <boost/locale/encoding_utf.hpp>
 #include <utility>
 
 #include "core/base/error.h"
@@ -62,23 +60,6 @@ std::size_t count_nested_objects(std::string_view json) {
     count += json[at++] == '{' && depth == 2 ? 1 : 0;
   }
   return count;
-}
-
-std::string to_json(const google::protobuf::Message& message) {
-  google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = true;
-  options.always_print_primitive_fields = true;
-  std::string json;
-  const auto status = google::protobuf::util::MessageToJsonString(message, &json, options);
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-  return json;
-}
-
-std::string json_string(std::string_view text) {
-  google::protobuf::StringValue value;
-  // An error may quote input that is not UTF-8, which Protobuf refuses to write.
-  value.set_value(boost::locale::conv::utf_to_utf<char>(text.begin(), text.end()));
-  return to_json(value);
 }
 
 void from_json(std::string_view json, google::protobuf::Message& message) {

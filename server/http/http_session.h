@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "server/http/gzip.h"
 #include "server/http/stream_session.h"
 #include "server/net/listener.h"
 
@@ -69,6 +70,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
     const HttpRequest head{std::string(message.method_string()), std::string(message.target()),
                            header(http::field::host), header(http::field::origin),
                            header(http::field::authorization)};
+    accepts_gzip_ = accepts_gzip(header(http::field::accept_encoding));
     if (full_ && !is_for_monitoring(head.target)) return write(error_response(kFull));
     if (websocket::is_upgrade(message)) {
       if (auto refusal = site_.router.admit_stream(head)) return write(std::move(*refusal));
@@ -108,7 +110,9 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
     TaskThread::Task task = [self = shared_from_this(), lane, make = std::move(make)] {
       if (lane != Lane::kNone && lane != Lane::kQuick && self->stream_.has_peer_gone())
         return self->site_.router.engine().metrics().add(Count::kAbandoned);
-      asio::post(self->stream_.get_executor(), [self, made = attempt(make)]() mutable {
+      const bool compresses = self->accepts_gzip_ && lane != Lane::kNone;
+      auto made = attempt([&] { return compresses ? gzipped(make()) : make(); });
+      asio::post(self->stream_.get_executor(), [self, made = std::move(made)]() mutable {
         const auto* failure = std::get_if<Failure>(&made);
         self->write(failure ? error_response(*failure) : std::get<0>(std::move(made)));
       });
@@ -135,6 +139,8 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
     response_ = {};
     response_.result(made.status);
     response_.set(http::field::content_type, made.content_type);
+    if (made.is_gzipped) response_.set(http::field::content_encoding, "gzip");
+    response_.set(http::field::vary, "Accept-Encoding");
     response_.set(http::field::cache_control, "no-store");
     response_.set("Content-Security-Policy", made.policy + kPolicy);
     response_.set("X-Content-Type-Options", "nosniff");
@@ -160,6 +166,7 @@ class HttpSession : public std::enable_shared_from_this<HttpSession> {
   beast::flat_buffer buffer_;
   std::optional<http::request_parser<http::string_body>> parser_;
   Router::Handler handler_;
+  bool accepts_gzip_ = false;
   http::response<http::string_body> response_;
 };
 

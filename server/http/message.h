@@ -27,6 +27,7 @@ struct HttpResponse {
   std::string allow;
   /// Directives of the Content-Security-Policy, beyond those of every response.
   std::string policy;
+  bool is_gzipped = false;
 };
 
 /// A route's way back to its caller. For any thread.

@@ -62,8 +62,8 @@ export const speedFieldOf = ({ tracks }) => speedField(tracks.map(({ segment: { 
  */
 export function chosenField(road) {
   if (route().field !== "density") return speedFieldOf(road);
-  const jams = road.tracks.map(({ diagram }) => diagram.at(-1)?.density_veh_km ?? 0);
-  const scale = axisAround([DENSEST_SHARE * Math.max(...jams)], units().density);
+  const jamDensity = road.widest.diagram.at(-1)?.density_veh_km ?? 0;
+  const scale = axisAround([DENSEST_SHARE * jamDensity], units().density);
   return {
     name: "Density", unit: units().density, scale,
     values: (cells) => cells.density_veh_km,

@@ -9,6 +9,7 @@ import { GridPicture, gridCsv, withGaps } from "./grid-picture.js";
 import { jamCard } from "./jams.js";
 import { PastView } from "./past-view.js";
 import { downloadButton, extentOf, periodKeys } from "./period.js";
+import { loadDiagram } from "./road-feed.js";
 import { linkWith, route } from "./route.js";
 import { choices } from "./widgets.js";
 
@@ -143,16 +144,12 @@ export class HistoryView extends PastView {
       this.stretch = unmoved;
       const part = from_m && to_m && { from_m: this.stretch.from, to_m: this.stretch.to };
       const span = { from_s: this.period.from, to_s: this.period.to };
-      // The widest segment's diagram sets the scale of density.
-      const widest = road.tracks.reduce((a, b) =>
-        b.segment.config.lanes > a.segment.config.lanes ? b : a);
-      const [grid, { diagram }, jams] = await Promise.all([
+      const [grid, jams] = await Promise.all([
         get(`${pathOf(this.kind, this.id)}/picture`,
           { ...span, ...part, ...layer === "live" && { live: "true" } }, signal),
-        get(pathOf("segment", widest.id), {}, signal),
         this.kind === "corridor" ? get("jams", { ...span, corridor: this.id }, signal) : this.jams,
+        loadDiagram(road.widest, signal),
       ]);
-      widest.diagram = diagram;
       this.grid = withGaps(grid);
       // The road may have been edited since.
       this.length = this.grid.stations.at(-1)?.distance_m ?? road.length;

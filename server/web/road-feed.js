@@ -2,7 +2,10 @@
 
 import { get, hasCode, pathOf, subscribe } from "./api.js";
 import { Road } from "./road.js";
+import { route } from "./route.js";
 import { pause, race, repeat } from "./tasks.js";
+
+/** @typedef {import("./road.js").Track} Track */
 
 const SPANS_S = [120, 300, 900, 1800, 3600, 2 * 3600, 3 * 3600, 6 * 3600, 24 * 3600];
 const USUAL_INTERVALS = 150;
@@ -19,6 +22,7 @@ const MOST_FORECAST_ESTIMATES = 1000;
 const MOST_FORECAST_CELLS = 400;
 const RECENT_JAMS = 10;
 const REFRESH_MS = 1000;
+const FOCUS_REFRESH_MS = 100;
 const DETECTORS_REFRESH_MS = 5000;
 
 export class RoadFeed {
@@ -50,14 +54,17 @@ export class RoadFeed {
       this.onChange(road);
       return pause(REFRESH_MS, signal);
     }
-    const latest = await get(`${pathOf("segment", fed.id)}/estimate`, {}, signal);
-    chooseSpan(road, span, latest.end_s - latest.start_s);
-    await loadHistory(road, signal);
+    const [latest] = await Promise.all([
+      get(`${pathOf("segment", fed.id)}/estimate`, {}, signal), loadDiagram(road.widest, signal)]);
+    const interval = latest.end_s - latest.start_s;
+    chooseSpan(road, span, interval);
+    if (!await loadHistory(road, Math.ceil(road.span / interval), signal)) return;
     this.onChange(road);
     await race(signal, ...beside,
       (group) => this.followEstimates(road, group),
       (group) => this.followStatus(road, group),
       (group) => this.followForecast(road, group),
+      (group) => repeat(FOCUS_REFRESH_MS, group, () => this.loadFocus(road, group)),
       (group) => repeat(DETECTORS_REFRESH_MS, group, () => this.loadDetectors(road, group)));
   }
 
@@ -87,23 +94,23 @@ export class RoadFeed {
   /**
    * @param {Road} road
    * @param {AbortSignal} signal
-   * @returns {Promise<void>}
    */
-  followEstimates(road, signal) {
-    // A segment with nothing in the span starts with its last estimate, if it has one.
-    const positions = road.tracks.map(({ id, latest, segment: { epoch, sequence } }) =>
-      [id, { epoch, sequence: latest?.sequence ?? Math.max(Number(sequence) - 1, 0) }]);
-    const request = {
-      segments: road.tracks.map((track) => track.id),
-      resume_after: Object.fromEntries(positions),
-    };
-    return new Promise((outdated, failed) => {
-      subscribe(request, (updates) => {
-        if (updates.some((update) => update.notice)) return outdated();
-        road.add(updates.flatMap((update) => update.estimate ?? []));
-        this.onChange(road);
-      }, signal).then(outdated, failed);
+  async followEstimates(road, signal) {
+    await receive(road, ({ latest }) => Number(latest?.sequence ?? 0), signal, () => {
+      this.onChange(road);
+      return false;
     });
+  }
+
+  /**
+   * @param {Road} road
+   * @param {AbortSignal} signal
+   */
+  async loadFocus(road, signal) {
+    const track = road.trackNamed(route().focus);
+    if (track.diagram.length > 0) return;
+    await loadDiagram(track, signal);
+    this.onChange(road);
   }
 
   /**
@@ -199,20 +206,56 @@ function chooseSpan(road, wanted, interval) {
 }
 
 /**
- * @param {Road} road
+ * A corridor's description leaves out its segments' fundamental diagrams.
+ * @param {Track} track
  * @param {AbortSignal} signal
  */
-async function loadHistory(road, signal) {
-  const ends = road.tracks.flatMap(({ segment }) => segment.summary ? segment.end_s : []);
-  const from_s = Math.max(...ends) - road.span;
-  await Promise.all(road.tracks.map(async (track) => {
-    const path = pathOf("segment", track.id);
-    if (track.diagram.length === 0) track.diagram = (await get(path, {}, signal)).diagram;
-    let from_sequence = "0";
-    do {
-      const page = await get(`${path}/history`, { from_s, from_sequence }, signal);
-      road.add(page.estimates);
-      from_sequence = page.next_sequence;
-    } while (from_sequence !== "0");
+export async function loadDiagram(track, signal) {
+  if (track.diagram.length > 0) return;
+  track.diagram = (await get(pathOf("segment", track.id), {}, signal)).diagram;
+}
+
+/**
+ * Adds estimates to the road until `isEnough`. False if it ends otherwise, as by a reset.
+ * @param {Road} road
+ * @param {(track: Track) => number} after The sequence number to go on from.
+ * @param {AbortSignal} signal
+ * @param {() => boolean} isEnough
+ */
+async function receive(road, after, signal, isEnough) {
+  const request = {
+    segments: road.tracks.map((track) => track.id),
+    resume_after: Object.fromEntries(road.tracks.map((track) =>
+      [track.id, { epoch: track.segment.epoch, sequence: after(track) }])),
+  };
+  let hasEnough = false;
+  await race(signal, (group) => new Promise((end, fail) => {
+    subscribe(request, (updates) => {
+      if (updates.some((update) => update.notice)) return end();
+      road.add(updates.flatMap((update) => update.estimate ?? []));
+      hasEnough = isEnough();
+      if (hasEnough) end();
+    }, group).then(end, fail);
   }));
+  return hasEnough;
+}
+
+/**
+ * Fills the span through one subscription, as a request for each segment takes far longer.
+ * @param {Road} road
+ * @param {number} count How many estimates of a segment the span is thought to hold.
+ * @param {AbortSignal} signal
+ * @returns {Promise<boolean>} As for `receive`.
+ */
+async function loadHistory(road, count, signal) {
+  const after = (/** @type {Track} */ { segment }) => Math.max(Number(segment.sequence) - count, 0);
+  for (const track of road.tracks) track.estimates = [];
+  const isCaughtUp = () => road.tracks.every(({ latest, segment }) =>
+    Number(latest?.sequence ?? 0) >= Number(segment.sequence));
+  if (!await receive(road, after, signal, isCaughtUp)) return false;
+  // The feed's intervals may have been shorter before.
+  const isCutShort = road.tracks.some((track) => after(track) > 0 && track.estimates.some(
+    ({ sequence, start_s }) =>
+      Number(sequence) === after(track) + 1 && start_s > road.now - road.span));
+  return !isCutShort || loadHistory(road, 2 * count, signal);
 }

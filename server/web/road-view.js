@@ -29,6 +29,7 @@ export class RoadView {
     this.road = undefined;
     this.loaded = false;
     this.renderDue = false;
+    this.drawnAtMs = -Infinity;
     this.feed = new RoadFeed(kind, id, (road) => {
       this.road = road;
       this.loaded = true;
@@ -85,7 +86,7 @@ export class RoadView {
     setTimeout(() => requestAnimationFrame(() => {
       this.renderDue = false;
       if (this.element.isConnected) this.render();
-    }), SHORTEST_FRAME_MS);
+    }), Math.max(0, this.drawnAtMs + SHORTEST_FRAME_MS - performance.now()));
   }
 
   render() {
@@ -107,6 +108,7 @@ export class RoadView {
     }
     this.drawWholeRoad(road);
     this.drawOneSegment(road);
+    this.drawnAtMs = performance.now();
   }
 
   absence() {
@@ -132,7 +134,7 @@ export class RoadView {
 
   /** @param {Road} road */
   drawOneSegment(road) {
-    const track = road.tracks.find(({ id }) => id === route().focus) ?? road.tracks[0];
+    const track = road.trackNamed(route().focus);
     patch(this.focus, ...road.tracks.map(({ id }) => html("option", { value: id }, id)));
     if (this.focus.value !== track.id) this.focus.value = track.id;
     const { flow, speed, diagram } = this.charts;

@@ -99,6 +99,16 @@ export class Road {
     return Math.min(longest, 60 * Math.ceil(this.span / (longest > 600 ? 180 : 360)));
   }
 
+  /** The segment with the most lanes, whose diagram sets the scale of density. */
+  get widest() {
+    return this.tracks.reduce((a, b) => b.segment.config.lanes > a.segment.config.lanes ? b : a);
+  }
+
+  /** @param {string} id The first segment stands in for one that the road lacks. */
+  trackNamed(id) {
+    return this.tracks.find((track) => track.id === id) ?? this.tracks[0];
+  }
+
   /** @param {number} position */
   trackAt(position) {
     return this.tracks.find((track) => position < track.to) ?? this.tracks[this.tracks.length - 1];

@@ -1,8 +1,9 @@
-"""Times the map of 20,000 segments, and a day of a 30 km corridor, in headless Chromium.
-Given a folder, it leaves a picture of each there."""
+"""Times the map of 20,000 segments, and a 30 km corridor now and over a day, in headless Chromium.
+Name some of map, now and day to time only those. $SCREENSHOTS is a folder for a picture of each."""
 
 import json
 import math
+import os
 import random
 import statistics
 import sys
@@ -22,6 +23,17 @@ RECORD_FRAMES = """
       last = now;
       requestAnimationFrame(next);
     });"""
+# Notes when the picture first has colour at its left edge, the past, and at its right, the forecast.
+RECORD_DRAWING = """{
+    window.drawnMs = {};
+    const put = CanvasRenderingContext2D.prototype.putImageData;
+    CanvasRenderingContext2D.prototype.putImageData = function (image, ...place) {
+      for (const [part, x] of [["now", 0], ["forecast", image.width - 1]]) {
+        if (image.data[4 * x + 3]) setTimeout(() => drawnMs[part] ??= performance.now());
+      }
+      return put.call(this, image, ...place);
+    };
+}"""
 
 
 def create(server, name, stations, place):
@@ -71,6 +83,23 @@ def time_map(server, page):
                       "redraw_ms": round(max(frames_ms))}
 
 
+def time_now(server, page):
+    create(server, "long", 61, lambda i: {})
+    for hour in range(3):
+        feed(server, "long", 61, range(60 * hour, 60 * hour + 60))
+    page.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": RECORD_DRAWING})
+    loads = []
+    for _ in range(7):
+        page.driver.get("about:blank")
+        time.sleep(0.5)
+        page.open(server, corridor="long")
+        loads.append(page.driver.execute_async_script("""
+            const look = () => drawnMs.forecast ? arguments[0](drawnMs) : setTimeout(look, 100);
+            look();"""))
+    return {f"{part}_drawn_s": round(statistics.median(load[part] for load in loads) / 1000, 2)
+            for part in ("now", "forecast")}
+
+
 def time_day(server, page):
     create(server, "long", 61, lambda i: {})
     for hour in range(24):
@@ -84,13 +113,14 @@ def time_day(server, page):
 def main():
     page = Page()
     try:
-        for measure in time_map, time_day:
+        measures = {"map": time_map, "now": time_now, "day": time_day}
+        for name in sys.argv[1:] or measures:
             with tempfile.TemporaryDirectory() as scratch:
                 server = Server(Path(scratch, "log"), ("--data-dir", Path(scratch, "data")))
                 try:
-                    print(json.dumps(measure(server, page)))
-                    if len(sys.argv) > 1:
-                        page.driver.save_screenshot(f"{sys.argv[1]}/{measure.__name__}.png")
+                    print(json.dumps(measures[name](server, page)))
+                    if folder := os.environ.get("SCREENSHOTS"):
+                        page.driver.save_screenshot(f"{folder}/{name}.png")
                 finally:
                     server.kill()
     finally:

@@ -127,6 +127,34 @@ class DashboardTest(PageTest):
         self.assertNotEqual(self.page.colour(0.1, 0.5), BACKGROUND)
         self.page.wait_for_text("Stale: no measurement for", ".banner")
 
+    def test_the_span_is_full_although_the_feed_has_slowed_down(self):
+        server = self.serve()
+        create(server, "a")
+        feed(server, "a", range(0, 840, 5))
+        feed(server, "a", [840], interval=60)
+        self.open_road(server, "00:15:00", segment="a", span=900)
+        self.assertLess(seconds_of(self.page.hover(0.1, 0.5)["Time"]), 60)
+        self.assertIn("Speed", self.page.tip())
+
+    def test_a_corridor_opens_with_few_requests_and_has_each_segments_diagram(self):
+        server = self.serve()
+        server.api("corridors", {"id": "road", "station": [
+            {"id": str(i), "position_m": 500 * i, "lanes": 2} for i in range(31)]})
+        server.api("ingest", {"readings": [
+            {"corridor": "road", "station": str(i), "start_s": t, "end_s": t + 60,
+             "count": 20 + t % 7, "speed_km_h": 100}
+            for t in range(0, 1200, 60) for i in range(31)]})
+        self.open_road(server, "00:20:00", corridor="road", span=900)
+        self.assertIn("±", self.page.hover(0.1, 0.8)["Speed"])
+
+        def segments_asked_for():
+            return set(re.findall(r"v1/segments/([^/?]*)", self.page.driver.execute_script(
+                "return performance.getEntriesByType('resource').map(({name}) => name).join()")))
+
+        self.assertEqual(segments_asked_for(), {"road%3A0"})
+        self.page.open(server, corridor="road", span=900, focus="road:7")
+        wait_for(lambda: segments_asked_for() == {"road%3A0", "road%3A7"}, "the other diagram")
+
     def test_a_late_feed_has_a_banner_and_an_ended_recording_has_none(self):
         server = self.serve("--stale-s", "1")
         for name, start in ("late", int(time.time()) - 3900), ("old", 0):

@@ -50,6 +50,23 @@ TEST_F(Http, GivesWhatGrpcGives) {
   EXPECT_GT(forecast.steps(9).summary().travel_time_s(), 0);
 }
 
+TEST_F(Http, CompressesForThoseWhoAsk) {
+  const std::string history = "/v1/segments/a/history";
+  const std::string plain = call(history).body;
+  const auto accepting = [&](const std::string& codings) {
+    return call(history, {"-i", "-H", "Accept-Encoding: " + codings}).body;
+  };
+  for (const char* codings : {"gzip", "br, GZIP;q=0.5", "*", "*;q=0, gzip ; q=1.0"}) {
+    EXPECT_THAT(accepting(codings), HasSubstr("Content-Encoding: gzip\r\nVary: Accept-Encoding"));
+    EXPECT_LT(accepting(codings).size(), plain.size() / 2) << codings;
+  }
+  for (const char* codings : {"", "identity", "br", "gzip;q=0", "*, gzip;q=0.000", ";;=\""}) {
+    EXPECT_THAT(accepting(codings), HasSubstr("Vary: Accept-Encoding")) << codings;
+    EXPECT_THAT(accepting(codings), testing::EndsWith(plain)) << codings;
+  }
+  EXPECT_EQ(call(history, {"--compressed"}).body, plain);
+}
+
 TEST_F(Http, SegmentsWithAnyIdAreManagedAndSearched) {
   const std::string path = "/v1/segments/S%C3%BCd%20%3Cb%3E%2F1";
   EXPECT_EQ(call("/v1/segments", {"-d", R"({"id":"Süd <b>/1","length_m":500,"lanes":2})"}).status,

@@ -12,11 +12,12 @@ int main(int argc, char** argv) {
   const std::map<std::string, void (*)()> scenarios{
       {"throughput", throughput}, {"corridors", corridors}, {"latency", latency},
       {"fan-out", fan_out},       {"soak", soak},           {"stalls", stalls},
-      {"replicas", replicas}};
+      {"replicas", replicas},     {"history", history}};
   const auto chosen = scenarios.find(argc == 2 ? argv[1] : "");
   if (chosen == scenarios.end()) {
-    std::cerr
-        << "Usage: load_generator throughput|corridors|latency|fan-out|soak|stalls|replicas\n";
+    std::cerr << "Usage: load_generator NAME, which is one of:";
+    for (const auto& [name, scenario] : scenarios) std::cerr << ' ' << name;
+    std::cerr << '\n';
     return 2;
   }
   tailback::stop_deadlock_detection();

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <csignal>
+#include <ctime>
 #include <deque>
 #include <latch>
+#include <sstream>
 #include <thread>
 #include <utility>
 
@@ -181,6 +183,8 @@ void fan_out() {
   Audience audience(target.server().address(), 1000);
   client::Feeder feeder(target.server().client(), require_accepted);
   std::vector<double> delays_ms;
+  const double cpu_before_s = target.cpu_s();
+  const std::clock_t own_before = std::clock();
   auto due = Clock::now();
   for (int i = 0; i < kEstimates; ++i) {
     // Pauses of 0.25 to 1.7 s, as a server that has been idle may be slow to wake.
@@ -191,6 +195,40 @@ void fan_out() {
   }
   report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
   report("1000 subscribers: last delivery, worst of 30", percentile(delays_ms, 1), "ms");
+  report("1000 subscribers: server processor time",
+         1e3 * (target.cpu_s() - cpu_before_s) / kEstimates, "ms/estimate");
+  report("1000 subscribers: their own processor time",
+         1e3 * (std::clock() - own_before) / CLOCKS_PER_SEC / kEstimates, "ms/estimate");
+}
+
+void history() {
+  constexpr int kPage = 1000;
+  constexpr int kEstimates = 20 * kPage;
+  ServerUnderLoad target(1);
+  feed(target, 0, kEstimates);
+  const std::string pages = fmt::format("{}/v1/segments/s00000/history?from_sequence=[1-{}:{}]",
+                                        target.server().http_address(), kEstimates, kPage);
+  double json_mb = 0;
+  for (const std::string coding : {"identity", "gzip"}) {
+    const double cpu_before_s = target.cpu_s();
+    std::istringstream transfers(
+        test::Process({"curl", "-s", "--fail", "--noproxy", "*", "-H", "Accept-Encoding: " + coding,
+                       "-o", "/dev/null", "-w", "%{size_download} %{time_total}\n", pages})
+            .wait()
+            .out);
+    double sent_mb = 0;
+    double took_s = 0;
+    for (double bytes = 0, seconds = 0; transfers >> bytes >> seconds;) {
+      if (bytes == 0) throw std::runtime_error("a page of the history was refused");
+      sent_mb += bytes / 1e6;
+      took_s += seconds;
+    }
+    json_mb = std::max(json_mb, sent_mb);
+    const std::string of = fmt::format("history as JSON, asking for {}: ", coding);
+    report(of + "speed", json_mb / took_s, "MB/s of JSON");
+    report(of + "server processor time", 1e3 * (target.cpu_s() - cpu_before_s) / json_mb, "ms/MB");
+    report(of + "sent", sent_mb, "MB");
+  }
 }
 
 }  // namespace tailback::load

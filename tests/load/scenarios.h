@@ -12,6 +12,8 @@ void corridors();
 void latency();
 /// One segment to 1,000 subscribers.
 void fan_out();
+/// A week of one segment over HTTP, page by page, plain and with gzip.
+void history();
 /// A simulated month on four corridors, with subscribers that come, stall and go.
 void soak();
 
