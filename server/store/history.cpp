@@ -44,6 +44,9 @@ int History::take_appended() { return std::exchange(appended_, 0); }
 
 std::vector<Record> History::walk_back(const std::string& segment, const std::string& key,
                                        std::int64_t row, std::uint64_t until) {
+  // While a statement is open, SQLite does not lock and unlock the file for each of the others.
+  Rows held_open = database_.query("SELECT 1 FROM heads");
+  held_open.next();
   std::vector<Record> records;
   while (records.empty() || records.back().sequence > until) {
     Rows found = database_.query(

@@ -183,22 +183,25 @@ void fan_out() {
   Audience audience(target.server().address(), 1000);
   client::Feeder feeder(target.server().client(), require_accepted);
   std::vector<double> delays_ms;
-  const double cpu_before_s = target.cpu_s();
-  const std::clock_t own_before = std::clock();
+  std::vector<double> server_ms;
+  std::vector<double> own_ms;
   auto due = Clock::now();
   for (int i = 0; i < kEstimates; ++i) {
     // Pauses of 0.25 to 1.7 s, as a server that has been idle may be slow to wake.
     std::this_thread::sleep_until(due += 250ms + i * 50ms);
+    const double cpu_before_s = target.cpu_s();
+    const std::clock_t own_before = std::clock();
     feeder.send(test::batch_of({target.measurement(i)}));
     audience.wait_for(&v1::Update::has_estimate);
     delays_ms.push_back(1e3 * seconds_between(due, Clock::now()));
+    server_ms.push_back(1e3 * (target.cpu_s() - cpu_before_s));
+    own_ms.push_back(1e3 * (std::clock() - own_before) / CLOCKS_PER_SEC);
   }
+  report("1000 subscribers: last delivery, best of 30", percentile(delays_ms, 0), "ms");
   report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
   report("1000 subscribers: last delivery, worst of 30", percentile(delays_ms, 1), "ms");
-  report("1000 subscribers: server processor time",
-         1e3 * (target.cpu_s() - cpu_before_s) / kEstimates, "ms/estimate");
-  report("1000 subscribers: their own processor time",
-         1e3 * (std::clock() - own_before) / CLOCKS_PER_SEC / kEstimates, "ms/estimate");
+  report("1000 subscribers: server processor time until then", percentile(server_ms, 0.5), "ms");
+  report("1000 subscribers: their processor time until then", percentile(own_ms, 0.5), "ms");
 }
 
 void history() {
