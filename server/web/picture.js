@@ -94,17 +94,22 @@ export class Picture {
     const { now } = road;
     const image = new ImageData(box.width, box.height);
     const rowOf = (/** @type {number} */ position) => Math.round(this.plot.y(position) - box.top);
+    const pixels = new Uint32Array(image.data.buffer);
     for (const track of road.tracks) {
       const [first, end] = [rowOf(track.to), rowOf(track.from)];
-      for (let x = 0; x < box.width; ++x) {
-        const estimate = track.at(from + (to - from) * (x + 0.5) / box.width, now);
-        if (!estimate) continue;
+      const columns = Array.from({ length: box.width }, (_, x) =>
+        track.at(from + (to - from) * (x + 0.5) / box.width, now));
+      columns.forEach((estimate, x) => {
+        if (!estimate || estimate === columns[x - 1]) return;
         const values = field.values(estimate);
+        const width = columns.lastIndexOf(estimate) + 1 - x;
         for (let y = first; y < end; ++y) {
           const cell = Math.floor(values.length * (end - y - 0.5) / (end - first));
-          image.data.set(field.colour(values[cell]), 4 * (y * box.width + x));
+          const at = y * box.width + x;
+          image.data.set(field.colour(values[cell]), 4 * at);
+          pixels.fill(pixels[at], at, at + width);
         }
-      }
+      });
     }
     Object.assign(this.bitmap, { width: box.width, height: box.height });
     this.bitmap.getContext("2d")?.putImageData(image, 0, 0);

@@ -47,7 +47,7 @@ def feed(server, name, stations, minutes, phase=0):
 
     server.api("ingest", {"readings": [
         {"corridor": name, "station": str(i), "start_s": START_S + 60 * minute,
-         "end_s": START_S + 60 * minute + 60, "count": 60 + (minute + i) % 7,
+         "end_s": START_S + 60 * minute + 60, "count": 60 + (minute - i) % 7,
          "speed_km_h": speed(i, minute) + minute % 3}
         for minute in minutes for i in range(stations)]})
 
