@@ -23,7 +23,7 @@ RECORD_FRAMES = """
       last = now;
       requestAnimationFrame(next);
     });"""
-# Notes when the picture first has colour at its left edge, the past, and at its right, the forecast.
+# Notes when the picture first has colour at its left edge, and in the forecast at its right.
 RECORD_DRAWING = """{
     window.drawnMs = {};
     const put = CanvasRenderingContext2D.prototype.putImageData;
