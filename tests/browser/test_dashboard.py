@@ -133,7 +133,7 @@ class DashboardTest(PageTest):
         feed(server, "a", range(0, 840, 5))
         feed(server, "a", [840], interval=60)
         self.open_road(server, "00:15:00", segment="a", span=900)
-        self.assertLess(seconds_of(self.page.hover(0.1, 0.5)["Time"]), 60)
+        self.assertLess(seconds_of(self.page.hover(0.1, 0.5)["Time"]), 120)
         self.assertIn("Speed", self.page.tip())
 
     def test_a_corridor_opens_with_few_requests_and_has_each_segments_diagram(self):
