@@ -15,7 +15,9 @@ class Sink {
 
   /// Not called again until the adapter has reported `Engine::sink_ready`.
   virtual void send(const std::vector<PacketPtr>& packets) = 0;
-  /// The last call. It may come while a `send` is still under way.
+  /// Follows each `send`, once all sinks that are due have had theirs. A sink may wait for it.
+  virtual void flush() {}
+  /// The last call but for `flush`. It may come while a `send` is still under way.
   virtual void close(const Failure& reason) = 0;
 };
 

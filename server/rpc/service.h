@@ -45,15 +45,16 @@ class Service : public v1::Tailback::Service {
            new grpc::internal::CallbackBidiHandler<Bytes, Bytes>([this](Context* context) {
              return IngestStream::start(engine_, permit(*context, kRoleFor<v1::IngestRequest>));
            }));
-    handle("Subscribe", new grpc::internal::CallbackServerStreamingHandler<Bytes, Bytes>(
-                            [this](Context* context, const Bytes* bytes) {
-                              v1::SubscribeRequest request;
-                              const Permit own = permit(*context, kRoleFor<v1::SubscribeRequest>);
-                              const auto failure = admit(own, *bytes, request);
-                              return failure
-                                         ? SubscribeStream::start(engine_, *failure, own)
-                                         : SubscribeStream::start(engine_, std::move(request), own);
-                            }));
+    handle("Subscribe",
+           new grpc::internal::CallbackServerStreamingHandler<Bytes, Bytes>(
+               [this](Context* context, const Bytes* bytes) {
+                 v1::SubscribeRequest request;
+                 const Permit own = permit(*context, kRoleFor<v1::SubscribeRequest>);
+                 const auto failure = admit(own, *bytes, request);
+                 return SubscribeStream::start(
+                     engine_, outbox_,
+                     failure ? Result<v1::SubscribeRequest>(*failure) : std::move(request), own);
+               }));
   }
 
  private:
@@ -108,6 +109,7 @@ class Service : public v1::Tailback::Service {
 
   Engine& engine_;
   const Access& access_;
+  std::shared_ptr<Outbox> outbox_ = std::make_shared<Outbox>();
 };
 
 }  // namespace tailback::server

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "server/engine/engine.h"
+#include "server/rpc/outbox.h"
 #include "server/rpc/status.h"
 
 namespace tailback::server {
@@ -17,9 +18,9 @@ class SubscribeStream : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
                         public Sink,
                         public std::enable_shared_from_this<SubscribeStream> {
  public:
-  static SubscribeStream* start(Engine& engine, Result<v1::SubscribeRequest> request,
-                                Permit permit) {
-    const auto stream = std::make_shared<SubscribeStream>(engine);
+  static SubscribeStream* start(Engine& engine, const std::shared_ptr<Outbox>& outbox,
+                                Result<v1::SubscribeRequest> request, Permit permit) {
+    const auto stream = std::make_shared<SubscribeStream>(engine, outbox);
     stream->self_ = stream;
     if (const auto* refusal = std::get_if<Failure>(&request)) {
       stream->close(*refusal);
@@ -30,7 +31,8 @@ class SubscribeStream : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
     return stream.get();
   }
 
-  explicit SubscribeStream(Engine& engine) : engine_(engine) {}
+  SubscribeStream(Engine& engine, std::shared_ptr<Outbox> outbox)
+      : engine_(engine), outbox_(std::move(outbox)) {}
 
   void send(const std::vector<PacketPtr>& packets) override {
     std::size_t size = 0;
@@ -44,13 +46,16 @@ class SubscribeStream : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
     if (ending_) return;
     message_ = grpc::ByteBuffer(&message, 1);
     writing_ = true;
-    StartWrite(&message_);
+    outbox_->add([self = shared_from_this()] { self->StartWrite(&self->message_); });
   }
+
+  void flush() override { outbox_->start_all(); }
 
   void close(const Failure& reason) override { end(to_status(reason)); }
 
  private:
   void OnWriteDone(bool ok) override {
+    outbox_->start_all();
     const std::scoped_lock lock(mutex_);
     writing_ = false;
     message_.Clear();
@@ -71,6 +76,7 @@ class SubscribeStream : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
   }
 
   Engine& engine_;
+  std::shared_ptr<Outbox> outbox_;
   std::shared_ptr<SubscribeStream> self_;
   std::mutex mutex_;
   grpc::ByteBuffer message_;

@@ -161,6 +161,34 @@ TEST(Grpc, AFullDiskRefusesIngestAndThenRecovers) {
               Each(v1::Ack::DUPLICATE));
 }
 
+TEST(Grpc, EachOfManySubscribersGetsEveryEstimateInOrderWhileOthersLeave) {
+  constexpr int kEstimates = 40;
+  ServerProcess server;
+  server.client().create_segment(road("a"));
+  const auto stub = v1::Tailback::NewStub(channel_to(server.address()));
+  const auto follow = [&](int wanted) {
+    grpc::ClientContext context;
+    context.set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(1));
+    const auto stream = stub->Subscribe(&context, following({"a"}));
+    int count = 0;
+    for (v1::SubscribeResponse response; count < wanted && stream->Read(&response);) {
+      for (const v1::Update& update : response.updates()) {
+        if (!update.has_estimate()) continue;
+        EXPECT_EQ(update.estimate().sequence(), ++count);
+      }
+    }
+    EXPECT_GE(count, wanted);
+    context.TryCancel();
+  };
+  std::vector<std::future<void>> subscribers;
+  for (int i = 1; i <= 2 * kEstimates; ++i)
+    subscribers.push_back(std::async(std::launch::async, follow, std::min(i, kEstimates)));
+  for (int step = 0; step < kEstimates; ++step)
+    ingest(server.address(), steps("a", step, step + 1));
+  subscribers.clear();
+  EXPECT_EQ(server.stop(SIGTERM).status, 0);
+}
+
 TEST(Grpc, SigtermEndsItWithStalledSubscribersAndOpenFeeds) {
   const ScratchDir dir;
   ServerProcess server({"--data-dir", dir.path()});

@@ -144,12 +144,15 @@ bool Hub::serve(Subscription& subscription, const std::function<void()>& work) {
 
 void Hub::flush() {
   const Instant now = options_.now();
+  std::vector<SinkPtr> sinks;
   for (Subscription* subscription : std::exchange(touched_, {})) {
+    sinks.push_back(subscription->sink());
     serve(*subscription, [&] {
       if (subscription->flush(now))
         thread_.post_background([this, sink = subscription->sink()] { read_history(sink.get()); });
     });
   }
+  for (const SinkPtr& sink : sinks) sink->flush();
 }
 
 void Hub::read_history(const Sink* sink) {
