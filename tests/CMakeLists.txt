@@ -42,7 +42,7 @@ if(TAILBACK_SERVICE)
   add_dependencies(benchmarks tailback)
 
   tailback_sources(sources load)
-  add_executable(load_generator EXCLUDE_FROM_ALL ${sources} e2e/server_process.cpp)
+  add_executable(load_generator EXCLUDE_FROM_ALL ${sources} e2e/http_call.cpp e2e/server_process.cpp)
   tailback_unity(load_generator)
   target_link_libraries(load_generator PRIVATE test_support tailback_client tailback_stubs)
   add_dependencies(load_generator tailbackd)

@@ -4,7 +4,6 @@
 
 #include <csignal>
 #include <ctime>
-#include <deque>
 #include <latch>
 #include <sstream>
 #include <thread>
@@ -12,6 +11,7 @@
 
 #include "clients/cpp/feeder.h"
 #include "tests/e2e/grpc_call.h"
+#include "tests/load/audiences.h"
 #include "tests/load/server_under_load.h"
 #include "tests/support/messages.h"
 
@@ -91,47 +91,32 @@ double run_throughput(int segments) {
   return cost_s;
 }
 
-/// Subscribers to one segment, each on a connection of its own, all read by the calling thread.
-class Audience {
- public:
-  Audience(const std::string& address, int size) : listeners_(size) {
-    for (Listener& listener : listeners_) {
-      listener.stub = v1::Tailback::NewStub(test::channel_to(address));
-      listener.stream = listener.stub->AsyncSubscribe(
-          &listener.context, test::following({"s00000"}), &queue_, &listener);
-    }
-    wait_for(&v1::Update::has_heartbeat);
+template <class Audience>
+void run_fan_out(const std::string& of) {
+  constexpr int kEstimates = 30;
+  ServerUnderLoad target(1);
+  Audience audience(target.server().address(), 1000);
+  client::Feeder feeder(target.server().client(), require_accepted);
+  std::vector<double> delays_ms;
+  std::vector<double> server_ms;
+  std::vector<double> own_ms;
+  auto due = Clock::now();
+  for (int i = 0; i < kEstimates; ++i) {
+    // Pauses of 0.25 to 1.7 s, as a server that has been idle may be slow to wake.
+    std::this_thread::sleep_until(due += 250ms + i * 50ms);
+    const double cpu_before_s = target.cpu_s();
+    const std::clock_t own_before = std::clock();
+    feeder.send(test::batch_of({target.measurement(i)}));
+    audience.wait_for_estimate();
+    delays_ms.push_back(1e3 * seconds_between(due, Clock::now()));
+    server_ms.push_back(1e3 * (target.cpu_s() - cpu_before_s));
+    own_ms.push_back(1e3 * (std::clock() - own_before) / CLOCKS_PER_SEC);
   }
-
-  ~Audience() {
-    for (Listener& listener : listeners_) listener.context.TryCancel();
-    queue_.Shutdown();
-    for (bool ok = false; queue_.Next(&tag_, &ok);) continue;
-  }
-
-  /// Returns once each has had one more update of this kind.
-  void wait_for(bool (v1::Update::*is_kind)() const) {
-    for (std::size_t heard = 0; heard < listeners_.size();) {
-      bool ok = false;
-      if (!queue_.Next(&tag_, &ok) || !ok) throw std::runtime_error("a subscription ended");
-      Listener& listener = *static_cast<Listener*>(tag_);
-      heard += std::ranges::any_of(listener.response.updates(), is_kind) ? 1 : 0;
-      listener.stream->Read(&listener.response, &listener);
-    }
-  }
-
- private:
-  struct Listener {
-    std::unique_ptr<v1::Tailback::Stub> stub;
-    grpc::ClientContext context;
-    std::unique_ptr<grpc::ClientAsyncReader<v1::SubscribeResponse>> stream;
-    v1::SubscribeResponse response;
-  };
-
-  grpc::CompletionQueue queue_;
-  std::deque<Listener> listeners_;
-  void* tag_ = nullptr;
-};
+  report(of + "last delivery, median", percentile(delays_ms, 0.5), "ms");
+  report(of + "last delivery, worst of 30", percentile(delays_ms, 1), "ms");
+  report(of + "server processor time until then", percentile(server_ms, 0.5), "ms");
+  report(of + "their processor time until then", percentile(own_ms, 0.5), "ms");
+}
 
 }  // namespace
 
@@ -178,30 +163,8 @@ void latency() {
 }
 
 void fan_out() {
-  constexpr int kEstimates = 30;
-  ServerUnderLoad target(1);
-  Audience audience(target.server().address(), 1000);
-  client::Feeder feeder(target.server().client(), require_accepted);
-  std::vector<double> delays_ms;
-  std::vector<double> server_ms;
-  std::vector<double> own_ms;
-  auto due = Clock::now();
-  for (int i = 0; i < kEstimates; ++i) {
-    // Pauses of 0.25 to 1.7 s, as a server that has been idle may be slow to wake.
-    std::this_thread::sleep_until(due += 250ms + i * 50ms);
-    const double cpu_before_s = target.cpu_s();
-    const std::clock_t own_before = std::clock();
-    feeder.send(test::batch_of({target.measurement(i)}));
-    audience.wait_for(&v1::Update::has_estimate);
-    delays_ms.push_back(1e3 * seconds_between(due, Clock::now()));
-    server_ms.push_back(1e3 * (target.cpu_s() - cpu_before_s));
-    own_ms.push_back(1e3 * (std::clock() - own_before) / CLOCKS_PER_SEC);
-  }
-  report("1000 subscribers: last delivery, best of 30", percentile(delays_ms, 0), "ms");
-  report("1000 subscribers: last delivery, median", percentile(delays_ms, 0.5), "ms");
-  report("1000 subscribers: last delivery, worst of 30", percentile(delays_ms, 1), "ms");
-  report("1000 subscribers: server processor time until then", percentile(server_ms, 0.5), "ms");
-  report("1000 subscribers: their processor time until then", percentile(own_ms, 0.5), "ms");
+  run_fan_out<GrpcAudience>("1000 gRPC clients: ");
+  run_fan_out<BareAudience>("1000 bare connections: ");
 }
 
 void history() {
@@ -209,6 +172,9 @@ void history() {
   constexpr int kEstimates = 20 * kPage;
   ServerUnderLoad target(1);
   feed(target, 0, kEstimates);
+  // Until the server has made its coarse means of all that.
+  for (double before_s = 0; target.cpu_s() - before_s > 0.02; std::this_thread::sleep_for(2s))
+    before_s = target.cpu_s();
   const std::string pages = fmt::format("{}/v1/segments/s00000/history?from_sequence=[1-{}:{}]",
                                         target.server().http_address(), kEstimates, kPage);
   double json_mb = 0;
