@@ -21,9 +21,19 @@ target_link_libraries(tailback_engine
 if(NOT TAILBACK_SERVICE)
   return()
 endif()
-file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.js web/*.svg)
+# One script, as fetching the modules one by one would take a third of the time to open a page.
+find_program(TAILBACK_ESBUILD esbuild REQUIRED)
+file(GLOB modules CONFIGURE_DEPENDS web/*.js)
+set(script ${CMAKE_CURRENT_BINARY_DIR}/main.js)
+add_custom_command(
+  OUTPUT ${script}
+  COMMAND ${TAILBACK_ESBUILD} main.js --bundle --format=esm --external:./leaflet.esm.min.js
+          --log-level=warning --outfile=${script}
+  DEPENDS ${modules} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/web VERBATIM)
+file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.svg)
 find_path(TAILBACK_LEAFLET leaflet.esm.min.js PATHS /usr/share/javascript/leaflet REQUIRED)
-list(APPEND web_files ${TAILBACK_LEAFLET}/leaflet.esm.min.js ${TAILBACK_LEAFLET}/leaflet.css)
+list(APPEND web_files ${script} ${TAILBACK_LEAFLET}/leaflet.esm.min.js
+     ${TAILBACK_LEAFLET}/leaflet.css)
 set(embed ${CMAKE_CURRENT_SOURCE_DIR}/http/embed_assets.cmake)
 add_custom_command(
   OUTPUT assets.cpp

@@ -4,13 +4,17 @@ import { get } from "./api.js";
 import { html, patch } from "./dom.js";
 import { speedField } from "./fields.js";
 import { amount, plural, units } from "./format.js";
-import * as leaflet from "./leaflet.esm.min.js";
 import { MapPainter, isKnown } from "./map-painter.js";
 import { drawLegend, legendCanvas } from "./picture-frame.js";
 import { fillTip } from "./plot.js";
 import { linkTo } from "./route.js";
 import { pause } from "./tasks.js";
 import { STATUS_NAMES } from "./widgets.js";
+
+/** @typedef {import("./leaflet.esm.min.js").LeafletMap} LeafletMap */
+
+/** Loaded once there is a road to show. @type {typeof import("./leaflet.esm.min.js")} */
+let leaflet;
 
 const SHORTEST_REFRESH_MS = 2000;
 const REFRESH_MS_PER_SEGMENT = 0.75;
@@ -51,7 +55,7 @@ export class RoadMap {
     this.painter = new MapPainter(html("canvas"));
     /** @type {import("./map-painter.js").Stroke[]} */
     this.strokes = [];
-    /** @type {leaflet.LeafletMap | undefined} */
+    /** @type {LeafletMap | undefined} */
     this.map = undefined;
     this.drawMs = 0;
   }
@@ -62,6 +66,7 @@ export class RoadMap {
       /** @type {{features: MapFeature[], unplaced_segments: number}} */
       const { features, unplaced_segments } = await get("map", { corridor: this.corridor }, signal);
       if (features.length > 0) {
+        leaflet = await import("./leaflet.esm.min.js");
         const tiles = this.map ? undefined : await get("map/tiles", {}, signal);
         this.element.hidden = false;
         this.show(this.map ?? this.open(features, tiles), features);
@@ -116,7 +121,7 @@ export class RoadMap {
   }
 
   /**
-   * @param {leaflet.LeafletMap} map
+   * @param {LeafletMap} map
    * @param {MapFeature[]} features
    */
   show(map, features) {

@@ -94,6 +94,7 @@ export class RoadView {
     const title = html("div", "toolbar", ...heading(this.id, road));
     this.body.hidden = !road || !Number.isFinite(road.now);
     if (!road || this.body.hidden) return patch(this.top, title, this.absence());
+    this.drawnAtMs = performance.now();
     this.element.classList.toggle("stale", road.description.timeliness !== "RECORDING" &&
       road.tracks.every(({ segment }) => segment.status === "STALE"));
     patch(this.top, title, ...warnings(road), html("div", "tiles", ...tiles(road)));
@@ -108,7 +109,6 @@ export class RoadView {
     }
     this.drawWholeRoad(road);
     this.drawOneSegment(road);
-    this.drawnAtMs = performance.now();
   }
 
   absence() {
