@@ -112,5 +112,6 @@ byId("view").addEventListener("click", async ({ target }) => {
   follow();
 });
 addEventListener("hashchange", navigate);
-navigate();
+// In this order, so that it connects while the page is laid out.
 connection.open();
+navigate();

@@ -94,6 +94,7 @@ export class RoadView {
     const title = html("div", "toolbar", ...heading(this.id, road));
     this.body.hidden = !road || !Number.isFinite(road.now);
     if (!road || this.body.hidden) return patch(this.top, title, this.absence());
+    const isFirst = this.drawnAtMs === -Infinity;
     this.drawnAtMs = performance.now();
     this.element.classList.toggle("stale", road.description.timeliness !== "RECORDING" &&
       road.tracks.every(({ segment }) => segment.status === "STALE"));
@@ -102,6 +103,9 @@ export class RoadView {
     patch(this.controls,
       choices("field", route().field, [["", "Speed"], ["density", "Density"]]),
       choices("span", `${road.span}`, road.spans.map((span) => [`${span}`, duration(span)])));
+    this.picture.draw(road, chosenField(road));
+    // The top of the page does not wait for what is below it.
+    if (isFirst) return this.renderSoon();
     if ("notes" in road.description) {
       patch(this.segments,
         road.detectors.length > 0 && detectorCard(road.detectors, road.description.notes),
@@ -124,7 +128,6 @@ export class RoadView {
   drawWholeRoad(road) {
     const field = chosenField(road);
     const banded = road.tracks.some(({ latest }) => latest && field.deviations(latest).length > 0);
-    this.picture.draw(road, field);
     drawProfile(this.charts.profile.titled(`${field.name} profile`,
       { estimate: "Latest", band: banded && "95 % band", queue: "Queue" }), road, field);
     drawTravelTime(this.charts.travel.titled("Travel time",
