@@ -13,7 +13,8 @@ import { STATUS_NAMES } from "./widgets.js";
 
 /** @typedef {import("./leaflet.esm.min.js").LeafletMap} LeafletMap */
 
-/** Loaded once there is a road to show. @type {typeof import("./leaflet.esm.min.js")} */
+// Loaded once there is a road to show.
+/** @type {typeof import("./leaflet.esm.min.js")} */
 let leaflet;
 
 const SHORTEST_REFRESH_MS = 2000;
