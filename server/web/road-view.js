@@ -29,6 +29,7 @@ export class RoadView {
     this.road = undefined;
     this.loaded = false;
     this.renderDue = false;
+    this.drawnAtMs = -Infinity;
     this.feed = new RoadFeed(kind, id, (road) => {
       this.road = road;
       this.loaded = true;
@@ -85,7 +86,7 @@ export class RoadView {
     setTimeout(() => requestAnimationFrame(() => {
       this.renderDue = false;
       if (this.element.isConnected) this.render();
-    }), SHORTEST_FRAME_MS);
+    }), Math.max(0, this.drawnAtMs + SHORTEST_FRAME_MS - performance.now()));
   }
 
   render() {
@@ -93,6 +94,8 @@ export class RoadView {
     const title = html("div", "toolbar", ...heading(this.id, road));
     this.body.hidden = !road || !Number.isFinite(road.now);
     if (!road || this.body.hidden) return patch(this.top, title, this.absence());
+    const isFirst = this.drawnAtMs === -Infinity;
+    this.drawnAtMs = performance.now();
     this.element.classList.toggle("stale", road.description.timeliness !== "RECORDING" &&
       road.tracks.every(({ segment }) => segment.status === "STALE"));
     patch(this.top, title, ...warnings(road), html("div", "tiles", ...tiles(road)));
@@ -100,6 +103,9 @@ export class RoadView {
     patch(this.controls,
       choices("field", route().field, [["", "Speed"], ["density", "Density"]]),
       choices("span", `${road.span}`, road.spans.map((span) => [`${span}`, duration(span)])));
+    this.picture.draw(road, chosenField(road));
+    // The top of the page does not wait for what is below it.
+    if (isFirst) return this.renderSoon();
     if ("notes" in road.description) {
       patch(this.segments,
         road.detectors.length > 0 && detectorCard(road.detectors, road.description.notes),
@@ -122,7 +128,6 @@ export class RoadView {
   drawWholeRoad(road) {
     const field = chosenField(road);
     const banded = road.tracks.some(({ latest }) => latest && field.deviations(latest).length > 0);
-    this.picture.draw(road, field);
     drawProfile(this.charts.profile.titled(`${field.name} profile`,
       { estimate: "Latest", band: banded && "95 % band", queue: "Queue" }), road, field);
     drawTravelTime(this.charts.travel.titled("Travel time",
@@ -132,7 +137,7 @@ export class RoadView {
 
   /** @param {Road} road */
   drawOneSegment(road) {
-    const track = road.tracks.find(({ id }) => id === route().focus) ?? road.tracks[0];
+    const track = road.trackNamed(route().focus);
     patch(this.focus, ...road.tracks.map(({ id }) => html("option", { value: id }, id)));
     if (this.focus.value !== track.id) this.focus.value = track.id;
     const { flow, speed, diagram } = this.charts;
