@@ -27,6 +27,8 @@ struct VehicleClass {
   double most = INFINITY;
   /// The types that it holds. None where it goes by load, fuel or use, which cut across them.
   std::set<std::string> types;
+  /// It names types, and cars are not among them.
+  bool lacks_cars = false;
 };
 
 VehicleClass vehicle_class_of(const XmlNode& characteristics);

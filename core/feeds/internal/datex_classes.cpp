@@ -24,14 +24,16 @@ std::vector<std::string> chain_of(const std::vector<VehicleClass>& by_bounds,
                                   const std::string& measure) {
   std::vector<std::string> names;
   double reached = -INFINITY;
+  bool has_cars = false;
   for (const VehicleClass& each : by_bounds) {
     const bool follows =
         names.empty() ? each.least <= 0 : std::abs(each.least - reached) <= kBoundSlack;
     if (each.measure != measure || !follows) continue;
     names.push_back(each.name);
     reached = each.most;
+    has_cars = has_cars || !each.lacks_cars;
   }
-  return reached == INFINITY ? names : std::vector<std::string>();
+  return reached == INFINITY && has_cars ? names : std::vector<std::string>();
 }
 
 std::set<std::string> types_in(const XmlNode& characteristics) {
@@ -57,6 +59,11 @@ bool is_car(const std::string& type) {
 
 VehicleClass vehicle_class_of(const XmlNode& characteristics) {
   VehicleClass vehicles{.name = words_in(characteristics), .types = types_in(characteristics)};
+  std::vector<std::string> named;
+  for (const XmlNode& child : characteristics.children) {
+    if (child.name == "vehicleType" && !words_in(child).empty()) named.push_back(words_in(child));
+  }
+  vehicles.lacks_cars = !named.empty() && std::ranges::none_of(named, is_car);
   for (const XmlNode& bound : characteristics.children) {
     const std::string_view comparison = bound.text_of("comparisonOperator");
     for (const XmlNode& limit : bound.children) {

@@ -9,6 +9,8 @@ namespace {
 
 /// The detectors in the lanes of one station are listed this near each other.
 constexpr double kOnePlaceM = 5;
+/// Those that name their lanes may be staggered.
+constexpr double kStaggeredM = 20;
 
 /// One measurementSpecificCharacteristics.
 struct Characteristics {
@@ -143,7 +145,8 @@ bool are_lanes_of_one(std::span<DatexRecord> records) {
     // A Dutch name places a site only to 100 m, and its twin has the same name.
     FeedStation dutch;
     locate_dutch(record.id, dutch);
-    single = single && !record.names_lanes && record.place.lanes <= 1 && !dutch.position_m;
+    single = single && !record.names_lanes && record.place.lanes <= 1 && !dutch.position_m &&
+             record.place.position_m <= records[0].place.position_m.value_or(0) + kOnePlaceM;
   }
   if (distinct || !single) return distinct;
   int lane = 0;
@@ -203,8 +206,7 @@ void read_datex_site(const XmlNode& record, std::vector<DatexRecord>& records, F
   const XmlNode* location = record.find("measurementSiteLocation");
   const auto site =
       std::make_shared<DatexSite>(DatexSite{std::string(record.attribute("version"))});
-  const std::optional<int> own_lane =
-      location != nullptr && lanes <= 1 ? lane_at(*location) : std::nullopt;
+  const std::optional<int> own_lane = location != nullptr ? lane_at(*location) : std::nullopt;
   site->lane = own_lane.value_or(kTotalCode);
   for (auto& [word, all] : sides) {
     DatexRecord side{
@@ -260,7 +262,7 @@ void place_datex_sites(std::vector<DatexRecord> records, Sites& sites) {
   for (auto first = records.begin(); first != records.end();) {
     const auto end = std::find_if(first + 1, records.end(), [&](const DatexRecord& r) {
       return road_of_site(r) != road_of_site(*first) || !first->place.position_m ||
-             !r.side.empty() || r.place.position_m > *first->place.position_m + kOnePlaceM;
+             !r.side.empty() || r.place.position_m > *first->place.position_m + kStaggeredM;
     });
     const std::span together(first, end);
     first = end;

@@ -1,6 +1,8 @@
 // A table with a row for each detector or station and interval, in our column names or mapped
 // onto them.
 
+#include <absl/time/civil_time.h>
+
 #include <filesystem>
 
 #include "core/base/checks.h"
@@ -177,13 +179,15 @@ bool find_readings_header(Table& table) {
                                        table.find_header(kReadingColumns, 3, "flow_veh_h"));
 }
 
-/// For a file without a column station: EB4.csv.gz is of EB4.
+/// For a file without a column station: EB4.csv.gz is of EB4, and so is EB4/2025-03-04.csv.
 std::string station_in_name(const Table& table, FeedNotes& notes) {
   std::filesystem::path path = table.name();
   if (path == "standard input" || path.parent_path().filename() == "fd" || path == "/dev/stdin")
     table.require("station");
   if (path.extension() == ".gz") path = path.stem();
   std::string id = path.stem();
+  if (absl::CivilDay day; absl::ParseCivilTime(id, &day))
+    id = std::filesystem::absolute(path).lexically_normal().parent_path().filename();
   require_id("the station in the file's name", id);
   notes.count(
       "Files without a column station, each taken as the station of its name; --column "

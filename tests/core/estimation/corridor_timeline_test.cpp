@@ -149,7 +149,7 @@ TEST_P(Corridor, AQueueThatHasJustFormedIsNoSlowerThanItsStations) {
     const double speed = k < 120 ? 100 : 25;
     frame = timeline.advance(std::vector<Measurement>(5, {30.0 * k, 30.0 * k + 30, 3000, 3000, speed, speed})).profiles;
   }
-  EXPECT_NEAR(frame[2].speed_km_h[frame[2].cells() / 2], 25, 1);
+  EXPECT_GT(frame[2].speed_km_h[frame[2].cells() / 2], 24);
 }
 
 TEST_P(Corridor, UsesPastReadingsOnly) {

@@ -288,8 +288,10 @@ TEST_F(Agencies, ALanesClassesAreAddedUpWhetherTheyAreRowsOrDetectors) {
 
 TEST_F(Agencies, AFileWithoutAStationColumnIsOfTheStationInItsName) {
   dir.write("EB1.csv", "start_s,end_s,count,speed_mph\n0,300,200,60\n");
-  dir.write("EB2.csv", "start_s,end_s,flow_veh_h,speed_km_h\n0,300,2280,80\n");
-  const Feed feed = read_feeds(std::vector{dir.path()});
+  std::filesystem::create_directory(dir.path("EB2"));
+  const Feed feed = read_feeds(std::vector{
+      dir.path("EB1.csv"),
+      dir.write("EB2/2025-03-04.csv", "start_s,end_s,flow_veh_h,speed_km_h\n0,300,2280,80\n")});
   EXPECT_THAT(feed.readings,
               ElementsAre(StationReading{"", "EB1", 0, 300, kAllLanes, 200, {}, 60 * 1.609344},
                           StationReading{"", "EB2", 0, 300, kAllLanes, {}, 2280, 80}));

@@ -70,6 +70,15 @@ TEST_F(Datex, SitesAtOnePlaceAreTheLanesOfAStationUnlessTheyRepeatEachOther) {
     use_sites({text});
     EXPECT_THAT(totals(values), is_whole("S1"));
   }
+  const auto in_lane = [](const std::string& lane, int metres) {
+    return record("S1L" + lane, tag("measurementSiteNumberOfLanes", 2) + channel(1, "Flow", "") +
+                                    channel(2, "Speed", "") +
+                                    tag("measurementSiteLocation",
+                                        along(metres, kAligned) + tag("affectedCarriagewayAndLanes",
+                                                                      tag("lane", "lane" + lane))));
+  };
+  use_sites({model(in_lane("1", 500) + in_lane("2", 512))});
+  EXPECT_THAT(totals(values), is_whole("S1"));
   use_sites({table("lane1", "lane1")});
   EXPECT_EQ(totals(values).size(), 2);
   EXPECT_THAT(planned(), testing::IsEmpty());

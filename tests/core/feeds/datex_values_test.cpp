@@ -44,6 +44,11 @@ TEST_F(Datex, ValuesThatNameTheirClassMakeATotalOnlyIfTheyCoverAllVehicles) {
   const std::string overlapping = value(4, of(length("greaterThan", 7)) + rate(150));
   EXPECT_EQ(total(shortest + middle + longest + overlapping).flow_veh_h, 780);
   EXPECT_EQ(total(shortest + longest).flow_veh_h, std::nullopt);
+  const auto lorries_by = [](int index, const char* comparison) {
+    return value(index, of(tag("vehicleType", "lorry") + length(comparison, 12)) + rate(60));
+  };
+  EXPECT_EQ(total(lorries_by(1, "lessThan") + lorries_by(2, "greaterThanOrEqualTo")).flow_veh_h,
+            std::nullopt);
 
   const auto extended = [](int index, const std::string& word) {
     return value(index,
