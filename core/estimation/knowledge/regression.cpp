@@ -6,8 +6,9 @@ void Regression::add(std::span<const double> terms, double target, double weight
   for (std::size_t row = 0; row < terms_; ++row) {
     const double weighted = weight * terms[row];
     if (weighted == 0) continue;
+    double* const products = &product(row, 0);
     for (std::size_t column = 0; column <= row; ++column)
-      product(row, column) += weighted * terms[column];
+      products[column] += weighted * terms[column];
     moment(row) += weighted * target;
   }
 }
@@ -17,7 +18,7 @@ void Regression::scale(double factor) {
 }
 
 void Regression::merge(const Regression& other) {
-  for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += other.sums_[i];
+  for (std::size_t i = 0; i < other.sums_.size(); ++i) sums()[i] += other.sums_[i];
 }
 
 /// Gaussian elimination, which the ridge makes safe without pivoting. Eigen's solvers are slow to
@@ -31,8 +32,10 @@ std::vector<double> Regression::solve(double ridge, std::span<const double> prio
   for (std::size_t last = terms_; last-- > 0;) {
     for (std::size_t row = 0; row < last; ++row) {
       const double factor = left.product(last, row) / left.product(last, last);
+      double* const products = &left.product(row, 0);
+      const double* const of_last = &left.product(last, 0);
       for (std::size_t column = 0; column <= row; ++column)
-        left.product(row, column) -= factor * left.product(last, column);
+        products[column] -= factor * of_last[column];
       left.moment(row) -= factor * left.moment(last);
     }
   }
