@@ -80,23 +80,16 @@ SpeedTerms Terms::of_speed() const {
   const double pace =
       between([](const Scene::End& end) { return 1 / (end.measured.speed + 2 * kCrawl); });
   return {
-      bend / (1 + square(scene_.log_ratio / kNetFlowDoubt)),
-      bend * scene_.wave_now,
-      scene_.has_layout ? bend : 0,
-      place_.recent_bend,
-      (1 - z_) * beyond_near_[0] * a.passing_miss,
+      bend / (1 + square(scene_.log_ratio / kNetFlowDoubt)), bend * scene_.wave_now,
+      scene_.has_layout ? bend : 0, place_.recent_bend, (1 - z_) * beyond_near_[0] * a.passing_miss,
       z_ * beyond_near_[1] * b.passing_miss,
       scene_.wave_now * (place_.carried_speed - mix(scene_.carried_speed, b.measured.speed, z_)),
       wave * square(queue_weight(place_.carried_speed, scene_.free_speed)),
-      wave * scene_.wave_lasting,
-      wave * scene_.in_step,
-      recent,
-      recent * scene_.in_step,
+      wave * scene_.wave_lasting, wave * scene_.in_step, recent, recent * scene_.in_step,
       // It tells of small swings, and nothing of a queue that has just formed.
       inside_ * (lasting - line_) * square(line_ / std::max({line_, lasting, kCrawl})),
       inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + kTrickle),
-      1 / pace - 2 * kCrawl - line_,
-      inside_ * line_ * scene_.log_ratio,
+      1 / pace - 2 * kCrawl - line_, inside_ * line_ * scene_.log_ratio,
       inside_ * std::abs(b.measured.speed - a.measured.speed) * scene_.log_ratio,
       bend * scene_.skill,
       (place_.narrowed - z_) * std::max(b.measured.speed - a.measured.speed, 0.0)};

@@ -147,7 +147,10 @@ TEST_P(Corridor, AQueueThatHasJustFormedIsNoSlowerThanItsStations) {
   Frame frame;
   for (int k = 0; k < 150; ++k) {
     const double speed = k < 120 ? 100 : 25;
-    frame = timeline.advance(std::vector<Measurement>(5, {30.0 * k, 30.0 * k + 30, 3000, 3000, speed, speed})).profiles;
+    frame = timeline
+                .advance(std::vector<Measurement>(
+                    5, {30.0 * k, 30.0 * k + 30, 3000, 3000, speed, speed}))
+                .profiles;
   }
   EXPECT_GT(frame[2].speed_km_h[frame[2].cells() / 2], 24);
 }

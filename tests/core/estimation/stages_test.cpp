@@ -107,7 +107,8 @@ Scene::End end_with(Traffic measured, Traffic modelled) {
 }
 
 TEST(FreeFlow, CarriesTheInletsValuesAtTheVehiclesSpeedAndEndsWithAnyQueue) {
-  const SegmentConfig stretch{.id = "a", .length_m = 3000, .lanes = 2, .ramps = {{"on", 1500, RampKind::kOn}}};
+  const SegmentConfig stretch{
+      .id = "a", .length_m = 3000, .lanes = 2, .ramps = {{"on", 1500, RampKind::kOn}}};
   Station inlet;
   // The flow has risen by 0.001 veh/s each second, up to 1.
   for (int k = 20; k >= 0; --k) {
