@@ -87,7 +87,7 @@ SpeedTerms Terms::of_speed() const {
       wave * square(queue_weight(place_.carried_speed, scene_.free_speed)),
       wave * scene_.wave_lasting, wave * scene_.in_step, recent, recent * scene_.in_step,
       // It tells of small swings, and nothing of a queue that has just formed.
-      inside_ * (lasting - line_) * square(line_ / std::max({line_, lasting, kCrawl})),
+      inside_ * (lasting - line_) * line_ / std::max({line_, lasting, kCrawl}),
       inside_ * line_ * (place_.carried_flow - b.recent_flow) / (b.recent_flow + kTrickle),
       1 / pace - 2 * kCrawl - line_, inside_ * line_ * scene_.log_ratio,
       inside_ * std::abs(b.measured.speed - a.measured.speed) * scene_.log_ratio,
